@@ -1,0 +1,65 @@
+//! Live variables (section 5.4) and strongly live variables (exercise 5.27). Backward, may.
+//!
+//! ```text
+//! [[exit]]  = ∅
+//! [[X = E]] = JOIN(v) \ {X} ∪ vars(E)
+//! ```
+//!
+//! Strong liveness adds `vars(E)` only if `X` is itself live or the instruction has an effect.
+
+use super::Subject;
+use crate::ir::{Block, Location, Op, Var};
+use crate::lattice::Set;
+use crate::solver::{Analysis, Direction, Solution};
+
+pub struct Live<'a> {
+    subject: Subject<'a>,
+    strong: bool,
+}
+
+pub type Liveness<'a> = Solution<'a, Live<'a>>;
+
+impl<'a> Live<'a> {
+    pub fn new(subject: Subject<'a>) -> Self {
+        Self { subject, strong: false }
+    }
+
+    pub fn strong(subject: Subject<'a>) -> Self {
+        Self { subject, strong: true }
+    }
+
+    /// Whether the program would behave the same without this instruction.
+    pub fn is_useless(&self, op: &Op, live_after: &Set<Var>) -> bool {
+        !op.is_terminator()
+            && !op.defs().iter().any(|&dest| live_after.contains(dest))
+            && self.subject.effects(op).are_removable()
+    }
+}
+
+impl Analysis for Live<'_> {
+    type State = Set<Var>;
+    const DIRECTION: Direction = Direction::Backward;
+
+    fn boundary(&self) -> Set<Var> {
+        Set::default()
+    }
+
+    fn transfer(&self, mut live: Set<Var>, op: &Op, at: Location) -> Option<Set<Var>> {
+        if !(self.strong && self.is_useless(op, &live)) {
+            op.defs().iter().for_each(|&dest| live.remove(dest));
+            op.for_each_operand(|operand| live.extend(operand.var()));
+            live.extend(self.subject.aliases.may_read(op, at).iter().copied());
+        }
+        Some(live)
+    }
+}
+
+impl Liveness<'_> {
+    pub fn is_live_in(&self, var: Var, block: Block) -> bool {
+        self.at_start(block).is_some_and(|live| live.contains(var))
+    }
+
+    pub fn is_live_out(&self, var: Var, block: Block) -> bool {
+        self.at_end(block).is_some_and(|live| live.contains(var))
+    }
+}

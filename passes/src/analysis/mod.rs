@@ -1,0 +1,52 @@
+//! The analyses. The optimiser, `tipc analyze` and the warnings all use these same ones.
+//!
+//! Each dataflow analysis opens with its equations in the book's notation, where `JOIN(v)` is the
+//! join over the neighbours that flow into `v`.
+
+pub mod available;
+pub mod copies;
+pub mod effects;
+pub mod expressions;
+pub mod initialized;
+pub mod live;
+pub mod pointers;
+pub mod reaching;
+pub mod ssa;
+pub mod values;
+pub mod very_busy;
+
+use crate::graph::Cfg;
+use crate::ir::{Effects, FuncId, Function, Location, Op, Summaries, Var};
+use crate::solver::{self, Analysis, Solution};
+use pointers::Aliases;
+
+/// A function to analyse, with what is known about its surroundings.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub id: FuncId,
+    pub function: &'a Function,
+    pub cfg: &'a Cfg,
+    pub summaries: &'a Summaries,
+    pub aliases: &'a Aliases,
+}
+
+impl<'a> Subject<'a> {
+    /// A function in which no variable has its address taken, as after `transform::prepare`.
+    pub fn prepared(id: FuncId, function: &'a Function, cfg: &'a Cfg, summaries: &'a Summaries) -> Self {
+        Self { id, function, cfg, summaries, aliases: Aliases::none() }
+    }
+
+    /// Solves an analysis over a lattice of finite height.
+    pub fn solve<A: Analysis>(self, analysis: A) -> Solution<'a, A> {
+        solver::solve(analysis, self.function, self.cfg)
+    }
+
+    pub fn effects(self, op: &Op) -> Effects {
+        op.effects(self.summaries)
+    }
+
+    /// The variables that an instruction may change, by name or through a pointer.
+    pub fn may_define(self, op: &'a Op, at: Location) -> impl Iterator<Item = Var> {
+        op.defs().iter().chain(self.aliases.may_write(op, at)).copied()
+    }
+}

@@ -1,0 +1,48 @@
+//! Andersen's points-to analysis (section 9.2), with calls resolved on the fly (9.4).
+//!
+//! ```text
+//! X = &Y:      Y ∈ [[X]]
+//! X = Y:       [[Y]] ⊆ [[X]]
+//! X = *Y:      c ∈ [[Y]] ⇒ [[c]] ⊆ [[X]]
+//! *X = Y:      c ∈ [[X]] ⇒ [[Y]] ⊆ [[c]]
+//! X = F(Y…):   f ∈ [[F]] ⇒ [[Y]] ⊆ [[parameter of f]] ∧ [[result of f]] ⊆ [[X]]
+//! ```
+
+use super::PointsTo;
+use super::constraints::{Constraint, Constraints};
+use crate::solver::cubic::{Cubic, Node};
+
+/// Gives up after `budget` steps of the solver.
+pub fn andersen<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<PointsTo<'a>> {
+    let mut solver: Cubic = Cubic::default();
+    for (number, constraint) in constraints.list.iter().enumerate() {
+        match *constraint {
+            Constraint::AddressOf { target, dest } => solver.insert(target, dest),
+            Constraint::Copy { source, dest } => solver.include(source, dest),
+            Constraint::Load { pointer, .. }
+            | Constraint::Store { pointer, .. }
+            | Constraint::Interior { pointer, .. }
+            | Constraint::Call { callee: pointer, .. } => solver.watch(pointer, number),
+        }
+    }
+    let sets = solver.solve(budget, |solver, number, token| react(constraints, solver, number, token))?;
+    Some(PointsTo { constraints, sets })
+}
+
+/// The right side of the conditional constraint `number`, now that its left side holds for `token`.
+pub(super) fn react(constraints: &Constraints, solver: &mut Cubic, number: usize, token: Node) {
+    let word = |offset: u32| constraints.word(token, offset).into_iter();
+    match constraints.list[number] {
+        Constraint::Load { offset, dest, .. } => word(offset).for_each(|word| solver.include(word, dest)),
+        Constraint::Store { offset, source, .. } => word(offset).for_each(|word| solver.include(source, word)),
+        Constraint::Interior { offset, dest, .. } => word(offset).for_each(|word| solver.insert(word, dest)),
+        Constraint::Call { ref arguments, ref results, .. } => {
+            if let Some(callee) = constraints.callable(token, arguments.len(), results.len()) {
+                constraints
+                    .bindings(callee, arguments, results)
+                    .for_each(|(source, dest)| solver.include(source, dest));
+            }
+        }
+        Constraint::AddressOf { .. } | Constraint::Copy { .. } => unreachable!("these have no condition"),
+    }
+}

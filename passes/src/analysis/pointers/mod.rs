@@ -1,0 +1,75 @@
+//! Control-flow and pointer analyses (chapters 8 and 9), which all start from the same [`Constraints`].
+
+mod aliases;
+mod andersen;
+mod cfa;
+mod constraints;
+mod escape;
+mod flow_sensitive;
+mod steensgaard;
+
+pub use aliases::Aliases;
+pub use andersen::andersen;
+pub use cfa::control_flow;
+pub use constraints::{Cell, Constraints, Site};
+pub use escape::escaping;
+pub use flow_sensitive::{FlowSensitive, Graph};
+pub use steensgaard::steensgaard;
+
+use crate::graph::CallGraph;
+use crate::ir::{FuncId, Location, Op, Operand, Program};
+use crate::lattice::Set;
+use crate::solver::cubic::Node;
+use cranelift_entity::SecondaryMap;
+
+/// The result of a flow-insensitive analysis: `pt`, the words and functions that each node may point to.
+pub struct PointsTo<'a> {
+    pub constraints: &'a Constraints<'a>,
+    sets: SecondaryMap<Node, Set<Node>>,
+}
+
+impl PointsTo<'_> {
+    pub fn of(&self, node: Node) -> &Set<Node> {
+        &self.sets[node]
+    }
+
+    pub fn of_operand(&self, function: FuncId, operand: Operand) -> Set<Node> {
+        self.constraints.operand(function, operand).map(|node| self.of(node).clone()).unwrap_or_default()
+    }
+
+    /// The functions that the call at a location may call.
+    pub fn callees(&self, caller: FuncId, at: Location) -> Vec<FuncId> {
+        let program: &Program = self.constraints.program;
+        let Op::Call { callee, arguments, results } = &program.functions[caller][at].op else { return Vec::new() };
+        self.of_operand(caller, *callee)
+            .iter()
+            .filter_map(|token| self.constraints.callable(token, arguments.len(), results.len()))
+            .collect()
+    }
+
+    pub fn call_graph(&self) -> CallGraph {
+        CallGraph::new(self.constraints.program, |caller, at| self.callees(caller, at))
+    }
+
+    /// Every word of every cell that can be reached from the given targets.
+    pub fn reachable(&self, targets: &Set<Node>) -> Set<Node> {
+        let mut reached: Set<Node> = Set::default();
+        let mut frontier: Set<Node> = targets.clone();
+        while !frontier.is_empty() {
+            let words: Set<Node> =
+                frontier.iter().filter_map(|target| self.constraints.cell_of(target)).flat_map(Cell::words).collect();
+            reached = reached.union(&words);
+            frontier = self.of_all(words.iter()).difference(&reached);
+        }
+        reached
+    }
+
+    pub fn of_all(&self, nodes: impl Iterator<Item = Node>) -> Set<Node> {
+        nodes.fold(Set::default(), |all, node| all.union(self.of(node)))
+    }
+
+    /// What a callee can reach. There are no global variables, so that is what its arguments lead to.
+    pub fn reachable_from(&self, function: FuncId, operands: impl Iterator<Item = Operand>) -> Set<Node> {
+        self.reachable(&self.of_all(operands.filter_map(|operand| self.constraints.operand(function, operand))))
+    }
+}

@@ -1,0 +1,250 @@
+//! Value analysis over any [`Domain`]: signs (section 5.1), constants (5.2), intervals (5.11) and
+//! null pointers (9.5). Forward.
+//!
+//! ```text
+//! [[X = E]]     = JOIN(v)[X ↦ eval(JOIN(v), E)]
+//! [[assert(E)]] = JOIN(v), with E's variables cut down to the values that satisfy it
+//! [[*P = E]]    = JOIN(v)[X ↦ JOIN(v)(X) ⊔ eval(JOIN(v), E)]   for each variable X in pt(P)
+//! ```
+//!
+//! Every check is such an assertion, and with control sensitivity (6.1) so is every branch.
+
+pub mod contexts;
+pub mod paths;
+pub mod ranges;
+
+use super::Subject;
+use crate::ir::{BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var};
+use crate::lattice::{Domain, Interval, Lattice, Model, SharedMap, Thresholds};
+use crate::solver::{self, Analysis, Direction, Solution};
+use std::collections::BTreeSet;
+
+/// `Vars → D`. A variable without an entry is `⊤`, so only what is known takes room.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State<D>(SharedMap<D>);
+
+impl<D: Domain> State<D> {
+    pub fn get(&self, var: Var) -> D {
+        self.0.get(var.as_u32()).copied().unwrap_or(D::TOP)
+    }
+
+    fn pointwise(&self, other: &Self, combine: impl Fn(D, D) -> D) -> Self {
+        Self(self.0.intersection(&other.0, |&one, &other| Some(combine(one, other)).filter(|&value| value != D::TOP)))
+    }
+}
+
+impl<D: Domain> Lattice for State<D> {
+    fn join(&self, other: &Self) -> Self {
+        self.pointwise(other, |one, other| one.join(&other))
+    }
+}
+
+/// The results of the call at a location, for the given arguments; none if it does not return.
+pub type CallResults<'a, D> = Box<dyn Fn(Location, &[D]) -> Option<Vec<D>> + 'a>;
+
+pub struct Values<'a, D> {
+    pub subject: Subject<'a>,
+    pub model: Model,
+    /// Whether branch conditions refine the state.
+    pub control: bool,
+    pub thresholds: Thresholds,
+    /// What is known of the first parameters.
+    pub params: Vec<D>,
+    /// Without this, the results of a call are what the callee's summary says.
+    pub calls: Option<CallResults<'a, D>>,
+}
+
+/// The book's choice of thresholds: the function's constants. Each costs a loop one more round,
+/// so of very many only the first are taken, those in conditions before the rest.
+pub fn constants_of(function: &Function) -> Thresholds {
+    const MOST: usize = 64;
+    let mut constants: BTreeSet<i64> = BTreeSet::from([0]);
+    for op in function.ops().filter(|op| matches!(op, Op::Branch { .. })).chain(function.ops()) {
+        if constants.len() < MOST && !matches!(op, Op::Check(check, _) if *check != Check::Assertion) {
+            op.for_each_operand(|operand| constants.extend(operand.int()));
+        }
+    }
+    constants.into_iter().collect()
+}
+
+/// The bounds that the passes care about: the sign, 32 bits, and any index.
+pub fn machine_thresholds() -> Thresholds {
+    [-1, 0, u32::MAX.into(), 2 * LENGTH_LIMIT].into_iter().collect()
+}
+
+impl<'a, D: Domain> Values<'a, D> {
+    /// The analysis as the optimiser uses it.
+    pub fn machine(subject: Subject<'a>) -> Self {
+        let params: Vec<D> =
+            subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect();
+        Self { subject, model: Model::Machine, control: true, thresholds: machine_thresholds(), params, calls: None }
+    }
+
+    pub fn eval(&self, state: &State<D>, operand: Operand) -> D {
+        match operand {
+            Operand::Var(var) => state.get(var),
+            Operand::Int(value) => D::abstraction(Interval::point(value)),
+            Operand::Null | Operand::Empty => D::abstraction(Interval::point(0)),
+            Operand::Function(function) => D::function(function),
+        }
+    }
+
+    /// The numbers that an operand may stand for.
+    pub fn range(&self, state: &State<D>, operand: Operand) -> Interval {
+        match operand {
+            Operand::Var(var) => {
+                let whole: Interval = Interval::of_kind(self.subject.function.vars[var].kind, self.model);
+                state.get(var).range().meet(whole).unwrap_or(whole)
+            }
+            Operand::Int(value) => Interval::point(value),
+            Operand::Null | Operand::Empty => Interval::point(0),
+            Operand::Function(_) => Interval::NOT_NULL,
+        }
+    }
+
+    pub fn assign(&self, state: &mut State<D>, var: Var, value: D) {
+        let kind: Kind = self.subject.function.vars[var].kind;
+        let whole: Interval = Interval::of_kind(kind, self.model);
+        let range: Interval = value.range();
+        let says_something: bool = range.low > whole.low || range.high < whole.high;
+        state.0.set(var.as_u32(), (D::tracks(kind) && says_something).then_some(value));
+    }
+
+    /// Cuts a variable down to `range`, unless nothing is left of it.
+    pub fn restrict(&self, mut state: State<D>, operand: Operand, range: Interval) -> Option<State<D>> {
+        let old: Interval = self.range(&state, operand);
+        let new: Interval = old.meet(range)?;
+        if let Some(var) = operand.var().filter(|_| new != old) {
+            let value: D = state.get(var).restricted(new);
+            self.assign(&mut state, var, value);
+        }
+        Some(state)
+    }
+
+    /// Arrays are abstracted by their lengths, which say nothing of their identity.
+    fn compares_arrays(&self, left: Operand) -> bool {
+        self.subject.function.kind(left) == Kind::Array
+    }
+
+    /// The state where a condition holds, unless it cannot.
+    pub fn assume(&self, state: State<D>, Condition { comparison, left, right }: Condition) -> Option<State<D>> {
+        if self.compares_arrays(left) {
+            return Some(state);
+        }
+        let (left_range, right_range) =
+            Interval::assume(comparison, self.range(&state, left), self.range(&state, right))?;
+        self.restrict(self.restrict(state, left, left_range)?, right, right_range)
+    }
+
+    /// Whether a condition is certain to hold.
+    pub fn proves(&self, state: &State<D>, condition: Condition) -> bool {
+        self.assume(state.clone(), condition.negated()).is_none()
+    }
+
+    /// The book's `eval`.
+    pub fn eval_expr(&self, state: &State<D>, expr: Expr, at: Location) -> Option<D> {
+        Some(match expr {
+            Expr::Declared(_) if self.model == Model::Book => D::TOP,
+            Expr::Copy(source) | Expr::Declared(source) => self.eval(state, source),
+            Expr::Length(array) => D::abstraction(self.range(state, array)),
+            Expr::Binary(BinOp::Compare(_), left, _) if self.compares_arrays(left) => D::abstraction(Interval::TRUTH),
+            Expr::Binary(operator, left, right) => {
+                D::apply(operator, self.eval(state, left), self.eval(state, right), self.model)?
+            }
+            Expr::Select(condition, then, otherwise) => {
+                let arm = |condition: Condition, value: Operand| {
+                    Some(self.eval(&self.assume(state.clone(), condition)?, value))
+                };
+                arm(condition, then).join(&arm(condition.negated(), otherwise))?
+            }
+            Expr::Load(_) => {
+                let sources = self.subject.aliases.only_targets(at).iter();
+                sources.map(|&var| state.get(var)).reduce(|one, other| one.join(&other)).unwrap_or(D::TOP)
+            }
+            Expr::Interior(_) | Expr::AddressOf(_) => D::abstraction(Interval::NOT_NULL),
+        })
+    }
+
+    fn call(&self, state: &State<D>, op: &Op, arguments: &[Operand], at: Location) -> Option<Vec<D>> {
+        match (&self.calls, op.direct_callee()) {
+            (Some(results), _) => {
+                results(at, &arguments.iter().map(|&argument| self.eval(state, argument)).collect::<Vec<D>>())
+            }
+            (None, Some(callee)) => {
+                Some(self.subject.summaries[callee].results.iter().map(|range| D::abstraction(range.into())).collect())
+            }
+            (None, None) => Some(Vec::new()),
+        }
+    }
+
+    /// Solves the analysis as the optimiser does.
+    pub fn solve(self) -> Solution<'a, Self> {
+        let Subject { function, cfg, .. } = self.subject;
+        solver::solve_narrowing(self, function, cfg, D::NARROWING)
+    }
+}
+
+impl<D: Domain> Analysis for Values<'_, D> {
+    type State = State<D>;
+    const DIRECTION: Direction = Direction::Forward;
+
+    fn boundary(&self) -> State<D> {
+        let mut state: State<D> = State(SharedMap::default());
+        self.subject
+            .function
+            .params
+            .iter()
+            .zip(&self.params)
+            .for_each(|(&param, &value)| self.assign(&mut state, param, value));
+        state
+    }
+
+    fn transfer(&self, mut state: State<D>, op: &Op, at: Location) -> Option<State<D>> {
+        let (dest, value): (Var, D) = match *op {
+            Op::Assign(dest, _) if !D::tracks(self.subject.function.vars[dest].kind) => return Some(state),
+            Op::Assign(dest, expr) => (dest, self.eval_expr(&state, expr, at)?),
+            Op::Alloc { dest, .. } => (dest, D::abstraction(Interval::NOT_NULL)),
+            Op::NewArray { dest, length, .. } => (dest, self.eval(&state, length)),
+            Op::Input(dest) => (dest, D::TOP),
+            Op::Check(_, condition) => return self.assume(state, condition),
+            Op::Store(_, stored) => {
+                let stored: D = self.eval(&state, stored);
+                let is_strong: bool = self.subject.aliases.must_write(op, at).is_some();
+                for &var in self.subject.aliases.may_write(op, at) {
+                    let value: D = if is_strong { stored } else { stored.join(&state.get(var)) };
+                    self.assign(&mut state, var, value);
+                }
+                return Some(state);
+            }
+            Op::Call { ref results, ref arguments, .. } => {
+                let values: Vec<D> = self.call(&state, op, arguments, at)?;
+                self.subject.may_define(op, at).for_each(|var| self.assign(&mut state, var, D::TOP));
+                results.iter().zip(values).for_each(|(&dest, value)| self.assign(&mut state, dest, value));
+                return Some(state);
+            }
+            _ => return Some(state),
+        };
+        self.assign(&mut state, dest, value);
+        Some(state)
+    }
+
+    fn edge(&self, state: State<D>, from: Block, to: Block) -> Option<State<D>> {
+        match self.subject.function.blocks[from].terminator().op.condition_towards(to) {
+            Some(condition) if self.control => self.assume(state, condition),
+            _ => Some(state),
+        }
+    }
+
+    fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {
+        old.pointwise(&new, |old, new| old.widen(new, &self.thresholds))
+    }
+
+    fn coarsen(&self, state: State<D>) -> State<D> {
+        let mut coarse: State<D> = state.clone();
+        state
+            .0
+            .iter()
+            .for_each(|(var, value)| self.assign(&mut coarse, Var::from_u32(var), value.coarsen(&self.thresholds)));
+        coarse
+    }
+}

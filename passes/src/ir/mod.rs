@@ -1,0 +1,255 @@
+//! The intermediate representation: control-flow graphs of three-address instructions over
+//! mutable variables.
+//!
+//! Every variable holds one 64-bit word. A record is several variables, or several adjacent words
+//! in memory. The first block of a function is its entry and has no predecessor, each block ends
+//! in its only terminator, and every loop is entered through its header.
+
+mod effects;
+mod instruction;
+mod operator;
+mod print;
+
+pub use effects::{Effects, Region, Regions, Summaries, Summary};
+pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage};
+pub use operator::{BinOp, Comparison};
+pub use print::{Line, Names};
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use std::ops::{Index, IndexMut, Range};
+use std::sync::Arc;
+
+/// Every array is shorter than this.
+pub const LENGTH_LIMIT: i64 = 1 << 40;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FuncId(u32);
+entity_impl!(FuncId, "f");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Block(u32);
+entity_impl!(Block, "b");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(u32);
+entity_impl!(Var, "%");
+
+impl Block {
+    pub const ENTRY: Self = Self(0);
+}
+
+/// A range of bytes in the source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+}
+
+impl From<Range<usize>> for Span {
+    fn from(range: Range<usize>) -> Self {
+        Self { start: range.start as u32, end: range.end as u32 }
+    }
+}
+
+/// The place of an instruction in its function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Location {
+    pub block: Block,
+    pub index: usize,
+}
+
+/// What a word holds: all that remains of a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Int,
+    Pointer,
+    Array,
+    Function,
+}
+
+impl Kind {
+    /// The value that a variable starts with.
+    pub fn zero(self) -> Operand {
+        match self {
+            Self::Int => Operand::Int(0),
+            Self::Pointer | Self::Function => Operand::Null,
+            Self::Array => Operand::Empty,
+        }
+    }
+
+    /// Whether the collector has to follow such a word.
+    pub fn is_reference(self) -> bool {
+        matches!(self, Self::Pointer | Self::Array)
+    }
+}
+
+/// What a variable stands for in the source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A source variable, or one field of it: `x`, `r.left`.
+    Named(Arc<str>),
+    /// The value of the expression at the variable's span.
+    Value,
+    /// The length of the array expression at the variable's span.
+    Length,
+    /// Nothing that the source spells out.
+    Internal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    pub kind: Kind,
+    pub origin: Origin,
+    pub span: Span,
+}
+
+impl Variable {
+    pub fn name(&self) -> Option<&str> {
+        if let Origin::Named(name) = &self.origin { Some(name) } else { None }
+    }
+
+    /// The source variable's own name: `r` for `r.left`.
+    pub fn root_name(&self) -> Option<&str> {
+        self.name()?.split('.').next()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BlockData {
+    pub instructions: Vec<Instruction>,
+    /// Part of the checked copy of a loop, which runs only when the tests before its fast copy fail.
+    pub fallback: bool,
+}
+
+impl BlockData {
+    pub fn terminator(&self) -> &Instruction {
+        self.instructions.last().expect("a block ends in a terminator")
+    }
+
+    pub fn terminator_mut(&mut self) -> &mut Instruction {
+        self.instructions.last_mut().expect("a block ends in a terminator")
+    }
+
+    /// The instructions before the terminator.
+    pub fn body(&self) -> &[Instruction] {
+        &self.instructions[..self.instructions.len() - 1]
+    }
+
+    /// Adds instructions just before the terminator.
+    pub fn append(&mut self, instructions: impl IntoIterator<Item = Instruction>) {
+        let end: usize = self.instructions.len() - 1;
+        self.instructions.splice(end..end, instructions);
+    }
+
+    pub fn successors(&self) -> smallvec::SmallVec<[Block; 2]> {
+        self.terminator().op.targets()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Function {
+    pub name: Arc<str>,
+    /// The name in the function's definition.
+    pub span: Span,
+    pub params: Vec<Var>,
+    pub results: Vec<Kind>,
+    pub vars: PrimaryMap<Var, Variable>,
+    pub blocks: PrimaryMap<Block, BlockData>,
+    /// The words of each source variable whose address is taken. The analyses see these as the
+    /// book does; `transform::prepare` moves them to the heap before any pass runs.
+    pub addressed: Vec<Vec<Var>>,
+}
+
+impl Function {
+    /// A variable that stands for nothing in the source.
+    pub fn new_var(&mut self, kind: Kind, span: Span) -> Var {
+        self.vars.push(Variable { kind, origin: Origin::Internal, span })
+    }
+
+    /// A new variable that stands for the same as `var`.
+    pub fn twin(&mut self, var: Var) -> Var {
+        self.vars.push(self.vars[var].clone())
+    }
+
+    pub fn new_block(&mut self, instructions: Vec<Instruction>) -> Block {
+        self.blocks.push(BlockData { instructions, fallback: false })
+    }
+
+    pub fn kind(&self, operand: Operand) -> Kind {
+        match operand {
+            Operand::Var(var) => self.vars[var].kind,
+            Operand::Int(_) => Kind::Int,
+            Operand::Null => Kind::Pointer,
+            Operand::Empty => Kind::Array,
+            Operand::Function(_) => Kind::Function,
+        }
+    }
+
+    pub fn instructions_in(&self, block: Block) -> impl DoubleEndedIterator<Item = (Location, &Instruction)> {
+        let instructions = self.blocks[block].instructions.iter().enumerate();
+        instructions.map(move |(index, instruction)| (Location { block, index }, instruction))
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = (Location, &Instruction)> {
+        self.blocks.keys().flat_map(|block| self.instructions_in(block))
+    }
+
+    pub fn ops(&self) -> impl Iterator<Item = &Op> {
+        self.blocks.values().flat_map(|block| &block.instructions).map(|instruction| &instruction.op)
+    }
+
+    pub fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
+        self.blocks.values_mut().flat_map(|block| &mut block.instructions).map(|instruction| &mut instruction.op)
+    }
+
+    pub fn terminator_at(&self, block: Block) -> Location {
+        Location { block, index: self.blocks[block].instructions.len() - 1 }
+    }
+
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        self.blocks.values().map(|block| block.instructions.len()).sum()
+    }
+}
+
+impl Index<Location> for Function {
+    type Output = Instruction;
+
+    fn index(&self, at: Location) -> &Instruction {
+        &self.blocks[at.block].instructions[at.index]
+    }
+}
+
+impl IndexMut<Location> for Function {
+    fn index_mut(&mut self, at: Location) -> &mut Instruction {
+        &mut self.blocks[at.block].instructions[at.index]
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: PrimaryMap<FuncId, Function>,
+    pub main: Option<FuncId>,
+    /// What whole-program passes have learnt about each function.
+    pub summaries: Summaries,
+    /// The text that spans refer to.
+    pub source: Arc<str>,
+}
+
+impl Program {
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        self.functions.values().map(Function::size).sum()
+    }
+}

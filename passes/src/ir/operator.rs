@@ -1,0 +1,126 @@
+//! The operators on words, and what they compute.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    /// Less than, without sign. Against a length it means `0 <= index < length`.
+    Below,
+    NotBelow,
+}
+
+impl Comparison {
+    pub const ALL: [Self; 8] =
+        [Self::Eq, Self::Ne, Self::Lt, Self::Le, Self::Gt, Self::Ge, Self::Below, Self::NotBelow];
+
+    pub fn holds(self, left: i64, right: i64) -> bool {
+        match self {
+            Self::Eq => left == right,
+            Self::Ne => left != right,
+            Self::Lt => left < right,
+            Self::Le => left <= right,
+            Self::Gt => left > right,
+            Self::Ge => left >= right,
+            Self::Below => (left as u64) < right as u64,
+            Self::NotBelow => left as u64 >= right as u64,
+        }
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Le => Self::Gt,
+            Self::Gt => Self::Le,
+            Self::Ge => Self::Lt,
+            Self::Below => Self::NotBelow,
+            Self::NotBelow => Self::Below,
+        }
+    }
+
+    /// The comparison that says the same with its operands exchanged, if there is one.
+    pub fn mirrored(self) -> Option<Self> {
+        match self {
+            Self::Eq | Self::Ne => Some(self),
+            Self::Lt => Some(Self::Gt),
+            Self::Le => Some(Self::Ge),
+            Self::Gt => Some(Self::Lt),
+            Self::Ge => Some(Self::Le),
+            Self::Below | Self::NotBelow => None,
+        }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Eq => "==",
+            Self::Ne => "!=",
+            Self::Lt => "<",
+            Self::Le => "<=",
+            Self::Gt => ">",
+            Self::Ge => ">=",
+            Self::Below => "<u",
+            Self::NotBelow => ">=u",
+        }
+    }
+}
+
+/// The source has the first five and the signed comparisons; passes introduce the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    DivUnsigned,
+    RemUnsigned,
+    And,
+    Compare(Comparison),
+}
+
+impl BinOp {
+    /// The result on the machine, or none for a division by zero.
+    pub fn apply(self, left: i64, right: i64) -> Option<i64> {
+        if self.divides() && right == 0 {
+            return None;
+        }
+        Some(match self {
+            Self::Add => left.wrapping_add(right),
+            Self::Sub => left.wrapping_sub(right),
+            Self::Mul => left.wrapping_mul(right),
+            Self::Div => left.wrapping_div(right),
+            Self::Rem => left.wrapping_rem(right),
+            Self::DivUnsigned => (left as u64 / right as u64) as i64,
+            Self::RemUnsigned => (left as u64 % right as u64) as i64,
+            Self::And => left & right,
+            Self::Compare(comparison) => comparison.holds(left, right).into(),
+        })
+    }
+
+    pub fn divides(self) -> bool {
+        matches!(self, Self::Div | Self::Rem | Self::DivUnsigned | Self::RemUnsigned)
+    }
+
+    pub fn commutes(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::And | Self::Compare(Comparison::Eq | Comparison::Ne))
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Sub => "-",
+            Self::Mul => "*",
+            Self::Div => "/",
+            Self::Rem => "%",
+            Self::DivUnsigned => "/u",
+            Self::RemUnsigned => "%u",
+            Self::And => "&",
+            Self::Compare(comparison) => comparison.symbol(),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! The middle of `tipc`: the IR, the analyses of *Static Program Analysis*, and the passes built on them.
+//!
+//! Each module uses only those above it:
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | [`ir`] | Programs, instructions, and what each instruction may do |
+//! | [`graph`] | Control-flow graphs, loops, dominators and call graphs |
+//! | [`lattice`] | Sets, maps and the abstract values |
+//! | [`solver`] | The monotone framework and the cubic solver |
+//! | [`analysis`] | One file for each analysis |
+//! | [`transform`] | One file for each pass |
+//! | [`pipeline`] | The table of passes, the levels, and the verifier |
+
+#![forbid(unsafe_code)]
+
+pub mod analysis;
+pub mod graph;
+pub mod ir;
+pub mod lattice;
+pub mod pipeline;
+pub mod solver;
+pub mod transform;

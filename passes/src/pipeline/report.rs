@@ -1,0 +1,96 @@
+//! What a run of the pipeline did: counts before and after, changes by pass, and remarks.
+
+use crate::ir::{Check, Op, Program, Span};
+use crate::transform::{Log, Remark, Verdict};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// Static counts of a program.
+#[derive(Clone, Debug, Default)]
+pub struct Counts {
+    pub instructions: usize,
+    checks: BTreeMap<Check, usize>,
+}
+
+impl Counts {
+    fn new(program: &Program) -> Self {
+        let mut counts: Self = Self { instructions: program.size(), ..Self::default() };
+        for op in program.functions.values().flat_map(|function| function.ops()) {
+            if let Op::Check(check, _) = op {
+                *counts.checks.entry(*check).or_default() += 1;
+            }
+        }
+        counts
+    }
+
+    pub fn checks(&self, check: Check) -> usize {
+        self.checks.get(&check).copied().unwrap_or(0)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub before: Counts,
+    pub after: Counts,
+    /// The number of changes by each pass that ran, in the order of their first runs.
+    pub changes: Vec<(&'static str, usize)>,
+    /// In source order.
+    pub remarks: Vec<Remark>,
+}
+
+impl Report {
+    pub(super) fn new(program: &Program) -> Self {
+        Self { before: Counts::new(program), ..Self::default() }
+    }
+
+    pub(super) fn add(&mut self, pass: &'static str, logs: Vec<Log>) {
+        let changes: usize = logs.iter().map(|log| log.changes).sum();
+        match self.changes.iter_mut().find(|(name, _)| *name == pass) {
+            Some((_, total)) => *total += changes,
+            None => self.changes.push((pass, changes)),
+        }
+        self.remarks.extend(logs.into_iter().flat_map(|log| log.remarks.unwrap_or_default()));
+    }
+
+    pub(super) fn finish(&mut self, program: &Program, wants_remarks: bool) {
+        self.after = Counts::new(program);
+        if wants_remarks {
+            self.explain_surviving_checks(program);
+            let mut seen: FxHashSet<Remark> = FxHashSet::default();
+            self.remarks.retain(|remark| seen.insert(remark.clone()));
+            self.remarks.sort_by_key(|remark| remark.span.start);
+        }
+    }
+
+    /// A check that one pass had to keep may fall to a later one. Leaves exactly one remark, the
+    /// latest, for each check that is still there.
+    fn explain_surviving_checks(&mut self, program: &Program) {
+        let mut only_in_fallback: BTreeMap<(Span, Check), bool> = BTreeMap::new();
+        for block in program.functions.values().flat_map(|function| function.blocks.values()) {
+            for instruction in &block.instructions {
+                if let Op::Check(check, _) = instruction.op {
+                    *only_in_fallback.entry((instruction.span, check)).or_insert(true) &= block.fallback;
+                }
+            }
+        }
+        let kept = self.remarks.extract_if(.., |remark| matches!(remark.verdict, Verdict::Kept(_)));
+        let mut reasons: FxHashMap<(Span, Verdict), Remark> =
+            kept.map(|remark| ((remark.span, remark.verdict), remark)).collect();
+        for ((span, check), is_fallback) in only_in_fallback {
+            let verdict: Verdict = Verdict::Kept(check);
+            let mut remark: Remark = reasons.remove(&(span, verdict)).unwrap_or_else(|| {
+                let pass: &str = if check == Check::Null { "nullcheck" } else { "bounds" };
+                Remark {
+                    pass,
+                    span,
+                    verdict,
+                    message: format!("{} check kept: the `{pass}` pass did not run on it", check.name()),
+                }
+            });
+            if is_fallback {
+                remark.message += " (only in the fallback copy of its loop)";
+            }
+            self.remarks.push(remark);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The cubic algorithm (section 8.2): the least solution of `t ∈ x`, `x ⊆ y` and conditional constraints.
+//!
+//! Tokens are themselves nodes, since a location that is pointed to also has contents. A
+//! conditional constraint is a *watcher* on a node: the caller is told of each token that arrives
+//! there, once, and answers with further constraints.
+
+use crate::lattice::Set;
+use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node(u32);
+entity_impl!(Node, "n");
+
+impl Node {
+    pub fn plus(self, offset: u32) -> Self {
+        Self(self.0 + offset)
+    }
+}
+
+#[derive(Default)]
+pub struct Cubic {
+    tokens: SecondaryMap<Node, Set<Node>>,
+    /// The tokens that a node's watchers have been told of.
+    announced: SecondaryMap<Node, Set<Node>>,
+    supersets: SecondaryMap<Node, Vec<Node>>,
+    edges: FxHashSet<(Node, Node)>,
+    watchers: SecondaryMap<Node, Vec<usize>>,
+    /// The nodes with tokens to pass on, by their rank.
+    pending: BTreeSet<(usize, Node)>,
+    ranks: SecondaryMap<Node, usize>,
+}
+
+impl Cubic {
+    /// `token ∈ node`
+    pub fn insert(&mut self, token: Node, node: Node) {
+        if !self.tokens[node].contains(token) {
+            self.tokens[node].insert(token);
+            self.pending.insert((self.ranks[node], node));
+        }
+    }
+
+    /// `from ⊆ to`
+    pub fn include(&mut self, from: Node, to: Node) {
+        if from != to && self.edges.insert((from, to)) {
+            self.supersets[from].push(to);
+            self.pass_on(from, to);
+        }
+    }
+
+    /// Asks to hear of the tokens in `node`, under the caller's number `watcher`.
+    pub fn watch(&mut self, node: Node, watcher: usize) {
+        self.watchers[node].push(watcher);
+    }
+
+    fn pass_on(&mut self, from: Node, to: Node) {
+        let grown: Set<Node> = self.tokens[to].union(&self.tokens[from]);
+        if grown != self.tokens[to] {
+            self.tokens[to] = grown;
+            self.pending.insert((self.ranks[to], to));
+        }
+    }
+
+    /// Sorts the nodes along the edges known so far, so that a chain is passed along only once.
+    fn rank_nodes(&mut self) {
+        let edges = self.supersets.iter().flat_map(|(from, supersets)| supersets.iter().map(move |to| (from.0, to.0)));
+        let graph: DiGraph<(), ()> = DiGraph::from_edges(edges);
+        for (rank, node) in petgraph::algo::kosaraju_scc(&graph).into_iter().flatten().rev().enumerate() {
+            self.ranks[Node::new(node.index())] = rank;
+        }
+        self.pending = self.pending.iter().map(|&(_, node)| (self.ranks[node], node)).collect();
+    }
+
+    /// Calls `react(self, watcher, token)` for each token at a watched node until nothing changes.
+    /// Gives up after `budget` steps.
+    pub fn solve(
+        mut self,
+        mut budget: usize,
+        mut react: impl FnMut(&mut Self, usize, Node),
+    ) -> Option<SecondaryMap<Node, Set<Node>>> {
+        self.rank_nodes();
+        while let Some((_, node)) = self.pending.pop_first() {
+            if !self.watchers[node].is_empty() {
+                let news: Set<Node> = self.tokens[node].difference(&self.announced[node]);
+                self.announced[node] = self.tokens[node].clone();
+                for watcher in self.watchers[node].clone() {
+                    for token in news.iter() {
+                        budget = budget.checked_sub(1)?;
+                        react(&mut self, watcher, token);
+                    }
+                }
+            }
+            budget = budget.checked_sub(self.supersets[node].len())?;
+            for position in 0..self.supersets[node].len() {
+                self.pass_on(node, self.supersets[node][position]);
+            }
+        }
+        Some(self.tokens)
+    }
+}

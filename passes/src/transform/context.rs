@@ -1,0 +1,103 @@
+//! What a pass is given besides the code: knowledge of the program, and a log for what it does.
+
+use crate::analysis::Subject;
+use crate::graph::Cfg;
+use crate::ir::{Check, Condition, FuncId, Function, Kind, Names, Operand, Origin, Span, Summaries};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Verdict {
+    /// The pass changed something.
+    Applied,
+    /// A check had to stay.
+    Kept(Check),
+    /// The pass did less than it could, to save time.
+    Skipped,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Remark {
+    pub pass: &'static str,
+    pub span: Span,
+    pub verdict: Verdict,
+    pub message: String,
+}
+
+/// What one pass has done. Messages are closures, so that they cost nothing unless someone reads them.
+pub struct Log {
+    pass: &'static str,
+    pub changes: usize,
+    pub remarks: Option<Vec<Remark>>,
+}
+
+impl Log {
+    pub fn new(pass: &'static str, wants_remarks: bool) -> Self {
+        Self { pass, changes: 0, remarks: wants_remarks.then(Vec::new) }
+    }
+
+    /// Counts a change and says what it was.
+    pub fn applied(&mut self, span: Span, message: impl FnOnce() -> String) {
+        self.changes += 1;
+        self.remark(Verdict::Applied, span, message);
+    }
+
+    /// Counts changes that no reader of the source would care about.
+    pub fn tidied(&mut self, changes: usize) {
+        self.changes += changes;
+    }
+
+    pub fn remark(&mut self, verdict: Verdict, span: Span, message: impl FnOnce() -> String) {
+        if let Some(remarks) = &mut self.remarks {
+            remarks.push(Remark { pass: self.pass, span, verdict, message: message() });
+        }
+    }
+}
+
+/// The surroundings of the function that a pass works on.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub id: FuncId,
+    pub summaries: &'a Summaries,
+    pub names: &'a Names,
+    pub source: &'a str,
+}
+
+impl<'a> Context<'a> {
+    pub fn subject(self, function: &'a Function, cfg: &'a Cfg) -> Subject<'a> {
+        Subject::prepared(self.id, function, cfg, self.summaries)
+    }
+
+    /// The source text of a span, on one line and cut short.
+    pub fn text(self, span: Span) -> String {
+        excerpt(self.source, span)
+    }
+
+    pub fn describe_condition(self, function: &Function, condition: Condition) -> String {
+        let [left, right] = [condition.left, condition.right].map(|operand| self.describe(function, operand));
+        format!("`{left} {} {right}`", condition.comparison.symbol())
+    }
+
+    /// An operand in the words of the source.
+    pub fn describe(self, function: &Function, operand: Operand) -> String {
+        match operand {
+            Operand::Var(var) => match &function.vars[var].origin {
+                Origin::Named(name) => name.to_string(),
+                Origin::Value => self.text(function.vars[var].span),
+                Origin::Length => format!("#{}", self.text(function.vars[var].span)),
+                Origin::Internal if function.vars[var].kind == Kind::Int => "a counter".into(),
+                Origin::Internal => "a temporary".into(),
+            },
+            Operand::Int(value) => value.to_string(),
+            Operand::Null => "null".into(),
+            Operand::Empty => "[]".into(),
+            Operand::Function(id) => self.names.of(id).into(),
+        }
+    }
+}
+
+pub(super) fn excerpt(source: &str, span: Span) -> String {
+    const LONGEST: usize = 48;
+    let text: &str = source.get(span.range()).unwrap_or_default();
+    let mut characters = text.split_whitespace().flat_map(|word| [' '].into_iter().chain(word.chars())).skip(1);
+    let start: String = characters.by_ref().take(LONGEST).collect();
+    if characters.next().is_some() { start + "..." } else { start }
+}

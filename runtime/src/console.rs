@@ -1,0 +1,65 @@
+//! Where a program's bytes come from and go to.
+
+use crate::os;
+use core::fmt;
+
+/// An `errno` value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OsError(pub i32);
+
+impl OsError {
+    /// Whether the reader of a pipe has left, as `head` does.
+    pub fn is_closed_pipe(self) -> bool {
+        self.0 == os::EPIPE
+    }
+}
+
+impl fmt::Display for OsError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(os::describe_error(self.0))
+    }
+}
+
+/// An unbuffered source and sink of bytes. A panic in a method aborts the process, since
+/// unwinding must not cross compiled code.
+pub trait Console {
+    /// Blocks until some bytes are there, and returns their number: 0 at the end of the input.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError>;
+
+    /// Writes all of the bytes.
+    fn write(&mut self, bytes: &[u8]) -> Result<(), OsError>;
+
+    /// Whether a person watches the output, and so should see each line at once.
+    fn is_watched(&self) -> bool {
+        false
+    }
+}
+
+/// The process's standard input and output.
+pub struct StandardStreams;
+
+impl Console for StandardStreams {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
+        if os::is_terminal(0) {
+            _ = os::write_all(2, b"Enter input: ");
+        }
+        os::read(0, buffer).map_err(OsError)
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<(), OsError> {
+        os::write_all(1, bytes).map_err(OsError)
+    }
+
+    fn is_watched(&self) -> bool {
+        os::is_terminal(1)
+    }
+}
+
+/// Standard error, as a target for `write!`.
+pub struct StandardError;
+
+impl fmt::Write for StandardError {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        os::write_all(2, text.as_bytes()).map_err(|_| fmt::Error)
+    }
+}

@@ -1,0 +1,91 @@
+//! What the collector knows about one block of the heap. Objects themselves have no header.
+
+use super::classes::Class;
+use crate::abi::WORD;
+use core::ops::Range;
+
+pub const BLOCK: usize = 32 * 1024;
+const MARK_WORDS: usize = BLOCK / WORD / 64;
+
+#[derive(Clone, Copy)]
+#[repr(usize)]
+pub enum Use {
+    /// First, so that zeroed memory describes free blocks.
+    Free = 0,
+    /// Slots for objects of one class.
+    Small(Class),
+    /// The beginning of a large object.
+    Large { words: usize, scanned: bool },
+    /// A later block of the large object that begins in the block `first`.
+    Continued { first: usize },
+}
+
+pub struct Block {
+    pub usage: Use,
+    /// For small objects: the words in a slot, and 2^32 divided by its bytes, rounded up.
+    pub slot_words: usize,
+    reciprocal: usize,
+    /// The next block of this class that still has to be swept.
+    pub next_unswept: Option<u32>,
+    /// One bit for each slot: whether the last collection reached it.
+    marks: [u64; MARK_WORDS],
+}
+
+impl Block {
+    pub fn assign(&mut self, usage: Use) {
+        self.usage = usage;
+        if let Use::Small(class) = usage {
+            self.slot_words = class.words();
+            self.reciprocal = (1usize << 32).div_ceil(class.words() * WORD);
+        }
+    }
+
+    pub fn slots(&self) -> usize {
+        BLOCK / WORD / self.slot_words
+    }
+
+    /// The slot that holds the byte at `offset`. The product is exact for offsets within a block.
+    #[inline]
+    pub fn slot_at(&self, offset: usize) -> usize {
+        (offset * self.reciprocal) >> 32
+    }
+
+    /// Marks a slot, and tells whether it was unmarked.
+    #[inline]
+    pub fn mark(&mut self, slot: usize) -> bool {
+        let word: &mut u64 = &mut self.marks[slot / 64 % MARK_WORDS];
+        let before: u64 = *word;
+        *word |= 1 << (slot % 64);
+        *word != before
+    }
+
+    pub fn is_unmarked(&self, slot: usize) -> bool {
+        self.marks[slot / 64] & (1 << (slot % 64)) == 0
+    }
+
+    pub fn clear_marks(&mut self) {
+        self.marks = [0; MARK_WORDS];
+    }
+
+    pub fn marked(&self) -> usize {
+        self.marks.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// The first run of unmarked slots at or after `from`.
+    pub fn free_run(&self, from: usize) -> Option<Range<usize>> {
+        let start: usize = self.first_slot(from, false);
+        (start < self.slots()).then(|| start..self.first_slot(start, true).min(self.slots()))
+    }
+
+    fn first_slot(&self, from: usize, marked: bool) -> usize {
+        let mut wanted: u64 = u64::MAX << (from % 64);
+        for (index, &word) in self.marks.iter().enumerate().skip(from / 64) {
+            let found: u64 = wanted & if marked { word } else { !word };
+            if found != 0 {
+                return index * 64 + found.trailing_zeros() as usize;
+            }
+            wanted = u64::MAX;
+        }
+        MARK_WORDS * 64
+    }
+}

@@ -1,0 +1,32 @@
+//! What compiled TIP programs call: input and output, failures, the stack and the collector.
+//!
+//! The crate is compiled twice from the same source: as a dependency of `tipc`, for code that is
+//! compiled in memory, and by its build script as the static library [`ARCHIVE`]. It uses neither
+//! `std` nor another crate, so that an executable needs nothing but the C library.
+
+#![cfg_attr(not(test), no_std)]
+
+#[cfg(not(all(any(target_os = "linux", target_os = "macos"), any(target_arch = "x86_64", target_arch = "aarch64"))))]
+compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64");
+
+pub mod abi;
+mod console;
+mod failure;
+mod heap;
+mod machine;
+mod os;
+mod settings;
+mod stack;
+#[cfg(standalone)]
+mod standalone;
+mod streams;
+
+pub use console::{Console, OsError, StandardStreams};
+pub use failure::{Fault, Position, Stop, conclude};
+pub use machine::execute;
+pub use settings::{BadSetting, Settings};
+pub use streams::{Streams, parse_integer};
+
+/// This crate as a static library.
+#[cfg(not(standalone))]
+pub static ARCHIVE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libtip.a"));

@@ -1,0 +1,76 @@
+//! The start of a built executable.
+
+use crate::abi::{Context, Entry};
+use crate::console::{StandardError, StandardStreams};
+use crate::os::Mapping;
+use crate::{Settings, Stop, Streams, conclude, execute, parse_integer};
+use core::ffi::{CStr, c_char, c_int};
+use core::fmt::Write;
+use core::slice;
+
+const SIGPIPE: c_int = 13;
+const SIG_IGN: usize = 1;
+const WRONG_USAGE: c_int = 2;
+
+unsafe extern "C" {
+    fn signal(number: c_int, handler: usize) -> usize;
+    safe fn abort() -> !;
+}
+
+/// See [`crate::abi::MAIN`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tip_main(
+    argc: c_int,
+    argv: *const *const c_char,
+    context: *mut Context,
+    entry: Entry,
+    source: *const c_char,
+    labelled: usize,
+) -> c_int {
+    // SAFETY: the generated `main` passes its own arguments and a terminated name. Ignoring the
+    // signal turns a closed pipe into an error of `write`.
+    let (words, source) = unsafe {
+        signal(SIGPIPE, SIG_IGN);
+        (slice::from_raw_parts(argv, argc as usize), CStr::from_ptr(source).to_str().unwrap_or("program"))
+    };
+    let words: &[*const c_char] = words.get(1..).unwrap_or_default();
+    let Some(storage) = Mapping::new((words.len() + 1) * size_of::<i64>()) else {
+        return conclude(Err(Stop::NoAddressSpace), source).into();
+    };
+    // SAFETY: the mapping is zeroed, and has room for one integer for each word.
+    let arguments: &mut [i64] = unsafe { slice::from_raw_parts_mut(storage.start as *mut i64, words.len()) };
+    for (argument, &word) in arguments.iter_mut().zip(words) {
+        // SAFETY: each of `argv` is a terminated string.
+        let word: &CStr = unsafe { CStr::from_ptr(word) };
+        let Some(value) = word.to_str().ok().and_then(parse_integer) else {
+            _ = writeln!(
+                StandardError,
+                "error: the argument `{}` is not a 64-bit integer",
+                word.to_bytes().escape_ascii()
+            );
+            return WRONG_USAGE;
+        };
+        *argument = value;
+    }
+    let settings: Settings = match Settings::from_environment() {
+        Ok(settings) => settings,
+        Err(error) => {
+            _ = writeln!(StandardError, "error: {error}");
+            return WRONG_USAGE;
+        }
+    };
+    let mut console: StandardStreams = StandardStreams;
+    let mut streams: Streams = Streams::new(&mut console, arguments, labelled != 0);
+    // SAFETY: the entry and the context come from one object that tipc wrote.
+    conclude(unsafe { execute(entry, context, &mut streams, settings) }, source).into()
+}
+
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+    _ = writeln!(StandardError, "internal error in the TIP runtime: {info}");
+    abort()
+}
+
+/// The precompiled `core` library names this symbol, though nothing here unwinds.
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}

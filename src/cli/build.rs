@@ -1,0 +1,103 @@
+//! `tipc build`
+
+use super::Outcome;
+use super::files::{self, Content};
+use super::optimisation::Optimisation;
+use crate::codegen::{self, Destination, LinkError};
+use crate::driver::{Checked, Plan};
+use crate::report::optimisation;
+use clap::{Args, ValueEnum};
+use std::path::{Path, PathBuf};
+use tempfile::TempDir;
+use tipc_passes::ir::Line;
+
+/// Write an executable, an object file, or what the compiler makes on the way
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tipc build examples/primes.tip -o primes
+  tipc build examples/bounds.tip --emit remarks")]
+pub struct Build {
+    /// The program, or - for standard input
+    file: PathBuf,
+
+    /// Where to write, or - for standard output [default: the program's name for exe and obj, else -]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// What to write
+    #[arg(long, value_name = "KIND", value_enum, default_value_t = Emit::Exe)]
+    emit: Emit,
+
+    /// Use all that this processor can do; the code may then not run on others
+    #[arg(long)]
+    native: bool,
+
+    /// Make the program print each line as `Program output: N`, as other TIP tools do
+    #[arg(long)]
+    labelled: bool,
+
+    #[command(flatten)]
+    optimisation: Optimisation,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Emit {
+    /// An executable, linked by cc or $CC
+    Exe,
+    /// An object file, to link with the library that `tipc runtime` writes
+    Obj,
+    /// The machine code, disassembled
+    Asm,
+    /// Cranelift's IR
+    Clif,
+    /// The IR after the passes
+    Ir,
+    /// Counts before and after the passes, as JSON
+    Stats,
+    /// What each pass did, and why each remaining check stays
+    Remarks,
+}
+
+impl Build {
+    pub fn execute(self) -> Outcome {
+        let output: PathBuf = self.output.clone().unwrap_or_else(|| self.default_output());
+        let Checked { typed, lowered } = files::load_runnable(&self.file)?;
+        files::protect_source(&self.file, &output)?;
+        let mut plan: Plan = self.optimisation.plan();
+        plan.pipeline.remarks = self.emit == Emit::Remarks;
+        let (program, report) = plan.optimise(lowered.program);
+        let code = |listings: bool| {
+            plan.compile(&program, &typed.source, Destination::Object { native: self.native }, listings)
+        };
+        let object = || code(false)?.object(typed.source.name(), self.labelled);
+        let text: String = match self.emit {
+            Emit::Exe => {
+                let scratch: TempDir = tempfile::tempdir().map_err(LinkError::Scratch)?;
+                let executable: Vec<u8> =
+                    std::fs::read(codegen::link_executable(&object()?, scratch.path())?).map_err(LinkError::Scratch)?;
+                return files::write(&output, &executable, Content::Executable);
+            }
+            Emit::Obj => return files::write(&output, &object()?, Content::Binary),
+            Emit::Asm => {
+                let listing =
+                    |(_, lines): (&str, Vec<Line>)| lines.into_iter().map(|line| line.text + "\n").collect::<String>();
+                code(true)?.assembly().into_iter().map(listing).collect::<Vec<String>>().join("\n")
+            }
+            Emit::Clif => code(true)?.clif(),
+            Emit::Ir => program.to_string(),
+            Emit::Stats => format!("{:#}\n", optimisation::stats(&report)),
+            Emit::Remarks => optimisation::remarks(&report, &typed.source),
+        };
+        files::write(&output, text.as_bytes(), Content::Text)
+    }
+
+    fn default_output(&self) -> PathBuf {
+        let stem: Option<&Path> = self.file.file_stem().filter(|_| !files::is_standard(&self.file)).map(Path::new);
+        match self.emit {
+            Emit::Exe => stem.unwrap_or(Path::new("a.out")).into(),
+            Emit::Obj => stem.unwrap_or(Path::new("a")).with_added_extension("o"),
+            _ => "-".into(),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! `tipc check`
+
+use super::{Failure, Outcome, REJECTED, files};
+use crate::driver::{self, Checked};
+use crate::report::types;
+use crate::source::{Diagnostic, Source};
+use clap::{Args, ValueEnum};
+use serde_json::{Map, Value, json};
+use std::path::{Path, PathBuf};
+
+/// Report errors, and warn of likely bugs
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  tipc check --types examples/lists.tip")]
+pub struct Check {
+    /// The programs, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+
+    /// Print the inferred types
+    #[arg(long)]
+    types: bool,
+
+    /// Fail if there is a warning
+    #[arg(long)]
+    deny_warnings: bool,
+
+    /// How to report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// Excerpts of the source, on standard error
+    Text,
+    /// One object for all files, on standard output
+    Json,
+}
+
+/// What `--format json` gathers over all files.
+#[derive(Default)]
+struct Gathered {
+    diagnostics: Vec<Value>,
+    types: Map<String, Value>,
+}
+
+impl Check {
+    pub fn execute(self) -> Outcome {
+        let mut gathered: Gathered = Gathered::default();
+        let statuses = self.files.iter().map(|file| self.check(file, &mut gathered).err().map_or(0, Failure::report));
+        let status: u8 = statuses.max().unwrap_or(0);
+        if self.format == Format::Json {
+            let mut report: Value = json!({"diagnostics": gathered.diagnostics});
+            if self.types {
+                report["types"] = gathered.types.into();
+            }
+            files::print(format!("{report:#}\n"))?;
+        }
+        if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
+    }
+
+    fn check(&self, file: &Path, gathered: &mut Gathered) -> Outcome {
+        let source: Source = files::read_source(file)?;
+        let (checked, diagnostics): (Option<Checked>, Vec<Diagnostic>) = match driver::check(&source) {
+            Ok(checked) => {
+                let warnings: Vec<Diagnostic> = checked.typed.warnings.clone();
+                (Some(checked), warnings)
+            }
+            Err(errors) => (None, errors),
+        };
+        match self.format {
+            Format::Text => files::show_diagnostics(&source, &diagnostics),
+            Format::Json => {
+                gathered.diagnostics.extend(diagnostics.iter().map(|diagnostic| diagnostic.to_json(&source)))
+            }
+        }
+        let Checked { typed, .. } = checked.ok_or(REJECTED)?;
+        match self.format {
+            _ if !self.types => {}
+            Format::Text if self.files.len() > 1 => {
+                files::print(format!("// {}\n{}", source.name(), types::listing(&typed)))?
+            }
+            Format::Text => files::print(types::listing(&typed))?,
+            Format::Json => _ = gathered.types.insert(source.name().into(), Value::from_iter(types::inferred(&typed))),
+        }
+        if self.deny_warnings && !diagnostics.is_empty() { Err(REJECTED) } else { Ok(()) }
+    }
+}

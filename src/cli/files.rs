@@ -1,0 +1,129 @@
+//! Reading programs, showing their diagnostics, and writing results whole or not at all.
+
+use super::{Failure, Outcome, REJECTED};
+use crate::driver::{self, Checked};
+use crate::source::{Diagnostic, Source};
+use annotate_snippets::Renderer;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+/// More diagnostics than this are only counted.
+const MOST_SHOWN: usize = 100;
+
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// An error in words, without its number.
+pub fn reason(error: &io::Error) -> String {
+    let text: String = error.to_string();
+    text.split_once(" (os error").map_or(&*text, |(words, _)| words).to_lowercase()
+}
+
+pub fn read_source(path: &Path) -> Outcome<Source> {
+    let read: io::Result<Source> = match is_standard(path) {
+        true => Source::read("<stdin>", io::stdin().lock()),
+        false => File::open(path).and_then(|file| Source::read(path.to_string_lossy(), file)),
+    };
+    read.map_err(|error| Failure::Trouble(format!("cannot read `{}`: {}", path.display(), reason(&error))))
+}
+
+pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {
+    let wants_colour: bool =
+        io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let renderer: Renderer = if wants_colour { Renderer::styled() } else { Renderer::plain() };
+    let mut text: String = diagnostics
+        .iter()
+        .take(MOST_SHOWN)
+        .map(|diagnostic| diagnostic.render_with(source, &renderer) + "\n\n")
+        .collect();
+    if diagnostics.len() > MOST_SHOWN {
+        text += &format!("... and {} more\n", diagnostics.len() - MOST_SHOWN);
+    }
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Reads and checks a program, and shows what the front end has to say.
+pub fn load(path: &Path) -> Outcome<Checked> {
+    let source: Source = read_source(path)?;
+    let checked: Result<Checked, Vec<Diagnostic>> = driver::check(&source);
+    show_diagnostics(&source, checked.as_ref().map_or_else(|errors| errors, |checked| &checked.typed.warnings));
+    checked.map_err(|_| REJECTED)
+}
+
+/// [`load`] for a program that is to run.
+pub fn load_runnable(path: &Path) -> Outcome<Checked> {
+    let checked: Checked = load(path)?;
+    checked
+        .typed
+        .require_main()
+        .map_err(|error| show_diagnostics(&checked.typed.source, &[error]))
+        .or(Err(REJECTED))?;
+    Ok(checked)
+}
+
+/// Writes to standard output. If the reader has left, the command ends quietly.
+pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
+    let mut output: io::StdoutLock = io::stdout().lock();
+    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::Status(0),
+        _ => Failure::Trouble(format!("cannot write the output: {}", reason(&error))),
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    Text,
+    Binary,
+    Executable,
+}
+
+/// Refuses an output path that names the source, under whatever name.
+pub fn protect_source(source: &Path, output: &Path) -> Outcome {
+    let identity = |path: &Path| {
+        fs::metadata(path)
+            .ok()
+            .filter(|found| found.is_file() && !is_standard(path))
+            .map(|found| (found.dev(), found.ino()))
+    };
+    if identity(source).is_some() && identity(source) == identity(output) {
+        return Err(Failure::Trouble(format!(
+            "the output `{}` would overwrite the source; choose another with -o",
+            output.display()
+        )));
+    }
+    Ok(())
+}
+
+/// Writes a file under a temporary name and then renames it, so that a failure leaves the old one as it was.
+pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
+    if is_standard(path) {
+        if content != Content::Text && io::stdout().is_terminal() {
+            return Err(Failure::Trouble("binary output would garble the terminal; name a file with -o".into()));
+        }
+        return print(bytes);
+    }
+    replace(path, bytes, content)
+        .map_err(|error| Failure::Trouble(format!("cannot write `{}`: {}", path.display(), reason(&error))))
+}
+
+fn replace(path: &Path, bytes: &[u8], content: Content) -> io::Result<()> {
+    let existing: Option<Metadata> = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        // A device or a pipe must be written to, not replaced.
+        return fs::write(path, bytes);
+    }
+    if existing.is_some_and(|found| found.permissions().readonly()) {
+        return Err(ErrorKind::PermissionDenied.into());
+    }
+    let target: PathBuf = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let directory: &Path = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let permissions: Permissions = Permissions::from_mode(if content == Content::Executable { 0o777 } else { 0o666 });
+    let mut draft: NamedTempFile =
+        tempfile::Builder::new().prefix(".tipc").permissions(permissions).tempfile_in(directory)?;
+    draft.write_all(bytes)?;
+    draft.persist(&target).map(drop).map_err(|failure| failure.error)
+}

@@ -1,0 +1,88 @@
+//! The command line. Each command has a file with its arguments and its action.
+
+mod build;
+mod check;
+mod files;
+mod optimisation;
+mod run;
+mod runtime;
+
+use crate::codegen::{CodegenError, LinkError};
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// An optimising compiler and static analyser for TIP, the language of the book Static Program Analysis
+#[derive(Parser)]
+#[command(
+    name = "tipc",
+    version,
+    max_term_width = 110,
+    after_help = "\
+Example:
+  tipc run examples/primes.tip 100
+
+Exit status: 0 success, 1 program rejected or comparison failed, 2 wrong usage or a file that cannot be
+read or written, 3 run-time failure."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Build(build::Build),
+    Runtime(runtime::Runtime),
+    Check(check::Check),
+}
+
+/// Why a command did not succeed.
+enum Failure {
+    /// All has been said, and only the exit status is left.
+    Status(u8),
+    /// Wrong usage, or trouble with a file or a tool.
+    Trouble(String),
+}
+
+const REJECTED: Failure = Failure::Status(1);
+const TROUBLE: u8 = 2;
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<CodegenError> for Failure {
+    fn from(error: CodegenError) -> Self {
+        Self::Trouble(error.to_string())
+    }
+}
+
+impl From<LinkError> for Failure {
+    fn from(error: LinkError) -> Self {
+        Self::Trouble(error.to_string())
+    }
+}
+
+impl Failure {
+    /// Says what is left to say, and returns the exit status.
+    fn report(self) -> u8 {
+        match self {
+            Self::Status(status) => status,
+            Self::Trouble(message) => {
+                _ = writeln!(std::io::stderr(), "error: {message}");
+                TROUBLE
+            }
+        }
+    }
+}
+
+/// Runs the `tipc` command on the arguments of this process.
+pub fn command_line() -> ExitCode {
+    let outcome: Outcome = match Arguments::parse().command {
+        Command::Run(command) => command.execute(),
+        Command::Build(command) => command.execute(),
+        Command::Runtime(command) => command.execute(),
+        Command::Check(command) => command.execute(),
+    };
+    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}

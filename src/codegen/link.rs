@@ -1,0 +1,80 @@
+//! Puts compiled functions into a Cranelift module, in memory or for an object file alike.
+
+use super::symbol::Symbol;
+use super::{CodegenError, Compiled};
+use cranelift_codegen::ir::Signature;
+use cranelift_module::{DataDescription, DataId, FuncId, FuncOrDataId, Linkage, Module, ModuleReloc};
+use rustc_hash::FxHashMap;
+use tipc_runtime::abi::{self, Context, Routine};
+
+/// A whole cache line, so that a function's speed does not depend on what lies before it.
+pub const FUNCTION_ALIGNMENT: u64 = 64;
+
+pub struct Linker<'a, M> {
+    module: &'a mut M,
+    ids: FxHashMap<Symbol, FuncOrDataId>,
+}
+
+impl<'a, M: Module> Linker<'a, M> {
+    pub fn new(module: &'a mut M) -> Self {
+        Self { module, ids: FxHashMap::default() }
+    }
+
+    pub fn declare_function(&mut self, symbol: Symbol, name: &str, linkage: Linkage) -> Result<FuncId, CodegenError> {
+        // The calls are compiled already, so no signature is ever looked at.
+        let signature: Signature = self.module.make_signature();
+        let id: FuncId = self.module.declare_function(name, linkage, &signature).map_err(CodegenError::from)?;
+        self.ids.insert(symbol, FuncOrDataId::Func(id));
+        Ok(id)
+    }
+
+    pub fn define_data(
+        &mut self,
+        symbol: Symbol,
+        name: &str,
+        description: &DataDescription,
+    ) -> Result<DataId, CodegenError> {
+        let id: DataId = self
+            .module
+            .declare_data(name, Linkage::Local, symbol == Symbol::Context, false)
+            .map_err(CodegenError::from)?;
+        self.module.define_data(id, description).map_err(CodegenError::from)?;
+        self.ids.insert(symbol, FuncOrDataId::Data(id));
+        Ok(id)
+    }
+
+    /// Defines the functions and the context, and returns the entry and the context.
+    pub fn define_program<'f>(
+        mut self,
+        functions: impl Iterator<Item = &'f Compiled> + Clone,
+    ) -> Result<(FuncId, DataId), CodegenError> {
+        let mut zeroed: DataDescription = DataDescription::new();
+        zeroed.define_zeroinit(size_of::<Context>());
+        zeroed.set_align(abi::WORD as u64);
+        let context: DataId = self.define_data(Symbol::Context, "tip_context", &zeroed)?;
+        for routine in Routine::ALL {
+            self.declare_function(Symbol::Routine(routine), routine.symbol().0, Linkage::Import)?;
+        }
+        // No C name has a dot, so the program's own names clash with none.
+        let declared = functions.clone().map(|function| match function.symbol {
+            Symbol::Main => self.declare_function(Symbol::Main, "main", Linkage::Export),
+            Symbol::Entry => self.declare_function(Symbol::Entry, "tip_entry", Linkage::Local),
+            symbol => self.declare_function(symbol, &format!("tip.{}", function.name), Linkage::Local),
+        });
+        let ids: Vec<FuncId> = declared.collect::<Result<_, _>>()?;
+        for (function, id) in functions.zip(ids) {
+            let relocations = function.relocations.iter().map(|each| ModuleReloc {
+                offset: each.offset,
+                kind: each.kind,
+                name: self.ids[&each.target].into(),
+                addend: each.addend,
+            });
+            let relocations: Vec<ModuleReloc> = relocations.collect();
+            self.module
+                .define_function_bytes(id, FUNCTION_ALIGNMENT, &function.bytes, &relocations)
+                .map_err(CodegenError::from)?;
+        }
+        let FuncOrDataId::Func(entry) = self.ids[&Symbol::Entry] else { unreachable!("the entry is a function") };
+        Ok((entry, context))
+    }
+}

@@ -1,0 +1,62 @@
+//! Code as an object file, with a C `main` that starts the runtime.
+
+use super::link::Linker;
+use super::symbol::{Symbol, signature};
+use super::{Code, CodegenError, Compiled, finish};
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, FuncRef, InstBuilder, Signature, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::{DataDescription, Linkage};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use tipc_runtime::abi;
+
+impl Code {
+    /// `source_name` is for failure messages; `labelled` chooses the form of the output.
+    pub fn object(&self, source_name: &str, labelled: bool) -> Result<Vec<u8>, CodegenError> {
+        let builder: ObjectBuilder =
+            ObjectBuilder::new(self.isa.clone(), "tip", cranelift_module::default_libcall_names())
+                .map_err(CodegenError::from)?;
+        let mut module: ObjectModule = ObjectModule::new(builder);
+        let mut linker: Linker<ObjectModule> = Linker::new(&mut module);
+        let mut name: DataDescription = DataDescription::new();
+        name.define(source_name.bytes().chain([0]).collect());
+        linker.define_data(Symbol::SourceName, "tip_source_name", &name)?;
+        linker.declare_function(Symbol::RuntimeMain, abi::MAIN, Linkage::Import)?;
+        linker.define_program(self.functions.iter().chain([&self.c_main(labelled)?]))?;
+        module.finish().emit().map_err(CodegenError::from)
+    }
+
+    fn c_main(&self, labelled: bool) -> Result<Compiled, CodegenError> {
+        let convention: CallConv = self.isa.default_call_conv();
+        let with_words = |words: usize| {
+            let mut c_signature: Signature = signature(convention, words, 0);
+            c_signature.params.insert(0, AbiParam::new(I32));
+            c_signature.returns.push(AbiParam::new(I32));
+            c_signature
+        };
+        let (mut context, mut scratch): (Context, FunctionBuilderContext) =
+            (Context::new(), FunctionBuilderContext::new());
+        context.func.signature = with_words(1);
+        let mut builder: FunctionBuilder = FunctionBuilder::new(&mut context.func, &mut scratch);
+        let block: clif::Block = builder.create_block();
+        builder.append_block_params_for_function_params(block);
+        builder.switch_to_block(block);
+        let entry: FuncRef = Symbol::Entry.import(&mut builder, signature(convention, 0, 0));
+        let start: FuncRef = Symbol::RuntimeMain.import(&mut builder, with_words(5));
+        let mut arguments: Vec<Value> = builder.block_params(block).to_vec();
+        arguments.extend([
+            Symbol::Context.address(&mut builder),
+            builder.ins().func_addr(I64, entry),
+            Symbol::SourceName.address(&mut builder),
+            builder.ins().iconst(I64, i64::from(labelled)),
+        ]);
+        let call: clif::Inst = builder.ins().call(start, &arguments);
+        let status: Value = builder.inst_results(call)[0];
+        builder.ins().return_(&[status]);
+        builder.seal_all_blocks();
+        builder.finalize(self.isa.frontend_config());
+        finish(&mut context, &*self.isa, Symbol::Main, "main", false)
+    }
+}

@@ -1,0 +1,92 @@
+//! What compiled code refers to, in a form that needs no module, so that functions can be compiled in parallel.
+
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::ir::{
+    self as clif, AbiParam, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, Signature,
+    UserExternalName, Value, types::I64,
+};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use tipc_passes::ir::FuncId;
+use tipc_runtime::abi::Routine;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Function(FuncId),
+    Routine(Routine),
+    /// The function that the runtime calls.
+    Entry,
+    /// The program's [`tipc_runtime::abi::Context`].
+    Context,
+    /// Only in objects: the C `main`, the runtime's function that it calls, and the source's name.
+    Main,
+    RuntimeMain,
+    SourceName,
+}
+
+const SINGLETONS: [Symbol; 5] = [Symbol::Entry, Symbol::Context, Symbol::Main, Symbol::RuntimeMain, Symbol::SourceName];
+
+pub struct Relocation {
+    pub offset: u32,
+    pub kind: Reloc,
+    pub target: Symbol,
+    pub addend: i64,
+}
+
+/// A signature of words only.
+pub fn signature(convention: CallConv, params: usize, results: usize) -> Signature {
+    Signature {
+        params: vec![AbiParam::new(I64); params],
+        returns: vec![AbiParam::new(I64); results],
+        call_conv: convention,
+    }
+}
+
+impl Symbol {
+    pub fn name(self) -> UserExternalName {
+        match self {
+            Self::Function(id) => UserExternalName::new(0, id.as_u32()),
+            Self::Routine(routine) => UserExternalName::new(1, routine as u32),
+            _ => UserExternalName::new(
+                2,
+                SINGLETONS.iter().position(|&symbol| symbol == self).expect("the rest are singletons") as u32,
+            ),
+        }
+    }
+
+    pub fn from_name(name: &UserExternalName) -> Self {
+        match name.namespace {
+            0 => Self::Function(FuncId::from_u32(name.index)),
+            1 => Self::Routine(Routine::ALL[name.index as usize]),
+            _ => SINGLETONS[name.index as usize],
+        }
+    }
+
+    fn external(self, function: &mut clif::Function) -> ExternalName {
+        ExternalName::user(function.declare_imported_user_function(self.name()))
+    }
+
+    /// Makes a function callable from the one being built. Only the runtime may lie far away.
+    pub fn import(self, builder: &mut FunctionBuilder, signature: Signature) -> FuncRef {
+        let (name, signature) = (self.external(builder.func), builder.import_signature(signature));
+        builder.import_function(ExtFuncData {
+            name,
+            signature,
+            colocated: !matches!(self, Self::Routine(_) | Self::RuntimeMain),
+            patchable: false,
+        })
+    }
+
+    /// The address of data. Each use gets a global value of its own, so that Cranelift computes it
+    /// where it is needed instead of keeping it in a register.
+    pub fn address(self, builder: &mut FunctionBuilder) -> Value {
+        let name: ExternalName = self.external(builder.func);
+        let global: clif::GlobalValue = builder.create_global_value(GlobalValueData::Symbol {
+            name,
+            offset: 0.into(),
+            colocated: true,
+            tls: false,
+        });
+        builder.ins().symbol_value(I64, global)
+    }
+}

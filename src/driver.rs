@@ -1,0 +1,70 @@
+//! The stages after the front end, put together: lowering, passes and code generation.
+
+use crate::codegen::{self, Code, CodegenError, Destination, Target};
+use crate::frontend::{self, Typed};
+use crate::lower::{self, Lowered};
+use crate::source::{Diagnostic, Source};
+use tipc_passes::ir::Program;
+use tipc_passes::pipeline::{Level, Pass, Pipeline, Report};
+use tipc_passes::transform;
+
+/// A program that is well-typed and within every limit.
+pub struct Checked {
+    pub typed: Typed,
+    pub lowered: Lowered,
+}
+
+pub fn check(source: &Source) -> Result<Checked, Vec<Diagnostic>> {
+    let typed: Typed = frontend::check(source)?;
+    let lowered: Lowered = lower::lower(&typed).map_err(|error| vec![error])?;
+    Ok(Checked { typed, lowered })
+}
+
+/// How to optimise.
+#[derive(Clone)]
+pub struct Plan {
+    pub pipeline: Pipeline,
+    /// Whether Cranelift's own optimiser runs after the passes.
+    pub cranelift: bool,
+}
+
+impl Plan {
+    pub fn at(level: Level) -> Self {
+        Self::new(level.passes(), level != Level::O0)
+    }
+
+    pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
+        Self {
+            pipeline: Pipeline { passes, remarks: false, verify: cfg!(debug_assertions), parallel: true },
+            cranelift,
+        }
+    }
+
+    /// Takes a program as lowered.
+    pub fn optimise(&self, mut program: Program) -> (Program, Report) {
+        transform::prepare(&mut program);
+        let report: Report = self.pipeline.run(&mut program, |_, _| {});
+        (program, report)
+    }
+
+    /// Takes a program as optimised.
+    pub fn compile(
+        &self,
+        program: &Program,
+        source: &Source,
+        destination: Destination,
+        listings: bool,
+    ) -> Result<Code, CodegenError> {
+        codegen::compile(
+            program,
+            source,
+            Target {
+                destination,
+                optimise: self.cranelift,
+                verify: self.pipeline.verify,
+                listings,
+                parallel: self.pipeline.parallel,
+            },
+        )
+    }
+}

@@ -1,0 +1,19 @@
+//! The limits on a program. Each is far above real use, and keeps the compiler's time and memory bounded.
+
+/// The bytes of a source file.
+pub const SOURCE_BYTES: usize = 64 << 20;
+/// Brackets, statements and prefix operators within each other. Chains and ladders do not count.
+pub const NESTING: usize = 2_000;
+/// The fields of a record, those of the records within it included.
+pub const RECORD_FIELDS: usize = 10_000;
+/// The different layouts at which `poly` functions are used, in all.
+pub const POLY_INSTANCES: usize = 10_000;
+/// The parts of types that are copied for the uses of `poly` functions, in all.
+pub const POLY_TYPE_PARTS: usize = 4_000_000;
+/// The words that records take in variables and expressions once they are flattened, in all.
+pub const FLATTENED_WORDS: usize = 4_000_000;
+
+/// Runs one level of a recursion over a tree. A chain of operators makes a tree as deep as it is long.
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, work)
+}

@@ -1,0 +1,294 @@
+//! Lowering expressions: to their value, to their place, or to a jump.
+
+use super::builder::{Builder, Lowering, Place, Words};
+use super::layout::LayoutId;
+use crate::limits::with_stack;
+use crate::source::Span;
+use crate::syntax::ast::{ExprId, ExprKind, FunctionId, Ident, Infix, Prefix};
+use crate::syntax::names::Binding;
+use crate::types::{Type, Types};
+use smallvec::smallvec;
+use std::ops::Range;
+use tipc_passes::ir::{
+    Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Region, Shape,
+    Storage, Var, Variable,
+};
+
+fn operator(infix: Infix) -> Option<BinOp> {
+    Some(match infix {
+        Infix::Mul => BinOp::Mul,
+        Infix::Div => BinOp::Div,
+        Infix::Rem => BinOp::Rem,
+        Infix::Add => BinOp::Add,
+        Infix::Sub => BinOp::Sub,
+        Infix::Lt => BinOp::Compare(Comparison::Lt),
+        Infix::Le => BinOp::Compare(Comparison::Le),
+        Infix::Gt => BinOp::Compare(Comparison::Gt),
+        Infix::Ge => BinOp::Compare(Comparison::Ge),
+        Infix::Eq => BinOp::Compare(Comparison::Eq),
+        Infix::Ne => BinOp::Compare(Comparison::Ne),
+        Infix::And | Infix::Or => return None,
+    })
+}
+
+pub fn element(array: Operand, index: Operand, shape: Shape) -> Place {
+    Place::Memory(
+        Address {
+            base: array,
+            index: Some(index),
+            stride: shape.len() as u32,
+            offset: 0,
+            region: Region::of_kind(shape[0]),
+        },
+        shape,
+    )
+}
+
+impl Builder<'_> {
+    /// The value of an expression that is no record.
+    pub fn word(&mut self, id: ExprId) -> Lowering<Operand> {
+        Ok(self.value(id)?[0])
+    }
+
+    pub fn value(&mut self, id: ExprId) -> Lowering<Words> {
+        let layout: LayoutId = self.layout(id)?;
+        self.layouts.spend(layout, self.ast[id].span)?;
+        with_stack(|| match self.ast[id].kind {
+            ExprKind::Name(_)
+            | ExprKind::Field { .. }
+            | ExprKind::Index { .. }
+            | ExprKind::Prefix(Prefix::Deref, _) => {
+                let place: Place = self.place(id)?;
+                Ok(self.read(&place, self.ast[id].span, Some(id)))
+            }
+            ExprKind::Record(ref fields) => self.record(layout, fields),
+            ExprKind::Call { callee, ref arguments } => self.call(id, callee, arguments),
+            ExprKind::Conditional { test, then, otherwise } => {
+                self.choose(id, test, |builder, holds| builder.value(if holds { then } else { otherwise }))
+            }
+            ExprKind::Infix(Infix::And | Infix::Or, ..) => {
+                self.choose(id, id, |_, holds| Ok(smallvec![i64::from(holds).into()]))
+            }
+            _ => Ok(smallvec![self.scalar(id)?]),
+        })
+    }
+
+    fn scalar(&mut self, id: ExprId) -> Lowering<Operand> {
+        let span: Span = self.ast[id].span;
+        let expr: Expr = match self.ast[id].kind {
+            ExprKind::Int(value) => return Ok(value.into()),
+            ExprKind::Null => return Ok(Operand::Null),
+            ExprKind::Input => {
+                let dest: Var = self.temporary(Kind::Int, span);
+                self.emit(Op::Input(dest), span);
+                return Ok(dest.into());
+            }
+            ExprKind::Prefix(Prefix::Alloc, value) => {
+                let (words, shape): (Words, Shape) = (self.value(value)?, self.shape(value)?);
+                let dest: Var = self.temporary(Kind::Pointer, span);
+                self.emit(Op::Alloc { dest, words: words.to_vec(), shape, storage: Storage::Heap }, span);
+                return Ok(dest.into());
+            }
+            ExprKind::Prefix(Prefix::Address, target) => {
+                let pointer: Expr = match self.place(target)? {
+                    Place::Operands(words) => Expr::AddressOf(words[0].var().expect("a place is made of variables")),
+                    Place::Memory(Address { base, index: None, offset: 0, .. }, _) => Expr::Copy(base),
+                    Place::Memory(address, _) => {
+                        Expr::Interior(Address { region: Region::of_kind(Kind::Pointer), ..address })
+                    }
+                };
+                return Ok(self.compute(Kind::Pointer, pointer, span));
+            }
+            ExprKind::Array(ref elements) => return self.array(elements, span),
+            ExprKind::Repeat { length, element } => return self.repeat(length, element, span),
+            ExprKind::Prefix(Prefix::Length, array) => Expr::Length(self.word(array)?),
+            ExprKind::Prefix(Prefix::Negate, operand) => Expr::binary(0, BinOp::Sub, self.word(operand)?),
+            ExprKind::Prefix(Prefix::Not, operand) => Condition::new(self.word(operand)?, Comparison::Eq, 0).value(),
+            ExprKind::Infix(infix, left, right) => match operator(infix).expect("`and` and `or` are jumps") {
+                BinOp::Compare(comparison) => self.compare(left, comparison, right, span)?.value(),
+                operator => {
+                    let (left, right): (Operand, Operand) = (self.word(left)?, self.word(right)?);
+                    if operator.divides() && right.int().is_none_or(|divisor| divisor == 0) {
+                        self.emit(Op::Check(Check::Divisor, Condition::new(right, Comparison::Ne, 0)), span);
+                    }
+                    Expr::Binary(operator, left, right)
+                }
+            },
+            _ => unreachable!("`value` lowers the other kinds"),
+        };
+        self.mark(id);
+        Ok(self.compute(Kind::Int, expr, span))
+    }
+
+    /// Finds and checks the place of an expression. One that has none is computed.
+    pub fn place(&mut self, id: ExprId) -> Lowering<Place> {
+        let span: Span = self.ast[id].span;
+        Ok(match (&self.ast[id].kind, self.typed.names.bindings[id]) {
+            (_, Binding::Local(local)) => Place::Operands(self.locals[local].clone()),
+            (_, Binding::Function(function)) => Place::Operands(smallvec![self.instance(id, function)?]),
+            (&ExprKind::Prefix(Prefix::Deref, pointer), _) => {
+                let (base, shape): (Operand, Shape) = (self.word(pointer)?, self.shape(id)?);
+                self.emit(Op::Check(Check::Null, Condition::new(base, Comparison::Ne, Operand::Null)), span);
+                Place::Memory(
+                    Address { base, index: None, stride: 0, offset: 0, region: Region::of_kind(shape[0]) },
+                    shape,
+                )
+            }
+            (&ExprKind::Index { array, index }, _) => {
+                let (base, index): (Operand, Operand) = (self.word(array)?, self.word(index)?);
+                let length: Operand = self.length(base, self.ast[array].span, span);
+                self.emit(Op::Check(Check::Bounds, Condition::new(index, Comparison::Below, length)), span);
+                element(base, index, self.shape(id)?)
+            }
+            (ExprKind::Field { record, field }, _) => {
+                let layout: LayoutId = self.layout(*record)?;
+                let words: Range<usize> = self.layouts.field(layout, &field.name);
+                match with_stack(|| self.place(*record))? {
+                    Place::Operands(all) => Place::Operands(all[words].into()),
+                    Place::Memory(start, shape) => Place::Memory(
+                        Address { offset: start.offset + words.start as u32, ..start },
+                        shape[words].into(),
+                    ),
+                }
+            }
+            _ => Place::Operands(self.value(id)?),
+        })
+    }
+
+    pub fn length(&mut self, array: Operand, array_span: Span, span: Span) -> Operand {
+        let length: Var =
+            self.function.vars.push(Variable { kind: Kind::Int, origin: Origin::Length, span: array_span });
+        self.emit(Op::Assign(length, Expr::Length(array)), span);
+        length.into()
+    }
+
+    /// The instance that one use of a function's name means. Within its group, generics are passed on.
+    fn instance(&mut self, id: ExprId, function: FunctionId) -> Lowering<Operand> {
+        let (types, span): (&Types, Span) = (&self.typed.types, self.ast[id].span);
+        let chosen: &[Type] = types.choices.get(&id).unwrap_or(&types.generics[function]);
+        let layouts: Vec<LayoutId> =
+            chosen.iter().map(|&choice| self.layouts.of(types, choice, span)).collect::<Lowering<_>>()?;
+        self.instances.request((function, layouts), span).map(Operand::Function)
+    }
+
+    fn record(&mut self, layout: LayoutId, fields: &[(Ident, ExprId)]) -> Lowering<Words> {
+        let mut words: Words = smallvec![Operand::Null; self.layouts[layout].words.len()];
+        for (field, value) in fields {
+            let value: Words = self.value(*value)?;
+            words[self.layouts.field(layout, &field.name)].copy_from_slice(&value);
+        }
+        Ok(words)
+    }
+
+    fn call(&mut self, id: ExprId, callee: ExprId, written: &[ExprId]) -> Lowering<Words> {
+        let span: Span = self.ast[id].span;
+        let callee: Operand = self.word(callee)?;
+        let mut arguments: Vec<Operand> = Vec::new();
+        for &argument in written {
+            arguments.extend(self.value(argument)?);
+        }
+        if !matches!(callee, Operand::Function(_)) {
+            self.emit(Op::Check(Check::Null, Condition::new(callee, Comparison::Ne, Operand::Null)), span);
+        }
+        let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
+        self.emit(Op::Call { results: results.clone(), callee, arguments }, span);
+        Ok(results.into_iter().map(Operand::Var).collect())
+    }
+
+    /// The value of `id`, which `arm` computes in one way if `test` holds and in another if not.
+    fn choose(
+        &mut self,
+        id: ExprId,
+        test: ExprId,
+        mut arm: impl FnMut(&mut Self, bool) -> Lowering<Words>,
+    ) -> Lowering<Words> {
+        let span: Span = self.ast[id].span;
+        let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
+        let [then, otherwise, join] = self.blocks();
+        self.test(test, then, otherwise)?;
+        for (block, holds) in [(then, true), (otherwise, false)] {
+            self.current = block;
+            let value: Words = arm(self, holds)?;
+            results.iter().zip(value).for_each(|(&dest, word)| self.emit(Op::copy(dest, word), span));
+            self.jump(join, join, span);
+        }
+        Ok(results.into_iter().map(Operand::Var).collect())
+    }
+
+    fn new_array(&mut self, length: Operand, shape: &Shape, span: Span) -> Operand {
+        let dest: Var = self.temporary(Kind::Array, span);
+        self.emit(Op::NewArray { dest, length, shape: shape.clone(), storage: Storage::Heap }, span);
+        dest.into()
+    }
+
+    fn array(&mut self, elements: &[ExprId], span: Span) -> Lowering<Operand> {
+        let Some(&first) = elements.first() else { return Ok(Operand::Empty) };
+        let shape: Shape = self.shape(first)?;
+        let array: Operand = self.new_array((elements.len() as i64).into(), &shape, span);
+        for (&value, index) in elements.iter().zip(0i64..) {
+            let words: Words = self.value(value)?;
+            self.write(&element(array, index.into(), shape.clone()), words, self.ast[value].span);
+        }
+        Ok(array)
+    }
+
+    fn repeat(&mut self, length: ExprId, value: ExprId, span: Span) -> Lowering<Operand> {
+        let (length, shape): (Operand, Shape) = (self.word(length)?, self.shape(value)?);
+        self.emit(Op::Check(Check::Length, Condition::new(length, Comparison::Below, LENGTH_LIMIT)), span);
+        let array: Operand = self.new_array(length, &shape, span);
+        let index: Var = self.function.new_var(Kind::Int, span);
+        self.emit(Op::copy(index, 0), span);
+        let header: Block = self.fresh_block(span);
+        let [body, done] = self.blocks();
+        self.branch(Condition::new(index, Comparison::Lt, length), body, done, span);
+        self.current = body;
+        let words: Words = self.value(value)?;
+        self.write(&element(array, index.into(), shape), words, span);
+        self.emit(Op::Assign(index, Expr::binary(index, BinOp::Add, 1)), span);
+        self.jump(header, done, span);
+        Ok(array)
+    }
+
+    /// Records are equal if all their words are.
+    fn compare(&mut self, left: ExprId, comparison: Comparison, right: ExprId, span: Span) -> Lowering<Condition> {
+        let (left, right): (Words, Words) = (self.value(left)?, self.value(right)?);
+        if let ([left], [right]) = (&left[..], &right[..]) {
+            return Ok(Condition::new(*left, comparison, *right));
+        }
+        let all_equal: Operand = left.into_iter().zip(right).fold(Operand::Int(1), |so_far, (left, right)| {
+            let equal: Operand = self.compute(Kind::Int, Condition::new(left, Comparison::Eq, right).value(), span);
+            self.compute(Kind::Int, Expr::Binary(BinOp::And, so_far, equal), span)
+        });
+        Ok(Condition::new(all_equal, comparison, 1))
+    }
+
+    /// The condition that an expression is true, for the instruction that comes next.
+    pub fn condition(&mut self, id: ExprId) -> Lowering<Condition> {
+        if let ExprKind::Infix(infix, left, right) = self.ast[id].kind
+            && let Some(BinOp::Compare(comparison)) = operator(infix)
+        {
+            let condition: Condition = self.compare(left, comparison, right, self.ast[id].span)?;
+            self.mark(id);
+            return Ok(condition);
+        }
+        Ok(Condition::new(self.word(id)?, Comparison::Ne, 0))
+    }
+
+    /// Ends the current block with jumps to `then` if the expression is true, and else to `otherwise`.
+    pub fn test(&mut self, id: ExprId, then: Block, otherwise: Block) -> Lowering<()> {
+        with_stack(|| match self.ast[id].kind {
+            ExprKind::Prefix(Prefix::Not, operand) => self.test(operand, otherwise, then),
+            ExprKind::Infix(infix @ (Infix::And | Infix::Or), left, right) => {
+                let [undecided] = self.blocks();
+                if infix == Infix::And {
+                    self.test(left, undecided, otherwise)?
+                } else {
+                    self.test(left, then, undecided)?
+                }
+                self.current = undecided;
+                self.test(right, then, otherwise)
+            }
+            _ => self.condition(id).map(|condition| self.branch(condition, then, otherwise, self.ast[id].span)),
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! From the typed tree to the IR: one function for each instance, records flattened into words,
+//! and every check made an instruction.
+
+mod builder;
+mod expression;
+mod layout;
+mod map;
+mod statement;
+
+pub use map::{Exit, FunctionMap, Point};
+
+use crate::frontend::Typed;
+use crate::limits;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::ast::FunctionId;
+use builder::Builder;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use layout::{LayoutId, Layouts};
+use rustc_hash::FxHashMap;
+use tipc_passes::ir::{FuncId, Program};
+
+pub struct Lowered {
+    pub program: Program,
+    /// How each function of the IR relates to its source.
+    pub maps: PrimaryMap<FuncId, FunctionMap>,
+}
+
+/// A function of the source with a layout for each of its generics.
+type Instance = (FunctionId, Vec<LayoutId>);
+
+#[derive(Default)]
+struct Instances {
+    all: PrimaryMap<FuncId, Instance>,
+    ids: FxHashMap<Instance, FuncId>,
+    is_used: SecondaryMap<FunctionId, bool>,
+    generic_count: usize,
+}
+
+impl Instances {
+    fn request(&mut self, instance: Instance, at: Span) -> Result<FuncId, Diagnostic> {
+        if let Some(&id) = self.ids.get(&instance) {
+            return Ok(id);
+        }
+        self.generic_count += usize::from(!instance.1.is_empty());
+        if self.generic_count > limits::POLY_INSTANCES {
+            return Err(Diagnostic::error(
+                "limit",
+                at,
+                format!("`poly` functions are used at more layouts than the limit of {}", limits::POLY_INSTANCES),
+            ));
+        }
+        self.is_used[instance.0] = true;
+        let id: FuncId = self.all.push(instance.clone());
+        self.ids.insert(instance, id);
+        Ok(id)
+    }
+}
+
+/// Fails only where a limit is exceeded.
+pub fn lower(typed: &Typed) -> Result<Lowered, Diagnostic> {
+    let mut lowered: Lowered = Lowered {
+        program: Program { source: typed.source.shared_text(), ..Program::default() },
+        maps: PrimaryMap::new(),
+    };
+    let (mut instances, mut layouts): (Instances, Layouts) = Default::default();
+    // A generic function that nothing uses still gets an instance, so that it can be analysed.
+    for generic in [false, true] {
+        for (id, function) in &typed.ast.functions {
+            if typed.types.generics[id].is_empty() != generic && !instances.is_used[id] {
+                layouts.enter(&[], &[]);
+                let defaults =
+                    typed.types.generics[id].iter().map(|&part| layouts.of(&typed.types, part, function.name.span));
+                instances.request((id, defaults.collect::<Result<_, _>>()?), function.name.span)?;
+            }
+        }
+        while let Some((source, choices)) = instances.all.get(lowered.maps.next_key()).cloned() {
+            layouts.enter(&typed.types.generics[source], &choices);
+            let (function, map) = Builder::new(typed, source, &mut layouts, &mut instances).function()?;
+            lowered.program.functions.push(function);
+            lowered.maps.push(map);
+        }
+    }
+    lowered.program.main = typed.ast.main().map(|main| instances.ids[&(main, Vec::new())]);
+    Ok(lowered)
+}

@@ -1,0 +1,57 @@
+//! From text to a syntax tree whose names are resolved.
+
+pub mod ast;
+mod brackets;
+mod errors;
+mod expression;
+mod lexer;
+pub mod names;
+mod nesting;
+mod print;
+mod statement;
+mod token;
+mod words;
+
+use crate::limits;
+use crate::source::{Diagnostic, Source, Span};
+use ast::Ast;
+use chumsky::Parser as _;
+use chumsky::input::Input as _;
+use expression::Builder;
+use token::Lexeme;
+
+/// How to read `*r.f`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// `*(r.f)`, as in C.
+    FieldFirst,
+    /// `(*r).f`, as the Aarhus implementation does.
+    StarFirst,
+}
+
+/// The tree, unless the syntax is wrong. Errors and warnings go to `diagnostics`.
+pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic>) -> Option<Ast> {
+    if source.is_oversized() {
+        let message: String = format!("the source is larger than the limit of {} MiB", limits::SOURCE_BYTES >> 20);
+        diagnostics.push(Diagnostic::error("limit", Span::default(), message));
+        return None;
+    }
+    let tokens: Vec<Lexeme> = lexer::tokenize(source, diagnostics)?;
+    nesting::check(&tokens).map_err(|error| diagnostics.push(error)).ok()?;
+    let mut tokens: Vec<Lexeme> = brackets::balance(source, tokens, diagnostics)?;
+    words::settle(source, &mut tokens, diagnostics);
+
+    let builder: Builder = Builder::new(source, reading);
+    let end: u32 = tokens.last().map_or(0, |last| last.1.end);
+    let input = tokens.as_slice().map((end..end).into(), token::split as token::Split);
+    let (functions, failures) = statement::program(&builder).parse(input).into_output_errors();
+    // A line on which a token or a bracket is wrong is bound to confuse the parser too.
+    let mut spoilt_lines: Vec<u32> =
+        diagnostics.iter().filter(|found| found.is_error()).map(|error| source.line(error.span.start)).collect();
+    spoilt_lines.sort_unstable();
+    let errors = failures.iter().map(|failure| errors::explain(source, &tokens, failure));
+    diagnostics.extend(errors.filter(|error| spoilt_lines.binary_search(&source.line(error.span.start)).is_err()));
+    drop(failures);
+    let ast: Ast = builder.finish(functions?);
+    (!diagnostics.iter().any(Diagnostic::is_error)).then_some(ast)
+}
