@@ -4,6 +4,7 @@
 
 mod cli;
 mod codegen;
+mod differential;
 mod driver;
 mod frontend;
 mod interpret;

@@ -2,14 +2,16 @@
 
 mod build;
 mod check;
+mod diff;
 mod files;
+mod fuzz;
 mod optimisation;
 mod run;
 mod runtime;
 
 use crate::codegen::{CodegenError, LinkError};
 use clap::{Parser, Subcommand};
-use std::io::Write;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 /// An optimising compiler and static analyser for TIP, the language of the book Static Program Analysis
@@ -36,6 +38,8 @@ enum Command {
     Build(build::Build),
     Runtime(runtime::Runtime),
     Check(check::Check),
+    Diff(diff::Diff),
+    Fuzz(fuzz::Fuzz),
 }
 
 /// Why a command did not succeed.
@@ -63,13 +67,19 @@ impl From<LinkError> for Failure {
     }
 }
 
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Trouble(error.to_string())
+    }
+}
+
 impl Failure {
     /// Says what is left to say, and returns the exit status.
     fn report(self) -> u8 {
         match self {
             Self::Status(status) => status,
             Self::Trouble(message) => {
-                _ = writeln!(std::io::stderr(), "error: {message}");
+                _ = writeln!(io::stderr(), "error: {message}");
                 TROUBLE
             }
         }
@@ -83,6 +93,8 @@ pub fn command_line() -> ExitCode {
         Command::Build(command) => command.execute(),
         Command::Runtime(command) => command.execute(),
         Command::Check(command) => command.execute(),
+        Command::Diff(command) => command.execute(),
+        Command::Fuzz(command) => command.execute(),
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

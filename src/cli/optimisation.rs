@@ -55,12 +55,13 @@ fn passes_help() -> String {
 }
 
 impl Optimisation {
-    pub fn plan(&self) -> Plan {
-        self.plan_at(self.level.unwrap_or(Level::O2))
+    /// Whether the passes differ from those of a level.
+    pub fn is_custom(&self) -> bool {
+        self.passes.is_some() || !self.disable.is_empty()
     }
 
-    fn plan_at(&self, level: Level) -> Plan {
-        let mut plan: Plan = Plan::at(level);
+    pub fn plan(&self) -> Plan {
+        let mut plan: Plan = Plan::at(self.level.unwrap_or(Level::O2));
         if let Some(PassList(passes)) = &self.passes {
             plan.pipeline.passes.clone_from(passes);
         }

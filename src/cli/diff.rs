@@ -1,0 +1,115 @@
+//! `tipc diff`
+
+use super::optimisation::Optimisation;
+use super::run::{ProgramAndInput, settings};
+use super::{Outcome, REJECTED, files};
+use crate::differential::{Mismatch, Mode, Observation, Sandbox, Trial, Verdict, compare};
+use crate::driver::{Checked, Plan};
+use crate::syntax::ast::{Ast, ExprKind};
+use clap::Args;
+use std::io::{self, IsTerminal, Read};
+use std::time::Duration;
+use tipc_passes::pipeline::Level;
+
+/// Standard input may be endless.
+const MOST_INPUT: u64 = 256 << 20;
+
+/// Run a program in the interpreter, at every level and as an executable, and compare the results
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  tipc diff examples/primes.tip 100
+
+The optimisation options choose the executable's passes, and add a run in memory with them.")]
+pub struct Diff {
+    #[command(flatten)]
+    program: ProgramAndInput,
+
+    /// The time that each run may take
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    timeout: Duration,
+
+    #[command(flatten)]
+    optimisation: Optimisation,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .filter(|limit| !limit.is_zero())
+        .ok_or("it is not a positive number")
+}
+
+impl Diff {
+    pub fn execute(self) -> Outcome {
+        let settings = settings()?;
+        let program: Checked = files::load_runnable(&self.program.file)?;
+        let sandbox: Sandbox = Sandbox::new(&self.read_input(&program.typed.ast)?, self.timeout)?;
+        let trial: Trial = Trial {
+            program: &program,
+            arguments: &self.program.integers,
+            settings,
+            sandbox: &sandbox,
+            isolates_compiler: true,
+        };
+        let show = |label: &str, run: &Observation| files::print(format!("{label:<14}{run}\n"));
+
+        let mut reference: Observation = trial.interpret()?;
+        show("interpreter", &reference)?;
+        let mut is_decided: bool = true;
+        let modes: Vec<Mode> = self.modes();
+        for mode in &modes {
+            let found: Observation = trial.observe(mode, |_| {})?;
+            show(&mode.label, &found)?;
+            match compare(&reference, &found) {
+                Verdict::Same => {}
+                Verdict::Undecided => is_decided = false,
+                Verdict::Different => {
+                    let mismatch: Mismatch = Mismatch::bisect(trial, mode, &reference, found, |run| {
+                        compare(&reference, run) == Verdict::Different
+                    })?;
+                    files::print(format!("\n{mismatch}\nmismatch: {} behaves differently\n", mode.label))?;
+                    return Err(REJECTED);
+                }
+            }
+            // A run that got further says more about the remaining ones.
+            if (reference.is_unfinished() || reference.is_exhausted()) && !found.is_unfinished() {
+                reference = found;
+            }
+        }
+        if !is_decided {
+            files::print(format!(
+                "undecided: a run did not finish within {} s; try a larger --timeout or a smaller input\n",
+                self.timeout.as_secs_f64()
+            ))?;
+            return Err(REJECTED);
+        }
+        files::print(format!("all {} runs agree\n", modes.len() + 1))
+    }
+
+    fn modes(&self) -> Vec<Mode> {
+        let mut modes: Vec<Mode> = [("-O0", Level::O0), ("-O1", Level::O1), ("-O2", Level::O2)]
+            .map(|(label, level)| Mode::new(label, Plan::at(level)))
+            .into();
+        if self.optimisation.is_custom() {
+            modes.push(Mode::new("chosen passes", self.optimisation.plan()));
+        }
+        modes.push(Mode { is_executable: true, ..Mode::new("executable", self.optimisation.plan()) });
+        modes
+    }
+
+    /// All of standard input, unless the program cannot ask for it.
+    fn read_input(&self, ast: &Ast) -> io::Result<Vec<u8>> {
+        let lacks_arguments: bool =
+            ast.main().is_some_and(|main| ast.functions[main].param_count > self.program.integers.len());
+        let mut input: Vec<u8> = Vec::new();
+        if lacks_arguments || ast.exprs.values().any(|expr| matches!(expr.kind, ExprKind::Input)) {
+            if io::stdin().is_terminal() {
+                eprintln!("Enter all of the input, and then Ctrl-D:");
+            }
+            io::stdin().lock().take(MOST_INPUT).read_to_end(&mut input)?;
+        }
+        Ok(input)
+    }
+}

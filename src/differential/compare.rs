@@ -1,0 +1,120 @@
+//! Judging two runs, and finding the pass that makes them differ.
+
+use super::mode::{Mode, Trial};
+use super::sandbox::{Ending, Observation};
+use std::{fmt, io};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Same,
+    /// One of the runs did not finish, and what it did until then shows no difference.
+    Undecided,
+    Different,
+}
+
+impl Observation {
+    /// Whether it ran out of memory or stack, which optimisation may put off.
+    pub fn is_exhausted(&self) -> bool {
+        self.ending == Ending::Status(3)
+            && ["error: out of memory", "error: stack overflow"].iter().any(|phrase| self.errors.contains(phrase))
+    }
+
+    pub fn is_unfinished(&self) -> bool {
+        self.ending == Ending::Unfinished
+    }
+
+    /// Whether it ended as the language allows: with a result or with a failure.
+    pub fn is_orderly(&self) -> bool {
+        matches!(self.ending, Ending::Status(0 | 3))
+    }
+}
+
+/// Whether `optimised` is an allowed behaviour of a program that `reference` shows unoptimised.
+pub fn compare(reference: &Observation, optimised: &Observation) -> Verdict {
+    let is_cut_short = |run: &Observation| run.is_unfinished() || (run.is_exhausted() && reference.is_exhausted());
+    let continues = |longer: &Observation, shorter: &Observation| {
+        is_cut_short(shorter) && longer.output.starts_with(&shorter.output)
+    };
+    let is_consistent: bool =
+        reference == optimised || continues(optimised, reference) || continues(reference, optimised);
+    match [reference, optimised] {
+        runs if !is_consistent || runs.iter().any(|run| !run.is_orderly() && !run.is_unfinished()) => {
+            Verdict::Different
+        }
+        runs if runs.iter().any(|run| run.is_unfinished()) => Verdict::Undecided,
+        _ => Verdict::Same,
+    }
+}
+
+/// A run that differs from its reference, and the stage that is to blame.
+pub struct Mismatch {
+    /// The mode that differs, with its passes cut off after the culprit.
+    pub mode: Mode,
+    pub culprit: Option<&'static str>,
+    expected: Observation,
+    found: Observation,
+}
+
+impl Mismatch {
+    /// Bisects the passes of `mode`, in which the program did `found`. `is_bad` judges a run.
+    pub fn bisect(
+        trial: Trial,
+        mode: &Mode,
+        expected: &Observation,
+        found: Observation,
+        is_bad: impl Fn(&Observation) -> bool,
+    ) -> io::Result<Self> {
+        let with_first = |count: usize| {
+            let mut shorter: Mode = mode.clone();
+            shorter.plan.pipeline.passes.truncate(count);
+            shorter
+        };
+        // No prefix shorter than `good` is known to be bad, and the one of length `bad` is.
+        let (mut good, mut bad, mut found): (usize, usize, Observation) = (0, mode.plan.pipeline.passes.len(), found);
+        while good < bad {
+            let middle: usize = if good == 0 { 0 } else { good.midpoint(bad) };
+            match trial.observe(&with_first(middle), |_| {})? {
+                run if is_bad(&run) => (bad, found) = (middle, run),
+                _ => good = middle + 1,
+            }
+        }
+        let mode: Mode = with_first(bad);
+        Ok(Self {
+            culprit: mode.plan.pipeline.passes.last().map(|pass| pass.name),
+            mode,
+            expected: expected.clone(),
+            found,
+        })
+    }
+
+    /// The options that make `tipc run` go wrong in this way.
+    pub fn options(&self) -> String {
+        let passes: Vec<&str> = self.mode.plan.pipeline.passes.iter().map(|pass| pass.name).collect();
+        format!("{}--passes={}", if self.mode.plan.cranelift { "" } else { "-O0 " }, passes.join(","))
+    }
+}
+
+impl fmt::Display for Mismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines =
+            |run: &Observation| String::from_utf8_lossy(&run.output).lines().map(String::from).collect::<Vec<String>>();
+        let (expected, found): (Vec<String>, Vec<String>) = (lines(&self.expected), lines(&self.found));
+        if let Some(index) = (0..expected.len().max(found.len())).find(|&index| expected.get(index) != found.get(index))
+        {
+            let [expected, found] = [&expected, &found].map(|lines| lines.get(index).map_or("nothing", String::as_str));
+            writeln!(
+                f,
+                "line {} of the output should be {expected}, but {} gives {found}",
+                index + 1,
+                self.mode.label
+            )?;
+        }
+        writeln!(f, "expected: {}\nfound:    {}", self.expected, self.found)?;
+        match self.culprit {
+            Some(pass) => write!(f, "the pass `{pass}` is to blame; it is the last of {}", self.options()),
+            None => {
+                write!(f, "it goes wrong with no pass at all, so lowering, code generation or the runtime is to blame")
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Generating whole functions.
+
+use super::{Generator, Scope, Signature, Type};
+
+impl Generator {
+    pub(super) fn program(&mut self) -> String {
+        let mut text: String = String::new();
+        if self.types.contains(&Type::Function) {
+            for number in 0..self.random.usize(1..4) {
+                text += &self.value_function(format!("v{number}"));
+            }
+        }
+        for number in 0..self.random.usize(..3) {
+            let name: String = format!("f{number}");
+            text += &if self.one_in(3) { self.recursive_function(name) } else { self.plain_function(name) };
+        }
+        let count: usize = self.random.usize(..4);
+        let params: Vec<String> = self.begin(&vec![Type::Int; count]);
+        let body: String = self.declare_variables() + &self.statements(3..8) + &self.show_variables();
+        let result: String = self.int(1);
+        text + &self.finish("main", &params, &body, &result)
+    }
+
+    /// Starts a function, and returns the names of its parameters.
+    fn begin(&mut self, params: &[Type]) -> Vec<String> {
+        self.variables = params.iter().enumerate().map(|(number, of)| (format!("p{number}"), of.clone())).collect();
+        (self.helpers, self.scope, self.cost) = (Vec::new(), Scope { rounds: 1, ..Scope::default() }, 1);
+        self.variables.iter().map(|variable| variable.0.clone()).collect()
+    }
+
+    fn finish(&self, name: &str, params: &[String], body: &str, result: &str) -> String {
+        let declaration: String =
+            if self.helpers.is_empty() { String::new() } else { format!("var {};\n", self.helpers.join(", ")) };
+        format!("{name}({}) {{\n{declaration}{body}return {result};\n}}\n", params.join(", "))
+    }
+
+    /// Gives the function some variables, and returns the statements that set them.
+    fn declare_variables(&mut self) -> String {
+        let mut types: Vec<Type> = vec![Type::Int; self.random.usize(1..4)];
+        for of in self.types.clone() {
+            types.extend(vec![of; self.among(&[0, 1, 1, 1, 2])]);
+        }
+        let declare = |of: Type| {
+            let (name, value): (String, String) =
+                (self.helper(if of == Type::Int { "x" } else { "r" }), self.value(&of, 1));
+            let keeps_zero: bool =
+                (matches!(of, Type::Int | Type::List) && self.one_in(6)) || (self.is_risky() && self.one_in(4));
+            self.variables.push((name.clone(), of));
+            if keeps_zero { String::new() } else { format!("{name} = {value};\n") }
+        };
+        types.into_iter().map(declare).collect()
+    }
+
+    /// Prints most of what can be reached, so that a wrong value shows.
+    fn show_variables(&mut self) -> String {
+        let mut text: String = String::new();
+        for (name, of) in self.variables.clone() {
+            if !self.one_in(5) {
+                text += &self.show(&name, &of);
+            }
+        }
+        text
+    }
+
+    fn show(&mut self, value: &str, of: &Type) -> String {
+        match of {
+            Type::Int => format!("output {value};\n"),
+            Type::Function => format!("output {value}(2, 3);\n"),
+            Type::List => format!("if ({value} != null) output (*{value}).head;\n"),
+            Type::Pointer(target) => self.show(&format!("(*{value})"), target),
+            Type::Record(fields) => fields.iter().map(|(name, of)| self.show(&format!("{value}.{name}"), of)).collect(),
+            Type::Array(element) if self.one_in(3) => {
+                let index: usize = self.random.usize(..super::SHORTEST);
+                self.show(&format!("{value}[{index}]"), element)
+            }
+            Type::Array(element) => {
+                let each: String = self.helper("e");
+                format!("for ({each} : {value}) {{\n{}}}\n", self.show(&each, element))
+            }
+        }
+    }
+
+    /// A function that may be used as a value. It has no function in reach, so it calls none.
+    fn value_function(&mut self, name: String) -> String {
+        let (types, values): (Vec<Type>, Vec<String>) =
+            (std::mem::replace(&mut self.types, vec![Type::Int]), std::mem::take(&mut self.values));
+        let params: Vec<String> = self.begin(&[Type::Int, Type::Int]);
+        let body: String = if self.one_in(4) { "output p0;\n".into() } else { String::new() };
+        let result: String = self.int(2);
+        (self.types, self.values) = (types, values);
+        self.values.push(name.clone());
+        self.finish(&name, &params, &body, &result)
+    }
+
+    fn plain_function(&mut self, name: String) -> String {
+        let types: Vec<Type> = (0..self.random.usize(..4)).map(|_| self.any_type()).collect();
+        let (params, result_type): (Vec<String>, Type) = (self.begin(&types), self.any_type());
+        let body: String =
+            if self.one_in(4) { String::new() } else { self.declare_variables() + &self.statements(1..4) };
+        let result: String =
+            if result_type == Type::Int && self.one_in(4) { self.condition(2) } else { self.value(&result_type, 2) };
+        self.functions.push(Signature {
+            name: name.clone(),
+            params: types,
+            result: result_type,
+            cost: self.cost,
+            is_recursive: false,
+        });
+        self.finish(&name, &params, &body, &result)
+    }
+
+    /// Calls itself in the tail, under an accumulating operator, twice, or before further work.
+    fn recursive_function(&mut self, name: String) -> String {
+        let types: Vec<Type> = (0..self.random.usize(1..3)).map(|_| self.any_type()).collect();
+        let mut params: Vec<String> = self.begin(&types);
+        params.insert(0, "d".into());
+        self.scope.counters.push("d".into());
+        self.scope.rounds = 16;
+        let result_type: Type = if self.one_in(4) { self.any_type() } else { Type::Int };
+        let before: String =
+            if self.one_in(3) { self.declare_variables() + &self.statements(1..3) } else { String::new() };
+        let [first, second] = [1, self.random.usize(1..3)].map(|fall| {
+            let mut arguments: Vec<String> = vec![format!("d - {fall}")];
+            arguments.extend(
+                types
+                    .iter()
+                    .zip(&params[1..])
+                    .map(|(of, param)| if self.random.bool() { param.clone() } else { self.value(of, 1) }),
+            );
+            format!("{name}({})", arguments.join(", "))
+        });
+        let (base, other, operator): (String, String, &str) =
+            (self.value(&result_type, 1), self.int(1), self.among(&["+", "+", "*", "-"]));
+        let step: String = match self.random.usize(..7) {
+            _ if result_type == Type::List => format!("alloc {{head: {other}, tail: {first}}}"),
+            _ if result_type != Type::Int => first,
+            0 => first,
+            1 | 2 => format!("{other} {operator} {first}"),
+            3 => format!("{first} {operator} {other}"),
+            4 => format!("{} * {first} + {other}", self.number()),
+            _ => format!("{first} {operator} {second}"),
+        };
+        let outcome: String = self.helper("t");
+        let after: String = if self.one_in(5) { self.statements(1..2) } else { String::new() };
+        let body: String =
+            format!("{before}if (d <= 0) {{\n{outcome} = {base};\n}} else {{\n{outcome} = {step};\n{after}}}\n");
+        let result: String =
+            if result_type == Type::Int && self.one_in(6) { self.number().to_string() } else { outcome };
+        self.functions.push(Signature {
+            name: name.clone(),
+            params: types,
+            result: result_type,
+            cost: self.cost + 32,
+            is_recursive: true,
+        });
+        self.finish(&name, &params, &body, &result)
+    }
+}

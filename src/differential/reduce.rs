@@ -1,0 +1,132 @@
+//! Shrinks a program while it keeps going wrong.
+//!
+//! Each step replaces one span of the text. Most steps make the program ill-typed or right again,
+//! and are then simply not taken.
+
+use crate::driver::{self, Checked};
+use crate::source::{Source, Span};
+use crate::syntax::ast::{Ast, ExprKind, Function, Ident, Stmt, StmtKind};
+use std::io;
+
+/// Spans with what replaces them.
+type Step = Vec<(Span, String)>;
+
+/// The smallest program found for which `goes_wrong` holds, as it does for `program`.
+pub fn reduce(mut program: Checked, mut goes_wrong: impl FnMut(&Checked) -> io::Result<bool>) -> io::Result<String> {
+    let mut has_shrunk: bool = true;
+    while std::mem::take(&mut has_shrunk) {
+        let mut steps: Vec<Step> = possible_steps(&program);
+        let mut next: usize = 0;
+        while let Some(step) = steps.get(next) {
+            let source: &Source = &program.typed.source;
+            let text: String = apply(source.text(), step);
+            let smaller: Option<Checked> = (text.len() < source.text().len())
+                .then(|| driver::check(&Source::new(source.name(), text)).ok())
+                .flatten();
+            match smaller {
+                Some(smaller) if smaller.typed.ast.main().is_some() && goes_wrong(&smaller)? => {
+                    (steps, program, has_shrunk) = (possible_steps(&smaller), smaller, true);
+                }
+                _ => next += 1,
+            }
+        }
+    }
+    Ok(indent(program.typed.source.text()))
+}
+
+fn apply(text: &str, step: &Step) -> String {
+    let mut edits: Vec<&(Span, String)> = step.iter().collect();
+    edits.sort_by_key(|edit| edit.0);
+    let mut text: String = text.into();
+    edits.into_iter().rev().for_each(|(span, replacement)| text.replace_range(span.range(), replacement));
+    text
+}
+
+/// The large steps come first.
+fn possible_steps(program: &Checked) -> Vec<Step> {
+    let (ast, source): (&Ast, &Source) = (&program.typed.ast, &program.typed.source);
+    let replace = |span: Span, text: &str| vec![(span, text.to_string())];
+    let statement_span = |statement: &Stmt| match source.text().as_bytes().get(statement.span.end as usize) {
+        Some(b';') => Span { end: statement.span.end + 1, ..statement.span },
+        _ => statement.span,
+    };
+    let mut steps: Vec<Step> = Vec::new();
+    for function in ast.functions.values().rev() {
+        steps.push(replace(function.span, ""));
+        steps.extend(
+            function
+                .body
+                .rchunks(4)
+                .map(|chunk| chunk.iter().map(|statement| (statement_span(statement), String::new())).collect()),
+        );
+        for statement in function.statements().collect::<Vec<&Stmt>>().into_iter().rev() {
+            steps.push(replace(statement_span(statement), ""));
+            let inner = statement.children().into_iter().map(|child| match &child.kind {
+                StmtKind::Block(_) => source.slice(Span { start: child.span.start + 1, end: child.span.end - 1 }),
+                _ => source.slice(statement_span(child)),
+            });
+            steps.extend(inner.map(|text| replace(statement_span(statement), text)));
+        }
+    }
+    for function in ast.functions.values() {
+        for id in ast.walk(function.roots()) {
+            let span: Span = ast[id].span;
+            let is_parenthesised: bool = source.text()[..span.start as usize].ends_with('(')
+                && source.text()[span.end as usize..].starts_with(')');
+            if is_parenthesised {
+                steps.push(replace(Span { start: span.start - 1, end: span.end + 1 }, source.slice(span)));
+            }
+            steps.extend(["0", "1"].map(|literal| replace(span, literal)));
+            steps.extend(ast[id].children().into_iter().map(|child| replace(span, source.slice(ast[child].span))));
+        }
+        steps.extend(without_locals(ast, source, function));
+    }
+    steps
+}
+
+/// Removes a variable, or a parameter together with its argument in each direct call.
+fn without_locals(ast: &Ast, source: &Source, function: &Function) -> Vec<Step> {
+    let without = |items: &[Span], position: usize| match (position.checked_sub(1), items.get(position + 1)) {
+        (_, Some(next)) => Span { start: items[position].start, end: next.start },
+        (Some(previous), None) => Span { start: items[previous].end, end: items[position].end },
+        (None, None) => items[position],
+    };
+    let spans = |idents: &[Ident]| idents.iter().map(|ident| ident.span).collect::<Vec<Span>>();
+    let (params, variables): (Vec<Span>, Vec<Span>) =
+        (spans(&function.locals[..function.param_count]), spans(&function.locals[function.param_count..]));
+    let calls: Vec<Vec<Span>> = ast
+        .walk(ast.functions.values().flat_map(Function::roots))
+        .filter_map(|id| match &ast[id].kind {
+            ExprKind::Call { callee, arguments }
+                if source.slice(ast[*callee].span) == &*function.name.name && arguments.len() == params.len() =>
+            {
+                Some(arguments.iter().map(|&argument| ast[argument].span).collect())
+            }
+            _ => None,
+        })
+        .collect();
+    let mut steps: Vec<Step> = Vec::new();
+    for position in 0..params.len() {
+        let mut spans: Vec<Span> = calls.iter().chain([&params]).map(|items| without(items, position)).collect();
+        // An argument may hold another call, which goes with it.
+        spans.sort_unstable();
+        spans.dedup_by(|inner, outer| inner.start < outer.end);
+        steps.push(spans.into_iter().map(|span| (span, String::new())).collect());
+    }
+    steps.extend((0..variables.len()).map(|position| vec![(without(&variables, position), String::new())]));
+    if let [only] = variables[..] {
+        steps.push(vec![(source.line_span(source.line(only.start)), String::new())]);
+    }
+    steps
+}
+
+/// Drops empty lines, and indents the rest by their braces.
+pub fn indent(text: &str) -> String {
+    let mut depth: usize = 0;
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty()).map(|line| {
+        let own: usize = depth.saturating_sub(line.starts_with('}').into());
+        depth = (depth + line.matches('{').count()).saturating_sub(line.matches('}').count());
+        format!("{}{line}\n", "  ".repeat(own))
+    });
+    lines.collect()
+}
