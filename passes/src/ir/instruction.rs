@@ -21,6 +21,10 @@ impl Operand {
         if let Self::Var(var) = self { Some(var) } else { None }
     }
 
+    pub fn function(self) -> Option<FuncId> {
+        if let Self::Function(function) = self { Some(function) } else { None }
+    }
+
     pub fn int(self) -> Option<i64> {
         if let Self::Int(value) = self { Some(value) } else { None }
     }

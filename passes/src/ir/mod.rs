@@ -213,6 +213,13 @@ impl Function {
         self.blocks.values_mut().flat_map(|block| &mut block.instructions).map(|instruction| &mut instruction.op)
     }
 
+    /// Each mention of a function, as a callee or as a value.
+    pub fn named_functions(&self) -> Vec<FuncId> {
+        let mut named: Vec<FuncId> = Vec::new();
+        self.ops().for_each(|op| op.for_each_operand(|operand| named.extend(operand.function())));
+        named
+    }
+
     pub fn terminator_at(&self, block: Block) -> Location {
         Location { block, index: self.blocks[block].instructions.len() - 1 }
     }

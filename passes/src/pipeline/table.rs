@@ -22,6 +22,10 @@ const fn local(name: &'static str, run: fn(&mut Function, Context, &mut Log), su
     Pass { name, run: Run::Function(run), summary }
 }
 
+const fn global(name: &'static str, run: fn(&mut Program, &mut Log), summary: &'static str) -> Pass {
+    Pass { name, run: Run::Program(run), summary }
+}
+
 #[rustfmt::skip]
 pub static PASSES: &[Pass] = &[
     local("constprop", t::constprop::run, "Propagates and folds constants, and removes branches that they decide"),
@@ -31,6 +35,29 @@ pub static PASSES: &[Pass] = &[
     local("bounds", t::bounds::run, "Removes the checks that intervals and symbolic bounds prove"),
     local("copyprop", t::copyprop::run, "Reads the original instead of a copy"),
     local("simplify", t::simplify::run, "Skips empty blocks and merges straight ones"),
+    local("algebra", t::algebra::run, "Applies algebraic identities, such as a - a / b * b = a % b"),
+    global("prune", t::prune::run, "Removes unreachable functions"),
+    global("specialise", t::specialise::run, "Copies a function for each function that it is passed"),
+    global("devirtualise", t::devirtualise::run, "Makes indirect calls direct, by control-flow analysis"),
+    global("inline", t::inline::run, "Replaces calls by their callees"),
+    local("tailcall", t::tailcall::run, "Turns tail and accumulating recursion into loops"),
+    local("unfold", t::unfold::run, "Inlines small recursive functions into themselves"),
+    local("scalarise", t::scalarise::run, "Turns cells and small arrays into variables"),
+    global("escape", t::escape::run, "Moves what does not escape to the stack"),
+    global("alias", t::alias::run, "Divides memory into regions, by Andersen's analysis"),
+    global("effects", t::effects::run, "Summarises what each function may do"),
+    global("interproc", t::interproc::run, "Carries constants and intervals across calls"),
+    local("nullcheck", t::nullcheck::run, "Removes the null checks that null pointer analysis proves"),
+    local("dse", t::dse::run, "Removes stores that are overwritten before they are read"),
+    local("thread", t::thread::run, "Skips a test on the paths that decide it"),
+    local("divide", t::divide::run, "Divides without sign where intervals allow"),
+    local("select", t::select::run, "Turns small branches into selects"),
+    local("switch", t::switch::run, "Turns chains of tests into jump tables"),
+    local("licm", t::licm::run, "Moves invariant arithmetic and lengths out of loops"),
+    local("version", t::version::run, "Tests a loop's checks once, with the checked loop as the fallback"),
+    local("peel", t::peel::run, "Unrolls short constant loops completely"),
+    local("unroll", t::unroll::run, "Unrolls small counted loops"),
+    local("rotate", t::rotate::run, "Moves a loop's test to its end"),
 ];
 
 impl Pass {
@@ -52,11 +79,24 @@ const CLASSIC: &str = "
     constprop dce simplify
 ";
 
+const EVERYTHING: &str = "
+    prune constprop copyprop dce simplify algebra
+    specialise prune devirtualise tailcall simplify inline prune
+    simplify copyprop constprop dce simplify peel constprop simplify copyprop algebra dce scalarise
+    specialise devirtualise inline prune simplify copyprop dce
+    alias effects interproc constprop thread simplify
+    cse copyprop nullcheck bounds hoist copyprop cse copyprop dse dce simplify
+    escape unfold simplify copyprop algebra divide select licm version
+    constprop copyprop algebra cse copyprop dce simplify
+    unroll switch rotate dce simplify
+";
+
 impl Level {
     pub fn passes(self) -> Vec<&'static Pass> {
         let names: &str = match self {
             Self::O0 => "",
-            Self::O1 | Self::O2 => CLASSIC,
+            Self::O1 => CLASSIC,
+            Self::O2 => EVERYTHING,
         };
         names.split_whitespace().map(|name| Pass::named(name).expect("a level names passes of the table")).collect()
     }

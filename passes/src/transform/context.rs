@@ -2,7 +2,9 @@
 
 use crate::analysis::Subject;
 use crate::graph::Cfg;
-use crate::ir::{Check, Condition, FuncId, Function, Kind, Names, Operand, Origin, Span, Summaries};
+use crate::ir::{
+    Check, Condition, FuncId, Function, Kind, Location, Names, Operand, Origin, Program, Span, Summaries, Var,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Verdict {
@@ -76,6 +78,16 @@ impl<'a> Context<'a> {
         format!("`{left} {} {right}`", condition.comparison.symbol())
     }
 
+    /// The source text of what the instruction at `at` computes.
+    pub fn describe_result(self, function: &Function, at: Location) -> String {
+        let dest: Var = function[at].op.defs()[0];
+        if function.vars[dest].origin == Origin::Length {
+            self.describe(function, dest.into())
+        } else {
+            self.text(function[at].span)
+        }
+    }
+
     /// An operand in the words of the source.
     pub fn describe(self, function: &Function, operand: Operand) -> String {
         match operand {
@@ -100,4 +112,23 @@ pub(super) fn excerpt(source: &str, span: Span) -> String {
     let mut characters = text.split_whitespace().flat_map(|word| [' '].into_iter().chain(word.chars())).skip(1);
     let start: String = characters.by_ref().take(LONGEST).collect();
     if characters.next().is_some() { start + "..." } else { start }
+}
+
+/// Runs a pointer analysis, which may be cubic, with a budget that is linear in the program's size.
+pub(super) fn pointer_budget<T>(
+    program: &Program,
+    log: &mut Log,
+    analyse: impl FnOnce(usize) -> Option<T>,
+) -> Option<T> {
+    const STEPS_PER_INSTRUCTION: usize = 16;
+    const LEAST_STEPS: usize = 50_000;
+    // The analyses assume that every call is in sight, and so that the program starts at `main`.
+    let main: &Function = &program.functions[program.main?];
+    let result: Option<T> = analyse(LEAST_STEPS + STEPS_PER_INSTRUCTION * program.size());
+    if result.is_none() {
+        log.remark(Verdict::Skipped, main.span, || {
+            "skipped: the pointer analysis of this program would take too long".into()
+        });
+    }
+    result
 }

@@ -21,23 +21,11 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             Op::Check(check, _) => {
                 log.applied(span, || format!("{} check removed: the same check has passed on every path", check.name()))
             }
-            ref op => log.applied(span, || {
-                format!(
-                    "`{}` is available, and is not computed again",
-                    computed_text(function, context, op.defs()[0], span)
-                )
+            _ => log.applied(span, || {
+                format!("`{}` is available, and is not computed again", context.describe_result(function, at))
             }),
         }
     });
-}
-
-/// The source text of what an instruction at `span` computes into `dest`.
-pub(super) fn computed_text(function: &Function, context: Context, dest: Var, span: Span) -> String {
-    if function.vars[dest].origin == Origin::Length {
-        context.describe(function, dest.into())
-    } else {
-        context.text(span)
-    }
 }
 
 /// Removes redundant computations: all, or only of the expressions computed at `chosen`.

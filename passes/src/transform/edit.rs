@@ -132,3 +132,28 @@ pub fn add_preheaders(function: &mut Function) -> (Cfg, SecondaryMap<Block, Bloc
     }
     (if function.blocks.len() == before { cfg } else { Cfg::new(function) }, preheaders)
 }
+
+/// Moves what follows the instruction at `at` to a new block, and returns that. The caller has to
+/// replace the instruction by a terminator.
+pub fn split_block(function: &mut Function, at: Location) -> Block {
+    let block: &mut BlockData = &mut function.blocks[at.block];
+    let rest: BlockData =
+        BlockData { instructions: block.instructions.split_off(at.index + 1), fallback: block.fallback };
+    function.blocks.push(rest)
+}
+
+/// Copies blocks together with the edges between them, and returns the copies in the same order.
+pub fn copy_blocks(function: &mut Function, blocks: &[Block]) -> Vec<Block> {
+    let copies: Vec<Block> = blocks.iter().map(|&block| function.blocks.push(function.blocks[block].clone())).collect();
+    let copy_of =
+        |target: Block| blocks.iter().position(|&block| block == target).map_or(target, |position| copies[position]);
+    copies.iter().for_each(|&copy| function.blocks[copy].terminator_mut().op.map_targets(copy_of));
+    copies
+}
+
+/// Copies one round of a loop, which goes on to `next` instead of back. Returns the copy of the header.
+pub fn copy_round(function: &mut Function, blocks: &[Block], next: Block) -> Block {
+    let copies: Vec<Block> = copy_blocks(function, blocks);
+    copies.iter().for_each(|&copy| function.blocks[copy].terminator_mut().op.retarget(copies[0], next));
+    copies[0]
+}

@@ -6,7 +6,7 @@
 //! input, another failure or a loop. Checks in different places report different positions, so they
 //! are never merged.
 
-use super::cse::{computed_text, holder_for, reuse};
+use super::cse::{holder_for, reuse};
 use super::edit::add_preheaders;
 use super::{Context, Log};
 use crate::analysis::Subject;
@@ -86,7 +86,7 @@ fn plan(function: &mut Function, context: Context, log: &mut Log) -> Vec<Inserti
                 ),
                 _ => format!(
                     "`{}` hoisted out of the {place}: it is very busy before it",
-                    computed_text(function, context, op.defs()[0], span)
+                    context.describe_result(function, expressions.all[id].first)
                 ),
             });
             plan_tree(&expressions, id, block, function.vars.len(), &mut planned, &mut insertions);

@@ -3,18 +3,43 @@
 //! Every pass keeps each output, each read of input, non-termination, and the first failure with
 //! its position. It needs no other pass before it, so any order of passes is correct.
 
+pub mod algebra;
+pub mod alias;
 pub mod bounds;
 pub mod constprop;
 pub mod copyprop;
 pub mod cse;
 pub mod dce;
+pub mod devirtualise;
+pub mod divide;
+pub mod dse;
+pub mod effects;
+pub mod escape;
 pub mod hoist;
+pub mod inline;
+pub mod interproc;
+pub mod licm;
+pub mod nullcheck;
+pub mod peel;
+pub mod prune;
+pub mod rotate;
+pub mod scalarise;
+pub mod select;
 pub mod simplify;
+pub mod specialise;
+pub mod switch;
+pub mod tailcall;
+pub mod thread;
+pub mod unfold;
+pub mod unroll;
+pub mod version;
 
 mod context;
 mod edit;
+mod emit;
 mod prepare;
 
+use context::pointer_budget;
 pub use context::{Context, Log, Remark, Verdict};
 pub use edit::{Edits, remove_unreachable_blocks};
 pub use prepare::prepare;

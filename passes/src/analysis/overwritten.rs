@@ -1,0 +1,71 @@
+//! Overwritten words: those that every path stores to again before anything can read them. Backward, must.
+//!
+//! ```text
+//! [[exit]]   = ∅
+//! [[*P = E]] = JOIN(v) ∪ {*P}
+//! [[X = *P]] = JOIN(v) ↓ X ↓ the region of *P
+//! ```
+
+use super::Subject;
+use crate::ir::{Address, Location, Op, Region, Var};
+use crate::lattice::{Must, Set};
+use crate::solver::{Analysis, Direction};
+use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Word(u32);
+entity_impl!(Word, "w");
+
+pub struct Overwritten<'a> {
+    subject: Subject<'a>,
+    /// The addresses that are stored to more than once.
+    pub words: FxHashMap<Address, Word>,
+    using: SecondaryMap<Var, Set<Word>>,
+    within: Vec<Set<Word>>,
+}
+
+impl<'a> Overwritten<'a> {
+    pub fn new(subject: Subject<'a>) -> Self {
+        let mut analysis: Self = Self {
+            subject,
+            words: FxHashMap::default(),
+            using: SecondaryMap::new(),
+            within: vec![Set::default(); Region::COUNT],
+        };
+        let mut stores: FxHashMap<Address, usize> = FxHashMap::default();
+        for op in subject.function.ops() {
+            if let Op::Store(address, _) = *op
+                && *stores.entry(address).and_modify(|count| *count += 1).or_insert(1) == 2
+            {
+                let word: Word = Word::new(analysis.words.len());
+                analysis.words.insert(address, word);
+                [address.base]
+                    .into_iter()
+                    .chain(address.index)
+                    .filter_map(|operand| operand.var())
+                    .for_each(|var| analysis.using[var].insert(word));
+                analysis.within[address.region.index()].insert(word);
+            }
+        }
+        analysis
+    }
+}
+
+impl Analysis for Overwritten<'_> {
+    type State = Must<Word>;
+    const DIRECTION: Direction = Direction::Backward;
+
+    fn boundary(&self) -> Must<Word> {
+        Must::default()
+    }
+
+    fn transfer(&self, Must(mut overwritten): Must<Word>, op: &Op, _: Location) -> Option<Must<Word>> {
+        op.defs().iter().for_each(|&dest| overwritten.remove_all(&self.using[dest]));
+        self.subject.effects(op).reads.iter().for_each(|region| overwritten.remove_all(&self.within[region.index()]));
+        if let Op::Store(address, _) = op {
+            overwritten.extend(self.words.get(address).copied());
+        }
+        Some(Must(overwritten))
+    }
+}

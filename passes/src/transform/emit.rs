@@ -1,0 +1,89 @@
+//! Writing new straight-line code, for the passes that compute things of their own.
+
+use crate::ir::{BinOp, Expr, Function, Instruction, Kind, Op, Operand, Span, Var};
+
+/// `scale * x + offset`, with wrapping, for some value `x` that the user knows.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Affine {
+    pub scale: Operand,
+    pub offset: Operand,
+}
+
+impl Affine {
+    pub const IDENTITY: Self = Self { scale: Operand::Int(1), offset: Operand::Int(0) };
+
+    pub fn constant(value: Operand) -> Self {
+        Self { scale: Operand::Int(0), offset: value }
+    }
+}
+
+pub struct Emitter<'a> {
+    pub function: &'a mut Function,
+    pub code: Vec<Instruction>,
+    pub span: Span,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(function: &'a mut Function, span: Span) -> Self {
+        Self { function, code: Vec::new(), span }
+    }
+
+    pub fn emit(&mut self, op: Op) {
+        self.code.push(op.at(self.span));
+    }
+
+    pub fn compute(&mut self, kind: Kind, expr: Expr) -> Operand {
+        let dest: Var = self.function.new_var(kind, self.span);
+        self.emit(Op::Assign(dest, expr));
+        dest.into()
+    }
+
+    /// The present value of an operand, safe from later assignments.
+    pub fn freeze(&mut self, operand: Operand) -> Operand {
+        if operand.var().is_some() { self.compute(self.function.kind(operand), Expr::Copy(operand)) } else { operand }
+    }
+
+    /// An operation on integers, which is folded where that is trivial.
+    pub fn binary(&mut self, left: impl Into<Operand>, operator: BinOp, right: impl Into<Operand>) -> Operand {
+        let (left, right): (Operand, Operand) = (left.into(), right.into());
+        folded(operator, left, right).unwrap_or_else(|| self.compute(Kind::Int, Expr::Binary(operator, left, right)))
+    }
+
+    /// The form of an operation's result, if that is affine too.
+    pub fn affine(&mut self, left: Affine, operator: BinOp, right: Affine) -> Option<Affine> {
+        match (operator, left, right) {
+            (BinOp::Add | BinOp::Sub, ..) => Some(Affine {
+                scale: self.binary(left.scale, operator, right.scale),
+                offset: self.binary(left.offset, operator, right.offset),
+            }),
+            (BinOp::Mul, Affine { scale: Operand::Int(0), offset: factor }, form)
+            | (BinOp::Mul, form, Affine { scale: Operand::Int(0), offset: factor }) => Some(Affine {
+                scale: self.binary(form.scale, operator, factor),
+                offset: self.binary(form.offset, operator, factor),
+            }),
+            _ => None,
+        }
+    }
+
+    pub fn evaluate(&mut self, form: Affine, at: Operand) -> Operand {
+        let scaled: Operand = self.binary(form.scale, BinOp::Mul, at);
+        self.binary(scaled, BinOp::Add, form.offset)
+    }
+}
+
+/// The result of an operation, if it is a constant or one of the operands.
+pub fn folded(operator: BinOp, left: Operand, right: Operand) -> Option<Operand> {
+    match (operator, left, right) {
+        (_, Operand::Int(left), Operand::Int(right)) => operator.apply(left, right).map(Operand::Int),
+        (BinOp::Add | BinOp::Sub, same, Operand::Int(0)) | (BinOp::Add, Operand::Int(0), same) => Some(same),
+        (BinOp::Mul | BinOp::Div | BinOp::DivUnsigned, same, Operand::Int(1)) | (BinOp::Mul, Operand::Int(1), same) => {
+            Some(same)
+        }
+        (BinOp::Mul, _, Operand::Int(0)) | (BinOp::Mul, Operand::Int(0), _) | (BinOp::Rem, _, Operand::Int(1 | -1)) => {
+            Some(Operand::Int(0))
+        }
+        (BinOp::Sub, ..) if left == right => Some(Operand::Int(0)),
+        (BinOp::Compare(comparison), ..) if left == right => Some(Operand::Int(comparison.holds(0, 0).into())),
+        _ => None,
+    }
+}
