@@ -24,20 +24,26 @@ pub fn check(source: &Source) -> Result<Checked, Vec<Diagnostic>> {
 #[derive(Clone)]
 pub struct Plan {
     pub pipeline: Pipeline,
-    /// Whether Cranelift's own optimiser runs after the passes.
+    /// Whether Cranelift's own optimiser runs after the passes. After all of -O2 it finds little,
+    /// takes time, and undoes the choices of the code generator, so only -O1 uses it.
     pub cranelift: bool,
+    pub destination: Destination,
 }
 
 impl Plan {
     pub fn at(level: Level) -> Self {
-        Self::new(level.passes(), level != Level::O0)
+        Self::new(level.passes(), level == Level::O1)
     }
 
     pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
-        Self {
-            pipeline: Pipeline { passes, remarks: false, verify: cfg!(debug_assertions), parallel: true },
-            cranelift,
-        }
+        let pipeline: Pipeline =
+            Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
+        Self { pipeline, cranelift, destination: Destination::Memory }.towards(Destination::Memory)
+    }
+
+    pub fn towards(mut self, destination: Destination) -> Self {
+        (self.destination, self.pipeline.vectors) = (destination, destination.vector_support());
+        self
     }
 
     /// Takes a program as lowered.
@@ -48,18 +54,12 @@ impl Plan {
     }
 
     /// Takes a program as optimised.
-    pub fn compile(
-        &self,
-        program: &Program,
-        source: &Source,
-        destination: Destination,
-        listings: bool,
-    ) -> Result<Code, CodegenError> {
+    pub fn compile(&self, program: &Program, source: &Source, listings: bool) -> Result<Code, CodegenError> {
         codegen::compile(
             program,
             source,
             Target {
-                destination,
+                destination: self.destination,
                 optimise: self.cranelift,
                 verify: self.pipeline.verify,
                 listings,

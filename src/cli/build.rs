@@ -64,12 +64,10 @@ impl Build {
         let output: PathBuf = self.output.clone().unwrap_or_else(|| self.default_output());
         let Checked { typed, lowered } = files::load_runnable(&self.file)?;
         files::protect_source(&self.file, &output)?;
-        let mut plan: Plan = self.optimisation.plan();
+        let mut plan: Plan = self.optimisation.plan().towards(Destination::Object { native: self.native });
         plan.pipeline.remarks = self.emit == Emit::Remarks;
         let (program, report) = plan.optimise(lowered.program);
-        let code = |listings: bool| {
-            plan.compile(&program, &typed.source, Destination::Object { native: self.native }, listings)
-        };
+        let code = |listings: bool| plan.compile(&program, &typed.source, listings);
         let object = || code(false)?.object(typed.source.name(), self.labelled);
         let text: String = match self.emit {
             Emit::Exe => {

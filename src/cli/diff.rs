@@ -95,7 +95,7 @@ impl Diff {
         if self.optimisation.is_custom() {
             modes.push(Mode::new("chosen passes", self.optimisation.plan()));
         }
-        modes.push(Mode { is_executable: true, ..Mode::new("executable", self.optimisation.plan()) });
+        modes.push(Mode::executable(self.optimisation.plan()));
         modes
     }
 

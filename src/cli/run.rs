@@ -2,7 +2,7 @@
 
 use super::optimisation::Optimisation;
 use super::{Failure, Outcome, files};
-use crate::codegen::{Destination, Loaded};
+use crate::codegen::Loaded;
 use crate::driver::{Checked, Plan};
 use crate::interpret::interpret;
 use clap::Args;
@@ -58,8 +58,7 @@ impl Run {
                 .expect("nothing interrupts the run")
         } else {
             let plan: Plan = self.optimisation.plan();
-            let mut code: Loaded =
-                plan.compile(&plan.optimise(lowered.program).0, &typed.source, Destination::Memory, false)?.load()?;
+            let mut code: Loaded = plan.compile(&plan.optimise(lowered.program).0, &typed.source, false)?.load()?;
             code.run(&mut streams, settings)
         };
         match tipc_runtime::conclude(outcome, typed.source.name()) {

@@ -5,9 +5,12 @@ use super::translate::Translator;
 use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Type, Value};
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use std::mem::offset_of;
-use tipc_passes::ir::{Address, Kind, Operand, Storage};
+use tipc_passes::graph::Cfg;
+use tipc_passes::ir::{Address, Block, Function, Kind, Op, Operand, Storage, Width};
 use tipc_runtime::abi::{Context, INLINE_WORDS, Routine, Run, WORD};
 
 /// Every access has been checked or proved, and Cranelift may not move it.
@@ -17,16 +20,76 @@ fn is_scanned(shape: &[Kind]) -> bool {
     shape.iter().any(|kind| kind.is_reference())
 }
 
+/// For each block of an innermost loop in which the collector cannot run, that loop's header.
+pub fn loops_without_collection(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Option<Block>> {
+    let may_collect = |&block: &Block| {
+        function.blocks[block]
+            .instructions
+            .iter()
+            .any(|instruction| matches!(instruction.op, Op::Call { .. } | Op::Alloc { .. } | Op::NewArray { .. }))
+    };
+    let quiet = cfg.loops.iter().filter(|each| each.is_innermost && !cfg.blocks(each).iter().any(may_collect));
+    quiet.flat_map(|each| cfg.blocks(each).iter().map(|&block| (block, Some(each.header)))).collect()
+}
+
+/// The values that lie at a constant distance from a loop's variables, so that `a[i + 1]` can use
+/// the address of `a[i]`. That address may lie outside the array, where it would not keep the array
+/// alive, so this is done only within loops that never collect.
+#[derive(Default)]
+pub struct Displacements {
+    current_loop: Option<Block>,
+    /// The last index that this block has used, the size of its elements, and their product.
+    scaled: Option<(Value, i32, Value)>,
+    /// For a value: its loop, the value that it is measured from, and the distance.
+    known: FxHashMap<Value, (Block, Value, i16)>,
+}
+
+impl Displacements {
+    /// Begins a block, in which `merged` are the values that merge.
+    pub fn enter(&mut self, quiet_loop: Option<Block>, block: Block, merged: &[Value]) {
+        (self.current_loop, self.scaled) = (quiet_loop, None);
+        if quiet_loop == Some(block) {
+            self.known.extend(merged.iter().map(|&value| (value, (block, value, 0))));
+        }
+    }
+
+    fn split(&self, value: Value) -> Option<(Value, i16)> {
+        self.known.get(&value).filter(|known| Some(known.0) == self.current_loop).map(|known| (known.1, known.2))
+    }
+}
+
 impl Translator<'_> {
-    /// A pointer and a constant offset. The pointer lies within the object, since it may be all
-    /// that the collector finds of it.
-    fn address(&mut self, Address { base, index, stride, offset, .. }: Address) -> (Value, i32) {
+    pub fn add_constant(&mut self, value: Value, amount: i64) -> Value {
+        let displaced = self
+            .displacements
+            .split(value)
+            .filter(|_| amount != 0)
+            .and_then(|(origin, distance)| Some((origin, distance.checked_add(amount.try_into().ok()?)?)));
+        let (Some((origin, distance)), Some(header)) = (displaced, self.displacements.current_loop) else {
+            return self.builder.ins().iadd_imm_s(value, amount);
+        };
+        let sum: Value = self.builder.ins().iadd_imm_s(origin, i64::from(distance));
+        self.displacements.known.insert(sum, (header, origin, distance));
+        sum
+    }
+
+    /// A pointer and a constant offset. The pointer may be all that the collector finds of the object.
+    fn address(&mut self, Address { base, index, stride, offset, width, .. }: Address) -> (Value, i32) {
+        const SHORT_ELEMENT: u32 = 64;
         let base: Value = self.operand(base);
         let offset: i32 = (offset as usize * WORD) as i32;
         let Some(index) = index else { return (base, offset) };
+        let element_bytes: i32 = (stride as usize * width.bytes()) as i32;
         let index: Value = self.operand(index);
-        let distance: Value = self.builder.ins().imul_imm_s(index, i64::from(stride) * WORD as i64);
-        (self.builder.ins().iadd(base, distance), offset + WORD as i32)
+        let (index, displacement): (Value, i16) =
+            self.displacements.split(index).filter(|_| stride <= SHORT_ELEMENT).unwrap_or((index, 0));
+        let distance: Value = match self.displacements.scaled {
+            // The fields of one element share the multiplication.
+            Some((last, bytes, distance)) if (last, bytes) == (index, element_bytes) => distance,
+            _ => self.scale(index, element_bytes.into()),
+        };
+        self.displacements.scaled = Some((index, element_bytes, distance));
+        (self.builder.ins().iadd(base, distance), WORD as i32 + i32::from(displacement) * element_bytes + offset)
     }
 
     pub fn interior(&mut self, address: Address) -> Value {
@@ -36,12 +99,31 @@ impl Translator<'_> {
 
     pub fn load(&mut self, address: Address) -> Value {
         let (pointer, offset): (Value, i32) = self.address(address);
-        self.builder.ins().load(I64, ACCESS, pointer, offset)
+        match address.width {
+            Width::Flag | Width::Byte => self.builder.ins().sload8(I64, ACCESS, pointer, offset),
+            Width::Half => self.builder.ins().sload32(ACCESS, pointer, offset),
+            Width::Word => self.builder.ins().load(I64, ACCESS, pointer, offset),
+        }
     }
 
     pub fn store(&mut self, address: Address, value: Operand) {
-        let ((pointer, offset), value): ((Value, i32), Value) = (self.address(address), self.operand(value));
+        let (pointer, offset): (Value, i32) = self.address(address);
+        let stored: Type =
+            Type::int_with_byte_size(address.width.bytes() as u16).expect("a width is that of an integer type");
+        let value: Value = self.truncated(value, stored);
         self.builder.ins().store(ACCESS, value, pointer, offset);
+    }
+
+    /// The low bits of an operand.
+    pub fn truncated(&mut self, operand: Operand, to: Type) -> Value {
+        match operand {
+            _ if to == I64 => self.operand(operand),
+            Operand::Int(value) => self.builder.ins().iconst(to, value & ((1 << to.bits()) - 1)),
+            _ => {
+                let word: Value = self.operand(operand);
+                self.builder.ins().ireduce(to, word)
+            }
+        }
     }
 
     pub fn length(&mut self, array: Operand) -> Value {
@@ -58,19 +140,20 @@ impl Translator<'_> {
         cell
     }
 
-    pub fn new_array(&mut self, length: Operand, shape: &[Kind], storage: Storage, span: Span) -> Value {
-        let count: Value = self.operand(length);
+    pub fn new_array(&mut self, length: Operand, shape: &[Kind], width: Width, storage: Storage, span: Span) -> Value {
+        let (count, element_bytes): (Value, usize) = (self.operand(length), shape.len() * width.bytes());
         if let Some(known) = length.int().and_then(|length| u16::try_from(length).ok()).filter(|&length| length > 0) {
-            let array: Value = self.allocate(1 + usize::from(known) * shape.len(), is_scanned(shape), storage, span);
+            let array: Value = self.allocate(
+                1 + (usize::from(known) * element_bytes).div_ceil(WORD),
+                is_scanned(shape),
+                storage,
+                span,
+            );
             self.builder.ins().store(ACCESS, count, array, 0);
             return array;
         }
-        let arguments: [Value; 4] = [
-            self.site(span),
-            count,
-            self.constant((shape.len() * WORD) as i64),
-            self.constant(is_scanned(shape).into()),
-        ];
+        let arguments: [Value; 4] =
+            [self.site(span), count, self.constant(element_bytes as i64), self.constant(is_scanned(shape).into())];
         self.routine(Routine::NewArray, &arguments)
     }
 

@@ -5,7 +5,9 @@
 mod arithmetic;
 mod disassemble;
 mod executable;
+mod isolate;
 mod jit;
+mod lanes;
 mod link;
 mod memory;
 mod object;
@@ -24,7 +26,7 @@ use cranelift_frontend::FunctionBuilderContext;
 use rayon::prelude::*;
 use symbol::{Relocation, Symbol};
 use target_lexicon::Triple;
-use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Var};
+use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Var, VectorSupport};
 
 /// Below this many instructions, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 200;
@@ -45,6 +47,21 @@ pub enum Destination {
     Memory,
     /// An object file for any processor of the host's architecture, or with `native` for this one.
     Object { native: bool },
+}
+
+impl Destination {
+    pub fn vector_support(self) -> VectorSupport {
+        #[cfg(target_arch = "x86_64")]
+        return match self {
+            Self::Object { native: false } => VectorSupport::default(),
+            _ => VectorSupport {
+                multiplies_words: is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512dq"),
+                compares_words: is_x86_feature_detected!("sse4.2"),
+            },
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        return VectorSupport { multiplies_words: false, compares_words: true };
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -107,7 +124,11 @@ pub struct Code {
 
 /// Compiles a prepared program that has a `main`.
 pub fn compile(program: &Program, source: &Source, target: Target) -> Result<Code, CodegenError> {
-    let isa: OwnedTargetIsa = target.isa()?;
+    // Cranelift may regroup `array + (i + k)`, and leave only a pointer that lies outside the array
+    // and does not keep it alive. A wider element's multiplication stands in the way of that.
+    let indexes_bytes = |op: &Op| op.access().is_some_and(|address| address.width.bytes() == 1);
+    let optimise: bool = target.optimise && !program.functions.values().flat_map(Function::ops).any(indexes_bytes);
+    let isa: OwnedTargetIsa = Target { optimise, ..target }.isa()?;
     let names: Names = Names::new(program);
     let entry: Function = entry_function(program, program.main.expect("the caller has checked for `main`"));
     let mut jobs: Vec<(Symbol, &Function, &str)> =
@@ -117,7 +138,7 @@ pub fn compile(program: &Program, source: &Source, target: Target) -> Result<Cod
     let work = |(context, builder): &mut (Context, FunctionBuilderContext),
                 &(symbol, function, name): &(Symbol, &Function, &str)| {
         context.clear();
-        translate::translate(function, symbol, source, &*isa, &mut context.func, builder);
+        translate::translate(&isolate::isolate_loops(function), symbol, source, &*isa, &mut context.func, builder);
         finish(context, &*isa, symbol, name, target.listings)
     };
     let functions: Result<Vec<Compiled>, CodegenError> =

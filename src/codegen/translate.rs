@@ -3,6 +3,7 @@
 //! SSA form is built here, by a walk of the dominator tree, because the builder in
 //! `cranelift-frontend` needs memory for each variable times each block.
 
+use super::memory::{Displacements, loops_without_collection};
 use super::symbol::{Symbol, signature};
 use crate::source::{Source, Span};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -14,10 +15,13 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch};
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 use std::mem::offset_of;
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
-use tipc_passes::ir::{Block, Check, Comparison, Condition, Expr, FuncId, Function, Op, Operand, Summaries, Var};
+use tipc_passes::ir::{
+    Block, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Op, Operand, Summaries, Var,
+};
 use tipc_runtime::abi::{self, Context, Routine, Trap};
 
 /// Between TIP functions. It returns more words in registers than the system's convention.
@@ -27,6 +31,9 @@ const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     source: &'a Source,
+    function: &'a Function,
+    cfg: &'a Cfg,
+    pub displacements: Displacements,
     system: CallConv,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     merges: SecondaryMap<Block, Vec<Var>>,
@@ -59,6 +66,9 @@ pub fn translate(
     let mut translator: Translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
         source,
+        function,
+        cfg: &cfg,
+        displacements: Displacements::default(),
         system,
         blocks: SecondaryMap::new(),
         merges: ssa::merges(Subject::prepared(FuncId::from_u32(0), function, &cfg, &Summaries::new()), &dominators),
@@ -69,19 +79,34 @@ pub fn translate(
         is_cold: false,
     };
     translator.merges[Block::ENTRY] = function.params.clone();
-    translator.walk(function, &cfg, &dominators);
+    translator.walk(&dominators);
     translator.builder.seal_all_blocks();
     translator.builder.finalize(isa.frontend_config());
 }
 
+pub fn condition_code(comparison: Comparison) -> IntCC {
+    match comparison {
+        Comparison::Eq => IntCC::Equal,
+        Comparison::Ne => IntCC::NotEqual,
+        Comparison::Lt => IntCC::SignedLessThan,
+        Comparison::Le => IntCC::SignedLessThanOrEqual,
+        Comparison::Gt => IntCC::SignedGreaterThan,
+        Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
+        Comparison::Below => IntCC::UnsignedLessThan,
+        Comparison::NotBelow => IntCC::UnsignedGreaterThanOrEqual,
+    }
+}
+
 impl Translator<'_> {
-    fn walk(&mut self, function: &Function, cfg: &Cfg, dominators: &Dominators) {
+    fn walk(&mut self, dominators: &Dominators) {
+        let Self { function, cfg, .. } = *self;
         for &block in &cfg.order {
             self.is_cold = function.blocks[block].fallback
                 || matches!(function.blocks[block].terminator().op, Op::Error(_) | Op::Unreachable)
                     && block != Block::ENTRY;
             self.blocks[block] = Some(self.new_block(self.merges[block].len()));
         }
+        let quiet_loops: SecondaryMap<Block, Option<Block>> = loops_without_collection(function, cfg);
         let mut path: Vec<(Block, usize)> = Vec::new();
         for block in dominators.preorder(cfg) {
             while let Some((_, mark)) = path.pop_if(|above| !dominators.dominates(above.0, block)) {
@@ -94,6 +119,7 @@ impl Translator<'_> {
             for position in 0..self.merges[block].len() {
                 self.define(self.merges[block][position], self.builder.block_params(start)[position]);
             }
+            self.displacements.enter(quiet_loops[block], block, self.builder.block_params(start));
             if block == Block::ENTRY && function.ops().any(|op| matches!(op, Op::Call { .. })) {
                 self.check_stack(function.span);
             }
@@ -151,18 +177,8 @@ impl Translator<'_> {
     }
 
     pub fn condition(&mut self, Condition { comparison, left, right }: Condition) -> Value {
-        let code: IntCC = match comparison {
-            Comparison::Eq => IntCC::Equal,
-            Comparison::Ne => IntCC::NotEqual,
-            Comparison::Lt => IntCC::SignedLessThan,
-            Comparison::Le => IntCC::SignedLessThanOrEqual,
-            Comparison::Gt => IntCC::SignedGreaterThan,
-            Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
-            Comparison::Below => IntCC::UnsignedLessThan,
-            Comparison::NotBelow => IntCC::UnsignedGreaterThanOrEqual,
-        };
         let (left, right): (Value, Value) = (self.operand(left), self.operand(right));
-        self.builder.ins().icmp(code, left, right)
+        self.builder.ins().icmp(condition_code(comparison), left, right)
     }
 
     fn import(&mut self, symbol: Symbol, params: usize, results: usize) -> FuncRef {
@@ -204,7 +220,9 @@ impl Translator<'_> {
         let (dest, value): (Var, Value) = match *op {
             Op::Assign(dest, expr) => (dest, self.expr(expr)),
             Op::Alloc { dest, ref words, ref shape, storage } => (dest, self.new_cell(words, shape, storage, span)),
-            Op::NewArray { dest, length, ref shape, storage } => (dest, self.new_array(length, shape, storage, span)),
+            Op::NewArray { dest, length, ref shape, width, storage } => {
+                (dest, self.new_array(length, shape, width, storage, span))
+            }
             Op::Input(dest) => {
                 let site: Value = self.site(span);
                 (dest, self.routine(Routine::Input, &[site]))
@@ -214,6 +232,7 @@ impl Translator<'_> {
                 self.routine(Routine::Output, &[value]);
                 return;
             }
+            Op::Lanes { ref kernel, ref operands } => return self.kernel(kernel, operands),
             Op::Store(address, value) => return self.store(address, value),
             Op::Check(check, condition) => return self.check(check, condition, span),
             Op::Call { ref results, callee, ref arguments } => return self.call(results, callee, arguments),
@@ -241,12 +260,7 @@ impl Translator<'_> {
     fn terminator(&mut self, op: &Op, span: Span) {
         match *op {
             Op::Jump(target) => self.jump(target),
-            Op::Branch { condition, then, otherwise } => {
-                let holds: Value = self.condition(condition);
-                let ((then, then_arguments), (otherwise, otherwise_arguments)) =
-                    (self.edge(then), self.edge(otherwise));
-                self.builder.ins().brif(holds, then, &then_arguments, otherwise, &otherwise_arguments);
-            }
+            Op::Branch { condition, then, otherwise } => self.branch(condition, then, otherwise),
             Op::Switch { value, ref cases, .. } => {
                 let value: Value = self.operand(value);
                 let edges: Vec<(clif::Block, Block)> =
@@ -271,6 +285,42 @@ impl Translator<'_> {
             Op::Error(code) => self.fail(Trap::Error, [code, 0.into()], span),
             _ => _ = self.builder.ins().trap(NEVER_REACHED),
         }
+    }
+
+    /// Cranelift lays out the second target of a branch first, and puts the moves of an edge into a
+    /// join directly behind the branch. So the likelier target goes second, and such an edge gets a block.
+    fn branch(&mut self, condition: Condition, then: Block, otherwise: Block) {
+        // In a chain of tests against constants, each case is less likely than the rest together.
+        let goes_on = |target: Block| matches!(self.function.blocks[target].instructions[..], [Instruction { op: Op::Branch { condition: next, .. }, .. }] if next.left == condition.left && next.comparison == Comparison::Eq);
+        let likelihood = |target: Block| {
+            (!self.is_rare(target), self.cfg.depth(target), goes_on(target), Reverse(self.cfg.rank(target)))
+        };
+        let (condition, targets): (Condition, [Block; 2]) = if likelihood(then) > likelihood(otherwise) {
+            (condition.negated(), [otherwise, then])
+        } else {
+            (condition, [then, otherwise])
+        };
+        let is_join = |target: Block| self.cfg.predecessors(target).len() > 1 || then == otherwise;
+        let landings: [clif::Block; 2] =
+            targets.map(|target| (target, is_join(target))).map(|(target, is_join)| {
+                match (is_join, self.is_rare(target)) {
+                    (false, _) => self.edge(target).0,
+                    (true, false) => self.new_block(0),
+                    (true, true) => self.cold_block(0),
+                }
+            });
+        let holds: Value = self.condition(condition);
+        self.builder.ins().brif(holds, landings[0], &[], landings[1], &[]);
+        for (landing, target) in landings.into_iter().zip(targets) {
+            if Some(landing) != self.blocks[target] {
+                self.builder.switch_to_block(landing);
+                self.jump(target);
+            }
+        }
+    }
+
+    fn is_rare(&self, block: Block) -> bool {
+        self.blocks[block].is_some_and(|block| self.builder.func.layout.is_cold(block))
     }
 
     fn call(&mut self, results: &[Var], callee: Operand, arguments: &[Operand]) {

@@ -90,7 +90,7 @@ impl Mismatch {
     /// The options that make `tipc run` go wrong in this way.
     pub fn options(&self) -> String {
         let passes: Vec<&str> = self.mode.plan.pipeline.passes.iter().map(|pass| pass.name).collect();
-        format!("{}--passes={}", if self.mode.plan.cranelift { "" } else { "-O0 " }, passes.join(","))
+        format!("{}--passes={}", if self.mode.plan.cranelift { "-O1 " } else { "" }, passes.join(","))
     }
 }
 

@@ -104,7 +104,7 @@ impl Campaign {
             },
         ];
         if seed.checked_rem(self.executable_every) == Some(0) {
-            modes.push(Mode { is_executable: true, ..Mode::new("the executable", Plan::at(Level::O2)) });
+            modes.push(Mode::executable(Plan::at(Level::O2)));
         }
         for pass in modes.iter_mut().flat_map(|mode| &mut mode.plan.pipeline.passes) {
             *pass = self.substitutes.iter().find(|substitute| substitute.name == pass.name).unwrap_or(pass);

@@ -20,8 +20,6 @@ const TROUBLE: u8 = 2;
 pub struct Mode {
     pub label: String,
     pub plan: Plan,
-    /// Whether the code is linked into an executable, instead of into memory.
-    pub is_executable: bool,
     /// See [`Settings::stress`].
     pub stress: Option<usize>,
 }
@@ -30,7 +28,12 @@ impl Mode {
     pub fn new(label: impl Into<String>, mut plan: Plan) -> Self {
         plan.pipeline.verify = true;
         plan.pipeline.parallel = false;
-        Self { label: label.into(), plan, is_executable: false, stress: None }
+        Self { label: label.into(), plan, stress: None }
+    }
+
+    /// A mode that links an executable, for any processor.
+    pub fn executable(plan: Plan) -> Self {
+        Self::new("executable", plan.towards(Destination::Object { native: false }))
     }
 }
 
@@ -143,16 +146,14 @@ impl Trial<'_> {
         let compile = AssertUnwindSafe(|| {
             let (program, report) = mode.plan.optimise(self.program.lowered.program.clone());
             on_report(&report);
-            let destination: Destination =
-                if mode.is_executable { Destination::Object { native: false } } else { Destination::Memory };
-            mode.plan.compile(&program, &self.program.typed.source, destination, false).map_err(failed)
+            mode.plan.compile(&program, &self.program.typed.source, false).map_err(failed)
         });
         let code: Code = panic::catch_unwind(compile).unwrap_or_else(|payload| {
             let message: Option<&str> =
                 payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
             Err(NotBuilt::Compiler(format!("the compiler panicked: {}", message.unwrap_or_default())))
         })?;
-        if !mode.is_executable {
+        if mode.plan.destination == Destination::Memory {
             return code.load().map(|loaded| Runnable::Loaded(Box::new(loaded))).map_err(failed);
         }
         let path: PathBuf =

@@ -11,7 +11,7 @@ use smallvec::smallvec;
 use std::ops::Range;
 use tipc_passes::ir::{
     Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Region, Shape,
-    Storage, Var, Variable,
+    Storage, Var, Variable, Width,
 };
 
 fn operator(infix: Infix) -> Option<BinOp> {
@@ -33,13 +33,7 @@ fn operator(infix: Infix) -> Option<BinOp> {
 
 pub fn element(array: Operand, index: Operand, shape: Shape) -> Place {
     Place::Memory(
-        Address {
-            base: array,
-            index: Some(index),
-            stride: shape.len() as u32,
-            offset: 0,
-            region: Region::of_kind(shape[0]),
-        },
+        Address { index: Some(index), stride: shape.len() as u32, ..Address::through(array, shape[0]) },
         shape,
     )
 }
@@ -129,10 +123,7 @@ impl Builder<'_> {
             (&ExprKind::Prefix(Prefix::Deref, pointer), _) => {
                 let (base, shape): (Operand, Shape) = (self.word(pointer)?, self.shape(id)?);
                 self.emit(Op::Check(Check::Null, Condition::new(base, Comparison::Ne, Operand::Null)), span);
-                Place::Memory(
-                    Address { base, index: None, stride: 0, offset: 0, region: Region::of_kind(shape[0]) },
-                    shape,
-                )
+                Place::Memory(Address::through(base, shape[0]), shape)
             }
             (&ExprKind::Index { array, index }, _) => {
                 let (base, index): (Operand, Operand) = (self.word(array)?, self.word(index)?);
@@ -217,7 +208,10 @@ impl Builder<'_> {
 
     fn new_array(&mut self, length: Operand, shape: &Shape, span: Span) -> Operand {
         let dest: Var = self.temporary(Kind::Array, span);
-        self.emit(Op::NewArray { dest, length, shape: shape.clone(), storage: Storage::Heap }, span);
+        self.emit(
+            Op::NewArray { dest, length, shape: shape.clone(), width: Width::Word, storage: Storage::Heap },
+            span,
+        );
         dest.into()
     }
 

@@ -139,6 +139,7 @@ impl Op {
             Self::Call { callee: Operand::Function(callee), .. } => summaries[*callee].effects,
             Self::Call { .. } => Effects::ANY,
             Self::Alloc { .. } | Self::NewArray { .. } => Effects { allocates: true, ..none },
+            Self::Lanes { .. } => Effects { reads: Regions::ALL, writes: Regions::ALL, ..none },
             Self::Input(_) => Effects { talks: true, fails: true, ..none },
             Self::Output(_) => Effects { talks: true, ..none },
             Self::Assign(..)

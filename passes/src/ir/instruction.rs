@@ -1,7 +1,8 @@
 //! The instructions, and ways to reach their operands, results and targets.
 
-use super::{BinOp, Block, Comparison, FuncId, Kind, Region, Span, Var};
+use super::{BinOp, Block, Comparison, FuncId, Kernel, Kind, Region, Span, Var};
 use smallvec::{SmallVec, smallvec};
+use std::ops::RangeInclusive;
 use std::slice;
 use std::sync::Arc;
 
@@ -79,6 +80,44 @@ pub struct Address {
     pub stride: u32,
     pub offset: u32,
     pub region: Region,
+    pub width: Width,
+}
+
+impl Address {
+    /// The first word of what a pointer points to, which is of the given kind.
+    pub fn through(pointer: Operand, kind: Kind) -> Self {
+        Self { base: pointer, index: None, stride: 0, offset: 0, region: Region::of_kind(kind), width: Width::Word }
+    }
+}
+
+/// The room that a word takes in memory. Only the elements of integer arrays are ever narrow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Width {
+    /// A byte that holds 0 or 1.
+    Flag,
+    Byte,
+    Half,
+    Word,
+}
+
+impl Width {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Flag | Self::Byte => 1,
+            Self::Half => 4,
+            Self::Word => 8,
+        }
+    }
+
+    /// The integers that fit.
+    pub fn range(self) -> RangeInclusive<i64> {
+        match self {
+            Self::Flag => 0..=1,
+            Self::Byte => i8::MIN.into()..=i8::MAX.into(),
+            Self::Half => i32::MIN.into()..=i32::MAX.into(),
+            Self::Word => i64::MIN..=i64::MAX,
+        }
+    }
 }
 
 /// The words of a cell, or of one element of an array.
@@ -175,7 +214,13 @@ pub enum Op {
         dest: Var,
         length: Operand,
         shape: Shape,
+        width: Width,
         storage: Storage,
+    },
+    /// A whole loop over array elements, done in vectors.
+    Lanes {
+        kernel: Arc<Kernel>,
+        operands: Vec<Operand>,
     },
     Input(Var),
     Output(Operand),
@@ -220,7 +265,9 @@ macro_rules! each_operand {
                 [base].into_iter().chain(index).chain([value]).for_each($visit)
             }
             Op::Call { callee, arguments, .. } => [callee].into_iter().chain(arguments).for_each($visit),
-            Op::Alloc { words: operands, .. } | Op::Return(operands) => operands.$iter().for_each($visit),
+            Op::Alloc { words: operands, .. } | Op::Lanes { operands, .. } | Op::Return(operands) => {
+                operands.$iter().for_each($visit)
+            }
             Op::Assign(_, Expr::AddressOf(_)) | Op::Input(_) | Op::Jump(_) | Op::Unreachable => {}
         }
     };

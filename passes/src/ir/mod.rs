@@ -7,11 +7,13 @@
 
 mod effects;
 mod instruction;
+mod kernel;
 mod operator;
 mod print;
 
 pub use effects::{Effects, Region, Regions, Summaries, Summary};
-pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage};
+pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage, Width};
+pub use kernel::{Kernel, LaneOp, Vector, VectorSupport};
 pub use operator::{BinOp, Comparison};
 pub use print::{Line, Names};
 
@@ -218,6 +220,14 @@ impl Function {
         let mut named: Vec<FuncId> = Vec::new();
         self.ops().for_each(|op| op.for_each_operand(|operand| named.extend(operand.function())));
         named
+    }
+
+    /// Where the function calls `callee` directly.
+    pub fn calls_of(&self, callee: FuncId) -> Vec<Location> {
+        self.instructions()
+            .filter(|(_, instruction)| instruction.op.direct_callee() == Some(callee))
+            .map(|(at, _)| at)
+            .collect()
     }
 
     pub fn terminator_at(&self, block: Block) -> Location {

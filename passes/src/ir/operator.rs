@@ -77,6 +77,7 @@ pub enum BinOp {
     Mul,
     Div,
     Rem,
+    /// These two are for operands that are not negative. For others the result is of no use.
     DivUnsigned,
     RemUnsigned,
     And,

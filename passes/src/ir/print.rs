@@ -1,6 +1,6 @@
 //! The IR as text.
 
-use super::{Address, Condition, Expr, FuncId, Function, Op, Operand, Origin, Program, Span, Storage, Var};
+use super::{Address, Condition, Expr, FuncId, Function, Op, Operand, Origin, Program, Span, Storage, Var, Width};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use std::fmt;
@@ -44,6 +44,10 @@ fn list(items: impl IntoIterator<Item = String>) -> String {
     items.into_iter().collect::<Vec<String>>().join(", ")
 }
 
+fn suffix(width: Width) -> String {
+    if width == Width::Word { String::new() } else { format!(":i{}", 8 * width.bytes()) }
+}
+
 impl Printer<'_> {
     fn var(&self, var: Var) -> String {
         match &self.function.vars[var].origin {
@@ -75,7 +79,7 @@ impl Printer<'_> {
         let base: String = self.operand(address.base);
         match (address.index, address.stride) {
             (None, _) => format!("{base}->{}", address.offset),
-            (Some(index), 1) => format!("{base}[{}]", self.operand(index)),
+            (Some(index), 1) => format!("{base}[{}]{}", self.operand(index), suffix(address.width)),
             (Some(index), _) => format!("{base}[{}].{}", self.operand(index), address.offset),
         }
     }
@@ -109,9 +113,15 @@ impl Printer<'_> {
                 format!("call {}({})", self.operand(*callee), self.operands(arguments))
             }
             Op::Alloc { words, storage, .. } => format!("alloc ({}){}", self.operands(words), place(storage)),
-            Op::NewArray { length, shape, storage, .. } => {
-                format!("array {} x {}{}", self.operand(*length), shape.len(), place(storage))
+            Op::NewArray { length, shape, width, storage, .. } => {
+                format!("array {} x {}{}{}", self.operand(*length), shape.len(), suffix(*width), place(storage))
             }
+            Op::Lanes { kernel, operands } => format!(
+                "vector loop of {} operations on {} lanes ({})",
+                kernel.body.len(),
+                kernel.lanes(),
+                self.operands(operands)
+            ),
             Op::Input(_) => "input".into(),
             Op::Output(value) => format!("output {}", self.operand(*value)),
             Op::Jump(target) => format!("jump {target}"),

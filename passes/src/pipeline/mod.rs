@@ -9,7 +9,7 @@ pub use table::{Level, PASSES, Pass, Run};
 pub use verify::verify;
 
 use crate::graph::Cfg;
-use crate::ir::{FuncId, Function, Names, Program};
+use crate::ir::{FuncId, Function, Names, Program, VectorSupport};
 use crate::transform::{Context, Log, Verdict, remove_unreachable_blocks};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -28,6 +28,7 @@ pub struct Pipeline {
     pub verify: bool,
     /// Whether a large program may use every core.
     pub parallel: bool,
+    pub vectors: VectorSupport,
 }
 
 /// Lets a pass skip a function that has not changed since the pass last found nothing to do in it.
@@ -95,7 +96,7 @@ impl Pipeline {
                 });
             } else if !history.settled.contains(&pass.name) {
                 let blocks: usize = function.blocks.len();
-                run(function, Context { id: *id, summaries, names: &names, source }, &mut log);
+                run(function, Context { id: *id, summaries, names: &names, source, vectors: self.vectors }, &mut log);
                 if log.changes > 0 || function.blocks.len() != blocks {
                     remove_unreachable_blocks(function);
                 }

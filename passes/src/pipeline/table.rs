@@ -42,11 +42,13 @@ pub static PASSES: &[Pass] = &[
     global("inline", t::inline::run, "Replaces calls by their callees"),
     local("tailcall", t::tailcall::run, "Turns tail and accumulating recursion into loops"),
     local("unfold", t::unfold::run, "Inlines small recursive functions into themselves"),
+    local("overlap", t::overlap::run, "Exposes the calls that the calls of a pure recursive function share"),
     local("scalarise", t::scalarise::run, "Turns cells and small arrays into variables"),
     global("escape", t::escape::run, "Moves what does not escape to the stack"),
     global("alias", t::alias::run, "Divides memory into regions, by Andersen's analysis"),
     global("effects", t::effects::run, "Summarises what each function may do"),
     global("interproc", t::interproc::run, "Carries constants and intervals across calls"),
+    global("narrow", t::narrow::run, "Stores array elements in fewer bytes where intervals allow"),
     local("nullcheck", t::nullcheck::run, "Removes the null checks that null pointer analysis proves"),
     local("dse", t::dse::run, "Removes stores that are overwritten before they are read"),
     local("thread", t::thread::run, "Skips a test on the paths that decide it"),
@@ -56,8 +58,10 @@ pub static PASSES: &[Pass] = &[
     local("licm", t::licm::run, "Moves invariant arithmetic and lengths out of loops"),
     local("version", t::version::run, "Tests a loop's checks once, with the checked loop as the fallback"),
     local("peel", t::peel::run, "Unrolls short constant loops completely"),
+    local("vectorise", t::vectorise::run, "Runs elementwise loops several rounds at once"),
     local("unroll", t::unroll::run, "Unrolls small counted loops"),
     local("rotate", t::rotate::run, "Moves a loop's test to its end"),
+    local("tails", t::tails::run, "Repeats a loop's test at the end of each path through it"),
 ];
 
 impl Pass {
@@ -81,14 +85,14 @@ const CLASSIC: &str = "
 
 const EVERYTHING: &str = "
     prune constprop copyprop dce simplify algebra
-    specialise prune devirtualise tailcall simplify inline prune
+    specialise prune devirtualise effects overlap copyprop algebra copyprop cse copyprop dce tailcall simplify inline prune
     simplify copyprop constprop dce simplify peel constprop simplify copyprop algebra dce scalarise
     specialise devirtualise inline prune simplify copyprop dce
     alias effects interproc constprop thread simplify
     cse copyprop nullcheck bounds hoist copyprop cse copyprop dse dce simplify
-    escape unfold simplify copyprop algebra divide select licm version
+    escape unfold simplify copyprop algebra divide select narrow licm version
     constprop copyprop algebra cse copyprop dce simplify
-    unroll switch rotate dce simplify
+    vectorise unroll switch rotate constprop algebra dce simplify tails
 ";
 
 impl Level {

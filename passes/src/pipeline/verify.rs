@@ -97,6 +97,9 @@ fn is_well_kinded(program: &Program, function: &Function, op: &Op) -> bool {
         Op::Input(dest) => is(dest.into(), Kind::Int),
         Op::Output(value) | Op::Error(value) | Op::Switch { value, .. } => is(value, Kind::Int),
         Op::Return(ref values) => are(values, &function.results),
+        Op::Lanes { ref operands, .. } => {
+            operands.iter().all(|&operand| is(operand, Kind::Int) || is(operand, Kind::Array))
+        }
         Op::Jump(_) | Op::Unreachable => true,
     }
 }

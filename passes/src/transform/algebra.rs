@@ -1,4 +1,4 @@
-//! Algebraic simplification within a block: `x + 0`, `(x + 1) + 2`, `a - a / b * b`, a branch on a
+//! Algebraic simplification along paths without joins: `x + 0`, `(x + 1) + 2`, `a - a / b * b`, a branch on a
 //! comparison's result, an access through a pointer just taken.
 //!
 //! Sound because each rule is an identity of wrapping arithmetic, and an earlier instruction is
@@ -7,32 +7,38 @@
 
 use super::emit::{Emitter, folded};
 use super::{Context, Log};
+use crate::graph::Cfg;
 use crate::ir::{
     Address, BinOp, Block, Check, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var,
 };
 use cranelift_entity::SecondaryMap;
 
+/// When a variable was last assigned, and by what.
+type Definition = (usize, Option<Expr>);
+
 struct Simplifier<'a> {
     emitter: Emitter<'a>,
-    /// When each variable was last assigned, and by what.
-    definitions: SecondaryMap<Var, (usize, Option<Expr>)>,
-    clock: usize,
-    block_start: usize,
+    /// The assignments since the last join.
+    definitions: SecondaryMap<Var, Definition>,
+    /// What they have replaced, for the walk back to another successor.
+    undo: Vec<(Var, Definition)>,
     /// The rule that has just been applied, if it is worth a remark.
     notable: Option<&'static str>,
 }
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let blocks: Vec<Block> = function.blocks.keys().collect();
+    let cfg: Cfg = Cfg::new(function);
+    let continues = |block: &Block| cfg.predecessors(*block).len() == 1;
+    let mut pending: Vec<(Block, usize)> =
+        cfg.order.iter().filter(|block| !continues(block)).map(|&block| (block, 0)).collect();
     let mut simplifier: Simplifier = Simplifier {
         emitter: Emitter::new(function, Span::default()),
         definitions: SecondaryMap::new(),
-        clock: 0,
-        block_start: 0,
+        undo: Vec::new(),
         notable: None,
     };
-    for block in blocks {
-        simplifier.block_start = simplifier.clock;
+    while let Some((block, inherited)) = pending.pop() {
+        simplifier.undo.drain(inherited..).rev().for_each(|(var, earlier)| simplifier.definitions[var] = earlier);
         for Instruction { mut op, span } in std::mem::take(&mut simplifier.emitter.function.blocks[block].instructions)
         {
             simplifier.emitter.span = span;
@@ -40,9 +46,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
                 (_, Some(rule)) => log.applied(span, || format!("`{}` {rule}", context.text(span))),
                 (changed, None) => log.tidied(changed.into()),
             }
-            simplifier.clock += 1;
-            let expr: Option<Expr> = if let Op::Assign(_, expr) = op { Some(expr) } else { None };
-            op.defs().iter().for_each(|&dest| simplifier.definitions[dest] = (simplifier.clock, expr));
+            for &dest in op.defs() {
+                let definition: Definition =
+                    (simplifier.undo.len() + 1, if let Op::Assign(_, expr) = op { Some(expr) } else { None });
+                simplifier.undo.push((dest, std::mem::replace(&mut simplifier.definitions[dest], definition)));
+            }
+            pending.extend(op.targets().into_iter().filter(continues).map(|next| (next, simplifier.undo.len())));
             simplifier.emitter.emit(op);
         }
         simplifier.emitter.function.blocks[block].instructions = std::mem::take(&mut simplifier.emitter.code);
@@ -66,14 +75,11 @@ impl Simplifier<'_> {
         }
     }
 
-    /// The expression that gave an operand its value in this block, if it would give the same again.
+    /// The expression that gave an operand its value, if it would give the same again.
     fn definition(&self, operand: Operand) -> Option<Expr> {
         let var: Var = operand.var()?;
-        let (time, expr): (usize, Option<Expr>) = self.definitions[var];
-        expr.filter(|&expr| {
-            time > self.block_start
-                && Op::Assign(var, expr).uses().into_iter().all(|used| self.definitions[used].0 < time)
-        })
+        let (time, expr): Definition = self.definitions[var];
+        expr.filter(|&expr| Op::Assign(var, expr).uses().into_iter().all(|used| self.definitions[used].0 < time))
     }
 
     /// The `b` for which an operand is `dividend / b * b`.
@@ -107,6 +113,14 @@ impl Simplifier<'_> {
             Expr::Binary(BinOp::Sub, dividend, rounded) if let Some(divisor) = self.rounding(rounded, dividend) => {
                 self.notable = Some("is a remainder");
                 Expr::Binary(BinOp::Rem, dividend, divisor)
+            }
+            Expr::Binary(BinOp::Div, dividend, Operand::Int(divisor @ ..0)) if divisor != i64::MIN => {
+                Expr::binary(0, BinOp::Sub, self.emitter.binary(dividend, BinOp::Div, -divisor))
+            }
+            Expr::Binary(BinOp::Add, kept, negated) | Expr::Binary(BinOp::Add, negated, kept)
+                if let Some(Expr::Binary(BinOp::Sub, Operand::Int(0), subtracted)) = self.definition(negated) =>
+            {
+                Expr::Binary(BinOp::Sub, kept, subtracted)
             }
             Expr::Select(_, then, otherwise) if then == otherwise => Expr::Copy(then),
             Expr::Select(condition, Operand::Int(1), Operand::Int(0)) => self.condition(condition).value(),

@@ -4,6 +4,7 @@ use crate::analysis::Subject;
 use crate::graph::Cfg;
 use crate::ir::{
     Check, Condition, FuncId, Function, Kind, Location, Names, Operand, Origin, Program, Span, Summaries, Var,
+    VectorSupport,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -61,6 +62,7 @@ pub struct Context<'a> {
     pub summaries: &'a Summaries,
     pub names: &'a Names,
     pub source: &'a str,
+    pub vectors: VectorSupport,
 }
 
 impl<'a> Context<'a> {

@@ -1,6 +1,6 @@
-//! Writing new straight-line code, for the passes that compute things of their own.
+//! Writing new code, for the passes that compute things of their own.
 
-use crate::ir::{BinOp, Expr, Function, Instruction, Kind, Op, Operand, Span, Var};
+use crate::ir::{BinOp, Block, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span, Var};
 
 /// `scale * x + offset`, with wrapping, for some value `x` that the user knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,11 +21,13 @@ pub struct Emitter<'a> {
     pub function: &'a mut Function,
     pub code: Vec<Instruction>,
     pub span: Span,
+    /// Each test so far, with the code before it. `code` is what follows the last.
+    tests: Vec<(Vec<Instruction>, Condition)>,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(function: &'a mut Function, span: Span) -> Self {
-        Self { function, code: Vec::new(), span }
+        Self { function, code: Vec::new(), span, tests: Vec::new() }
     }
 
     pub fn emit(&mut self, op: Op) {
@@ -63,6 +65,28 @@ impl<'a> Emitter<'a> {
             }),
             _ => None,
         }
+    }
+
+    /// Makes the code from here on depend on a condition. See [`Self::into_chain`].
+    pub fn test(&mut self, condition: Condition) {
+        let is_trivial: bool =
+            folded(BinOp::Compare(condition.comparison), condition.left, condition.right) == Some(1.into());
+        if !is_trivial && self.tests.iter().all(|test| test.1 != condition) {
+            self.tests.push((std::mem::take(&mut self.code), condition));
+        }
+    }
+
+    pub fn has_tests(&self) -> bool {
+        !self.tests.is_empty()
+    }
+
+    /// Turns the code into blocks that end in `passed`, or in `failed` once a test fails. Returns the first.
+    pub fn into_chain(mut self, passed: Block, failed: Block) -> Block {
+        self.emit(Op::Jump(passed));
+        self.tests.into_iter().rfold(self.function.new_block(self.code), |then, (mut code, condition)| {
+            code.push(Op::Branch { condition, then, otherwise: failed }.at(self.span));
+            self.function.new_block(code)
+        })
     }
 
     pub fn evaluate(&mut self, form: Affine, at: Operand) -> Operand {

@@ -19,7 +19,9 @@ pub mod hoist;
 pub mod inline;
 pub mod interproc;
 pub mod licm;
+pub mod narrow;
 pub mod nullcheck;
+pub mod overlap;
 pub mod peel;
 pub mod prune;
 pub mod rotate;
@@ -29,9 +31,11 @@ pub mod simplify;
 pub mod specialise;
 pub mod switch;
 pub mod tailcall;
+pub mod tails;
 pub mod thread;
 pub mod unfold;
 pub mod unroll;
+pub mod vectorise;
 pub mod version;
 
 mod context;
@@ -41,5 +45,5 @@ mod prepare;
 
 use context::pointer_budget;
 pub use context::{Context, Log, Remark, Verdict};
-pub use edit::{Edits, remove_unreachable_blocks};
+pub use edit::{Edits, add_preheaders, remove_unreachable_blocks};
 pub use prepare::prepare;

@@ -6,8 +6,8 @@
 
 use super::{Edits, remove_unreachable_blocks, simplify};
 use crate::ir::{
-    Address, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Origin, Program, Region, Shape, Span,
-    Storage, Var,
+    Address, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Origin, Program, Shape, Span, Storage,
+    Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -41,10 +41,7 @@ fn move_addressed_variables_to_cells(function: &mut Function) {
             .map(|(&var, kind)| if function.params.contains(&var) { var.into() } else { kind.zero() })
             .collect();
         for ((&var, &kind), offset) in vars.iter().zip(&*shape).zip(0..) {
-            homes.insert(
-                var,
-                Address { base: cell.into(), index: None, stride: 0, offset, region: Region::of_kind(kind) },
-            );
+            homes.insert(var, Address { offset, ..Address::through(cell.into(), kind) });
         }
         edits.insert_before(
             Location { block: Block::ENTRY, index: 0 },

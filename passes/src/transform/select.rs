@@ -9,7 +9,8 @@ use super::{Context, Log, simplify};
 use crate::analysis::Subject;
 use crate::analysis::live::{Live, Liveness};
 use crate::graph::Cfg;
-use crate::ir::{Block, Condition, Expr, Function, Instruction, Op, Operand, Span, Var};
+use crate::ir::{Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var};
+use crate::lattice::Set;
 use rustc_hash::FxHashMap;
 
 const LONGEST_ARM: usize = 4;
@@ -78,7 +79,16 @@ fn find(subject: Subject) -> Vec<Diamond> {
             results.dedup();
         }
     }
-    diamonds.retain(|diamond| diamond.results.len() <= MOST_SELECTS);
+    // A test for one constant is mostly predicted well, while a select of an index would make every
+    // later access wait for it.
+    let indices: Set<Var> = function.ops().filter_map(|op| op.access()?.index?.var()).collect();
+    let tests_a_flag = |condition: Condition| {
+        matches!(condition.comparison, Comparison::Eq | Comparison::Ne) && condition.right.var().is_none()
+    };
+    let stalls = |diamond: &Diamond| {
+        tests_a_flag(diamond.condition) && diamond.results.iter().any(|&result| indices.contains(result))
+    };
+    diamonds.retain(|diamond| diamond.results.len() <= MOST_SELECTS && !stalls(diamond));
     diamonds
 }
 

@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use std::collections::BTreeMap;
 
 /// A few tests in a row are faster than an indirect jump.
-const FEWEST_CASES: usize = 5;
+const FEWEST_CASES: usize = 12;
 /// The table may have this many entries for each case.
 const SPARSENESS: u64 = 4;
 

@@ -21,11 +21,7 @@ struct Tail {
 }
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let sites: Vec<Location> = function
-        .instructions()
-        .filter(|(_, instruction)| instruction.op.direct_callee() == Some(context.id))
-        .map(|(at, _)| at)
-        .collect();
+    let sites: Vec<Location> = function.calls_of(context.id);
     if sites.is_empty() || !has_base_case(function, context.id) {
         return;
     }
@@ -46,7 +42,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
                 if outcome == Affine::IDENTITY { "" } else { " with an accumulator" }
             )
         });
-        let mut emitter: Emitter = Emitter { function, code, span };
+        let mut emitter: Emitter = Emitter::new(function, span);
+        emitter.code = code;
         if outcome != Affine::IDENTITY {
             let (new_offset, new_scale): (Operand, Operand) =
                 (emitter.evaluate(so_far, outcome.offset), emitter.binary(scale, BinOp::Mul, outcome.scale));

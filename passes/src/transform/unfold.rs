@@ -4,26 +4,21 @@
 
 use super::inline::inline_call;
 use super::{Context, Log};
-use crate::ir::{Function, Location};
+use crate::ir::{Function, Location, Op};
 
 /// A function is unfolded level by level while it stays within this size.
 const LARGEST_RESULT: usize = 90;
 const MOST_LEVELS: usize = 3;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let own_calls = |function: &Function| -> Vec<Location> {
-        function
-            .instructions()
-            .filter(|(_, instruction)| instruction.op.direct_callee() == Some(context.id))
-            .map(|(at, _)| at)
-            .collect()
-    };
-    if own_calls(function).is_empty() {
+    // Where there is memory to work on in a loop, the call is a small part, and registers are scarce.
+    let works_on_arrays: bool = function.ops().filter_map(Op::access).any(|address| address.index.is_some());
+    if works_on_arrays || function.calls_of(context.id).is_empty() {
         return;
     }
     let (original, mut size): (Function, usize) = (function.clone(), function.size());
     for _ in 0..MOST_LEVELS {
-        let sites: Vec<Location> = own_calls(function);
+        let sites: Vec<Location> = function.calls_of(context.id);
         size += sites.len() * original.size();
         if size > LARGEST_RESULT {
             return;

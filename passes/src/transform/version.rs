@@ -17,7 +17,7 @@ use crate::ir::{
     Address, BinOp, Block, Check, Comparison, Condition, Expr, Function, Instruction, Kind, LENGTH_LIMIT, Location, Op,
     Operand, Span, Var,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 const LARGEST_LOOP: usize = 300;
 /// The copies may add this many instructions to a function.
@@ -67,14 +67,13 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             emitter,
             forms,
             ends: None,
-            tests: Vec::new(),
-            tested: FxHashSet::default(),
             removed: Vec::new(),
         };
         plan.scan(&dominators, context, log);
-        if !plan.tests.is_empty() {
+        if plan.emitter.has_tests() {
             allowance -= size;
-            plan.apply(&cfg, preheaders[each.header]);
+            let start: Block = plan.apply(&cfg);
+            function.blocks[preheaders[each.header]].terminator_mut().op = Op::Jump(start);
         }
     }
 }
@@ -85,15 +84,12 @@ struct Plan<'a, 'f> {
     liveness: &'a Liveness<'a>,
     facts: LoopFacts,
     counted: Option<Counted>,
-    /// The code before the loop, since the last test.
+    /// The code and the tests before the loop.
     emitter: Emitter<'f>,
     /// The variables that are affine in the counter's value at the start of the round.
     forms: FxHashMap<Var, Affine>,
     /// That value in the first and the last round, once it has been needed.
     ends: Option<[Operand; 2]>,
-    /// Each test with the code before it.
-    tests: Vec<(Vec<Instruction>, Condition)>,
-    tested: FxHashSet<Condition>,
     /// What the fast copy does without.
     removed: Vec<Location>,
 }
@@ -139,7 +135,7 @@ impl Plan<'_, '_> {
     fn lift(&mut self, op: &Op, span: Span, may_test: bool, is_in_header: bool) -> bool {
         let is_invariant: bool = self.facts.has_invariant_operands(op);
         match *op {
-            Op::Check(_, condition) if is_invariant && may_test => self.test(condition),
+            Op::Check(_, condition) if is_invariant && may_test => self.emitter.test(condition),
             // The header also runs once with the counter past the limit.
             Op::Check(Check::Bounds, condition) if may_test && !is_in_header => return self.test_range(condition),
             Op::Assign(dest, expr)
@@ -156,17 +152,6 @@ impl Plan<'_, '_> {
             }
         }
         true
-    }
-
-    fn test(&mut self, condition: Condition) {
-        let is_trivial: bool = condition
-            .left
-            .int()
-            .zip(condition.right.int())
-            .is_some_and(|(left, right)| condition.comparison.holds(left, right));
-        if !is_trivial && self.tested.insert(condition) {
-            self.tests.push((std::mem::take(&mut self.emitter.code), condition));
-        }
     }
 
     fn form(&self, operand: Operand) -> Option<Affine> {
@@ -201,10 +186,12 @@ impl Plan<'_, '_> {
     /// Tests whatever lets an invariant expression be computed before the loop, if that can be done.
     fn make_safe(&mut self, expr: Expr) -> bool {
         match expr {
-            Expr::Binary(_, _, divisor) => self.test(Condition::new(divisor, Comparison::Ne, 0)),
+            Expr::Binary(_, _, divisor) => self.emitter.test(Condition::new(divisor, Comparison::Ne, 0)),
             Expr::Load(address) => {
                 let Some(rivals) = self.rival_arrays(address) else { return false };
-                rivals.into_iter().for_each(|rival| self.test(Condition::new(address.base, Comparison::Ne, rival)));
+                rivals
+                    .into_iter()
+                    .for_each(|rival| self.emitter.test(Condition::new(address.base, Comparison::Ne, rival)));
                 let exists: Condition = match address.index {
                     Some(index) => Condition::new(
                         index,
@@ -213,7 +200,7 @@ impl Plan<'_, '_> {
                     ),
                     None => Condition::new(address.base, Comparison::Ne, Operand::Null),
                 };
-                self.test(exists);
+                self.emitter.test(exists);
             }
             _ => return false,
         }
@@ -251,13 +238,13 @@ impl Plan<'_, '_> {
             return false;
         }
         if form.scale.var().is_some() {
-            self.test(Condition::new(form.scale, Comparison::Below, LARGEST_SCALE));
+            self.emitter.test(Condition::new(form.scale, Comparison::Below, LARGEST_SCALE));
         }
         let ends: [Operand; 2] = self.ends.unwrap_or_else(|| self.find_ends(counted));
         self.ends = Some(ends);
         for end in ends {
             let index: Operand = self.emitter.evaluate(form, end);
-            self.test(Condition::new(index, Comparison::Below, length));
+            self.emitter.test(Condition::new(index, Comparison::Below, length));
         }
         true
     }
@@ -270,14 +257,18 @@ impl Plan<'_, '_> {
         let furthest: Operand = self.emitter.binary(limit, away, i64::from(is_strict));
         let [high, low] = if counted.rises() { [furthest, counter.into()] } else { [counter.into(), furthest] };
         let distance: Operand = self.emitter.binary(high, BinOp::Sub, low);
-        self.test(Condition::new(distance, Comparison::Below, LENGTH_LIMIT));
+        self.emitter.test(Condition::new(distance, Comparison::Below, LENGTH_LIMIT));
         let stride: Option<i64> = step.int().map(i64::abs);
         if !(is_strict && stride == Some(1)) {
             // The last step passes the limit, and must not wrap back to its near side.
-            self.test(Condition::new(limit, comparison, if counted.rises() { i64::MAX / 2 } else { i64::MIN / 2 }));
+            self.emitter.test(Condition::new(
+                limit,
+                comparison,
+                if counted.rises() { i64::MAX / 2 } else { i64::MIN / 2 },
+            ));
         }
         let Some(stride) = stride else {
-            self.test(Condition::new(step, Comparison::Below, LARGEST_STEP));
+            self.emitter.test(Condition::new(step, Comparison::Below, LARGEST_STEP));
             return [counter.into(), furthest];
         };
         if stride == 1 {
@@ -288,18 +279,14 @@ impl Plan<'_, '_> {
         [counter.into(), self.emitter.binary(counter, towards, travelled)]
     }
 
-    fn apply(self, cfg: &Cfg, preheader: Block) {
-        let Emitter { function, mut code, span } = self.emitter;
+    /// Makes the two copies, and returns the first block of the tests.
+    fn apply(self, cfg: &Cfg) -> Block {
+        let function: &mut Function = self.emitter.function;
         let checked: Vec<Block> = copy_blocks(function, cfg.blocks(self.of));
         checked.iter().for_each(|&block| function.blocks[block].fallback = true);
         let mut edits: Edits = Edits::default();
         self.removed.into_iter().for_each(|at| edits.remove(at));
         edits.apply(function);
-        code.push(Op::Jump(self.of.header).at(span));
-        let first: Block = self.tests.into_iter().rfold(function.new_block(code), |then, (mut code, condition)| {
-            code.push(Op::Branch { condition, then, otherwise: checked[0] }.at(span));
-            function.new_block(code)
-        });
-        function.blocks[preheader].terminator_mut().op = Op::Jump(first);
+        self.emitter.into_chain(self.of.header, checked[0])
     }
 }

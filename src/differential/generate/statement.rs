@@ -89,11 +89,13 @@ impl Generator {
     fn ladder(&mut self) -> Option<String> {
         let (tested, first): (String, i64) =
             (self.variable(&Type::Int)?, self.among(&[-2, 0, 0, 0, 1, i64::MAX - 2, i64::MIN]));
+        let count: i64 = self.among(&[3, 3, 14]);
         let arm = |number: i64| {
             let case: i64 = first.wrapping_add(if self.one_in(8) { self.random.i64(0..9) } else { number });
-            format!("if ({tested} == {case}) {{\n{}}} else ", self.nested(1, Self::assignment))
+            let body: String = if count > 3 { format!("output {number};\n") } else { self.nested(1, Self::assignment) };
+            format!("if ({tested} == {case}) {{\n{body}}} else ")
         };
-        let arms: String = (0..6).map(arm).collect();
+        let arms: String = (0..count).map(arm).collect();
         Some(format!("{arms}{{\n{}}}\n", self.nested(1, Self::assignment)))
     }
 

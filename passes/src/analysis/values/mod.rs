@@ -14,7 +14,9 @@ pub mod paths;
 pub mod ranges;
 
 use super::Subject;
-use crate::ir::{BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var};
+use crate::ir::{
+    BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var, Width,
+};
 use crate::lattice::{Domain, Interval, Lattice, Model, SharedMap, Thresholds};
 use crate::solver::{self, Analysis, Direction, Solution};
 use std::collections::BTreeSet;
@@ -156,6 +158,9 @@ impl<'a, D: Domain> Values<'a, D> {
                     Some(self.eval(&self.assume(state.clone(), condition)?, value))
                 };
                 arm(condition, then).join(&arm(condition.negated(), otherwise))?
+            }
+            Expr::Load(address) if address.width != Width::Word => {
+                D::abstraction(Interval::from(&address.width.range()))
             }
             Expr::Load(_) => {
                 let sources = self.subject.aliases.only_targets(at).iter();
