@@ -30,6 +30,9 @@ use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Var, 
 
 /// Below this many instructions, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 200;
+/// Cranelift's optimiser and its good register allocator can take quadratic time, so a function with
+/// more blocks goes without the one and gets the simple allocator.
+const MOST_BLOCKS: usize = 6000;
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot generate code: {0}")]
@@ -78,11 +81,12 @@ pub struct Target {
 }
 
 impl Target {
-    fn isa(self) -> Result<OwnedTargetIsa, CodegenError> {
+    fn isa(self, allocator: &str) -> Result<OwnedTargetIsa, CodegenError> {
         let mut flags: settings::Builder = settings::builder();
         let switch = |on: bool| if on { "true" } else { "false" };
         for (name, value) in [
             ("opt_level", if self.optimise { "speed" } else { "none" }),
+            ("regalloc_algorithm", allocator),
             ("enable_verifier", switch(self.verify)),
             ("is_pic", switch(self.destination != Destination::Memory)),
             // A record is returned as its words, however many there are.
@@ -128,7 +132,8 @@ pub fn compile(program: &Program, source: &Source, target: Target) -> Result<Cod
     // and does not keep it alive. A wider element's multiplication stands in the way of that.
     let indexes_bytes = |op: &Op| op.access().is_some_and(|address| address.width.bytes() == 1);
     let optimise: bool = target.optimise && !program.functions.values().flat_map(Function::ops).any(indexes_bytes);
-    let isa: OwnedTargetIsa = Target { optimise, ..target }.isa()?;
+    let isa: OwnedTargetIsa = Target { optimise, ..target }.isa("backtracking")?;
+    let hasty: OwnedTargetIsa = Target { optimise: false, ..target }.isa("single_pass")?;
     let names: Names = Names::new(program);
     let entry: Function = entry_function(program, program.main.expect("the caller has checked for `main`"));
     let mut jobs: Vec<(Symbol, &Function, &str)> =
@@ -139,7 +144,8 @@ pub fn compile(program: &Program, source: &Source, target: Target) -> Result<Cod
                 &(symbol, function, name): &(Symbol, &Function, &str)| {
         context.clear();
         translate::translate(&isolate::isolate_loops(function), symbol, source, &*isa, &mut context.func, builder);
-        finish(context, &*isa, symbol, name, target.listings)
+        let is_huge: bool = context.func.dfg.num_blocks() > MOST_BLOCKS;
+        finish(context, if is_huge { &*hasty } else { &*isa }, symbol, name, target.listings)
     };
     let functions: Result<Vec<Compiled>, CodegenError> =
         if target.parallel && program.size() >= PARALLEL_FROM && program.functions.len() > 1 {

@@ -29,6 +29,7 @@ impl Analysis for Available<'_> {
             available.extend(self.0.computed_at(at));
             self.0.kill(&mut available, op, at);
         }
+        self.0.ends_at(at).into_iter().for_each(|id| available.remove(id));
         Some(Must(available))
     }
 }

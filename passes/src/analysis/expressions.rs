@@ -36,6 +36,7 @@ pub struct Expression {
     /// The first instruction that computes it, and the number of all that do.
     pub first: Location,
     pub occurrences: usize,
+    last: Location,
     leaves: SmallVec<[Var; 4]>,
     reads: Regions,
     size: usize,
@@ -92,6 +93,13 @@ impl<'a> Expressions<'a> {
     /// The expression that an instruction computes, or as a store makes known.
     pub fn computed_at(&self, at: Location) -> Option<ExprId> {
         self.computed[at.block][at.index].filter(|&id| self.purpose != Purpose::Reuse || self.all[id].occurrences > 1)
+    }
+
+    /// The expression that the optimiser will never meet again after this instruction. Forgetting it keeps the sets small.
+    pub fn ends_at(&self, at: Location) -> Option<ExprId> {
+        self.computed_at(at).filter(|&id| {
+            self.purpose == Purpose::Reuse && self.all[id].last == at && self.subject.cfg.depth(at.block) == 0
+        })
     }
 
     /// Operands beyond the function's own variables stand for nested expressions.
@@ -185,8 +193,15 @@ impl<'a> Expressions<'a> {
         {
             std::mem::swap(left, right);
         }
-        let mut expression: Expression =
-            Expression { op, first: at, occurrences: 0, leaves: SmallVec::new(), reads: Regions::NONE, size: 1 };
+        let mut expression: Expression = Expression {
+            op,
+            first: at,
+            last: at,
+            occurrences: 0,
+            leaves: SmallVec::new(),
+            reads: Regions::NONE,
+            size: 1,
+        };
         let mut is_guarded: bool = !matches!(expression.op, Op::Assign(_, expr) if expr.is_speculable());
         for var in expression.op.uses() {
             let Some(id) = self.nested(var.into()) else {
@@ -208,6 +223,7 @@ impl<'a> Expressions<'a> {
         let key: (Op, Span) = (expression.op.clone(), if is_positioned { instruction.span } else { Span::default() });
         let id: ExprId = *scan.ids.entry(key).or_insert_with(|| self.all.push(expression));
         self.all[id].occurrences += 1;
+        self.all[id].last = at;
         if is_guarded {
             self.guarded.insert(id);
         }

@@ -37,8 +37,10 @@ impl Cfg {
             loops: Vec::new(),
             ranks: SecondaryMap::with_default(UNREACHABLE),
             depths: SecondaryMap::new(),
-            predecessors: SecondaryMap::with_capacity(function.blocks.len()),
+            predecessors: SecondaryMap::new(),
         };
+        cfg.ranks.resize(function.blocks.len());
+        cfg.predecessors.resize(function.blocks.len());
         for (rank, &block) in cfg.order.iter().enumerate() {
             cfg.ranks[block] = rank;
             for successor in function.blocks[block].successors() {
@@ -102,8 +104,9 @@ impl Cfg {
     fn enclosing_headers(&self) -> SecondaryMap<Block, Option<Block>> {
         let mut enclosing: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
         // Inner headers come first, so a loop that is met on the way back counts as its header alone.
+        let mut pending: Vec<Block> = Vec::new();
         for &header in self.order.iter().rev() {
-            let mut pending: Vec<Block> = self.latches(header).collect();
+            pending.extend(self.latches(header));
             while let Some(mut block) = pending.pop() {
                 while let Some(outer) = enclosing[block] {
                     block = outer;
@@ -124,9 +127,9 @@ impl Cfg {
             Close(Block),
         }
         let enclosing: SecondaryMap<Block, Option<Block>> = self.enclosing_headers();
-        let mut members: SecondaryMap<Block, Vec<Block>> = SecondaryMap::new();
+        let mut members: SecondaryMap<Block, SmallVec<[Block; 4]>> = SecondaryMap::new();
         let mut is_header: SecondaryMap<Block, bool> = SecondaryMap::new();
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<Step> = Vec::with_capacity(self.order.len());
         for block in std::mem::take(&mut self.order).into_iter().rev() {
             is_header[block] = self.is_header(block);
             match enclosing[block] {
@@ -159,7 +162,8 @@ impl Cfg {
 
 fn reverse_postorder(function: &Function) -> Vec<Block> {
     let mut order: Vec<Block> = Vec::with_capacity(function.blocks.len());
-    let mut seen: SecondaryMap<Block, bool> = SecondaryMap::with_capacity(function.blocks.len());
+    let mut seen: SecondaryMap<Block, bool> = SecondaryMap::new();
+    seen.resize(function.blocks.len());
     let mut path: Vec<(Block, SmallVec<[Block; 2]>)> = vec![(Block::ENTRY, function.blocks[Block::ENTRY].successors())];
     seen[Block::ENTRY] = true;
     while let Some((block, unvisited)) = path.last_mut() {

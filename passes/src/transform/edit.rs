@@ -100,6 +100,9 @@ impl Edits {
 /// Drops the blocks that nothing leads to, and numbers the rest in the order of [`Cfg::order`].
 pub fn remove_unreachable_blocks(function: &mut Function) {
     let cfg: Cfg = Cfg::new(function);
+    if cfg.order.iter().copied().eq(function.blocks.keys()) {
+        return;
+    }
     let mut blocks: PrimaryMap<Block, BlockData> =
         cfg.order.iter().map(|&block| std::mem::take(&mut function.blocks[block])).collect();
     for block in blocks.values_mut() {

@@ -1,5 +1,6 @@
 //! Generating loops: over arrays in every direction, of no or one round, and near the integer limits.
 
+use super::expression::COMPARISONS;
 use super::{Generator, SHORTEST, Type};
 
 /// What a loop counts as in the cost, whatever its true number of rounds.
@@ -7,7 +8,7 @@ const ROUNDS: usize = 6;
 
 impl Generator {
     pub(super) fn any_loop(&mut self) -> Option<String> {
-        match self.random.usize(..14) {
+        match self.random.usize(..16) {
             0..4 => self.array_loop(),
             4..7 => Some(self.short_loop()),
             7 | 8 => self.elementwise_loop(),
@@ -15,6 +16,7 @@ impl Generator {
             10 => self.list_loop(),
             11 => self.striding_loop(),
             12 => Some(self.extreme_loop()),
+            13 | 14 if self.scope.rounds == 1 => Some(self.long_arrays()),
             _ => Some(self.while_loop()),
         }
     }
@@ -115,6 +117,39 @@ impl Generator {
             if self.is_risky() { format!("#{to}") } else { format!("(#{to} < #{from} ? #{to} : #{from}) - 1") };
         self.cost += ROUNDS * self.scope.rounds;
         Some(self.range(&i, "1", &limit, 1, &body))
+    }
+
+    /// Two arrays of their own, long enough for vectors, whose values lie at the limits of a narrow width.
+    fn long_arrays(&mut self) -> String {
+        let [first, second, i, n, sum] = ["a", "a", "i", "n", "t"].map(|prefix| self.helper(prefix));
+        let modulus: i64 = self.among(&[2, 2, 5, 127, 128, 129, 1 << 31, (1 << 31) + 1, 1 << 50]);
+        let factor: i64 = self.among(&[1, 7, -3, 61, 1_000_000_007]);
+        let other: String = if self.one_in(3) { first.clone() } else { format!("[{n} of {}]", self.among(&[0, 1])) };
+        let mut text: String =
+            format!("{n} = {} % 20 + 40;\n{first} = [{n} of 0];\n{second} = {other};\n", self.atom());
+        let start: String = format!("({i} * {i} * {factor} + {}) % {modulus}", self.atom());
+        text += &format!("for ({i} : 0 .. {n}) {first}[{i}] = {start}{};\n", if modulus == 2 { " == 0" } else { "" });
+        let distance: String = format!("{} % 5", self.atom());
+        let offsets: [String; 7] = ["0", "0", "0", "1", "-1", "4", &distance].map(String::from);
+        let [target, a, b, c] =
+            [(); 4].map(|()| format!("{}[{i} + {}]", self.among(&[&first, &second]), self.among(&offsets)));
+        let (comparison, operator, constant): (&str, &str, i64) =
+            (self.among(&COMPARISONS), self.among(&["+", "-", "*"]), self.number());
+        let body: String = match self.random.usize(..7) {
+            0 => format!("{target} = {a} {operator} {b};\n"),
+            1 => format!("{target} = {a} {comparison} {b} ? {a} : {b};\n"),
+            2 => format!("{target} = {a} {operator} {b} {comparison} {constant};\n"),
+            3 => format!("if ({a} {comparison} {constant}) {target} = {b};\n"),
+            4 => format!("{target} = {a} == 1 or ({b} {comparison} {c} and {c});\n"),
+            5 => format!("if ({a} {comparison} {b}) {target} = 1;\nelse if ({c}) {a} = 0;\n"),
+            _ => format!("{target} = {};\n", self.atom()),
+        };
+        let margin: usize = if self.is_risky() { 0 } else { 4 };
+        text += &match self.random.bool() {
+            true => self.range(&i, "4", &format!("{n} - {margin}"), 1, &body),
+            false => self.range(&i, &format!("{n} - {}", margin + 1), "3", -1, &body),
+        };
+        text + &format!("for ({i} : 0 .. {n}) {sum} = {sum} * 31 + {first}[{i}] * 7 + {second}[{i}];\noutput {sum};\n")
     }
 
     fn for_each(&mut self) -> Option<String> {

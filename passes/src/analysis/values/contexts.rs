@@ -9,7 +9,7 @@
 //! *instance*, is solved as a function of its own, and again whenever one of these grows.
 
 use super::paths::{Correlated, flags_of};
-use super::{CallResults, Values};
+use super::{CallResults, Values, liveness_if_long};
 use crate::analysis::Subject;
 use crate::graph::CallGraph;
 use crate::ir::{FuncId, Function, Location, Op};
@@ -162,6 +162,7 @@ impl<'a> Interprocedural<'a> {
             model: self.model,
             control: self.paths != Paths::Ignored,
             thresholds: (self.thresholds)(subject.function),
+            liveness: (self.sensitivity == Sensitivity::Downward).then(|| liveness_if_long(subject)).flatten(),
             params: entry.params.clone().unwrap_or_default(),
             calls: (self.sensitivity != Sensitivity::Local).then(|| self.call_results(table, entry)),
         };

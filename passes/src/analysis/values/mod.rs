@@ -14,10 +14,11 @@ pub mod paths;
 pub mod ranges;
 
 use super::Subject;
+use super::live::{Live, Liveness};
 use crate::ir::{
     BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var, Width,
 };
-use crate::lattice::{Domain, Interval, Lattice, Model, SharedMap, Thresholds};
+use crate::lattice::{Domain, Interval, Lattice, Model, Set, SharedMap, Thresholds};
 use crate::solver::{self, Analysis, Direction, Solution};
 use std::collections::BTreeSet;
 
@@ -54,6 +55,8 @@ pub struct Values<'a, D> {
     pub params: Vec<D>,
     /// Without this, the results of a call are what the callee's summary says.
     pub calls: Option<CallResults<'a, D>>,
+    /// With this, dead variables are forgotten, which keeps the states of a long function small.
+    pub liveness: Option<Liveness<'a>>,
 }
 
 /// The book's choice of thresholds: the function's constants. Each costs a loop one more round,
@@ -69,6 +72,12 @@ pub fn constants_of(function: &Function) -> Thresholds {
     constants.into_iter().collect()
 }
 
+/// For [`Values::liveness`]. In a short function it would cost more than it saves.
+pub fn liveness_if_long(subject: Subject) -> Option<Liveness> {
+    const LONG: usize = 300;
+    (subject.cfg.order.len() > LONG && !subject.cfg.loops.is_empty()).then(|| subject.solve(Live::new(subject)))
+}
+
 /// The bounds that the passes care about: the sign, 32 bits, and any index.
 pub fn machine_thresholds() -> Thresholds {
     [-1, 0, u32::MAX.into(), 2 * LENGTH_LIMIT].into_iter().collect()
@@ -79,7 +88,15 @@ impl<'a, D: Domain> Values<'a, D> {
     pub fn machine(subject: Subject<'a>) -> Self {
         let params: Vec<D> =
             subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect();
-        Self { subject, model: Model::Machine, control: true, thresholds: machine_thresholds(), params, calls: None }
+        Self {
+            subject,
+            model: Model::Machine,
+            control: true,
+            thresholds: machine_thresholds(),
+            params,
+            calls: None,
+            liveness: liveness_if_long(subject),
+        }
     }
 
     pub fn eval(&self, state: &State<D>, operand: Operand) -> D {
@@ -170,6 +187,23 @@ impl<'a, D: Domain> Values<'a, D> {
         })
     }
 
+    /// Drops the variables that die in the block `from` or on the way to `to`.
+    fn forget_dead(&self, state: &mut State<D>, from: Block, to: Block) {
+        let Some((before, after)) =
+            self.liveness.as_ref().and_then(|liveness| liveness.at_start(from).zip(liveness.at_start(to)))
+        else {
+            return;
+        };
+        let assigned =
+            self.subject.function.blocks[from].instructions.iter().flat_map(|instruction| instruction.op.defs());
+        let dead: Set<Var> = before.difference(after);
+        assigned
+            .copied()
+            .filter(|&var| !after.contains(var))
+            .chain(dead.iter())
+            .for_each(|var| state.0.set(var.as_u32(), None));
+    }
+
     fn call(&self, state: &State<D>, op: &Op, arguments: &[Operand], at: Location) -> Option<Vec<D>> {
         match (&self.calls, op.direct_callee()) {
             (Some(results), _) => {
@@ -234,10 +268,12 @@ impl<D: Domain> Analysis for Values<'_, D> {
     }
 
     fn edge(&self, state: State<D>, from: Block, to: Block) -> Option<State<D>> {
-        match self.subject.function.blocks[from].terminator().op.condition_towards(to) {
-            Some(condition) if self.control => self.assume(state, condition),
-            _ => Some(state),
-        }
+        let mut state: State<D> = match self.subject.function.blocks[from].terminator().op.condition_towards(to) {
+            Some(condition) if self.control => self.assume(state, condition)?,
+            _ => state,
+        };
+        self.forget_dead(&mut state, from, to);
+        Some(state)
     }
 
     fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {

@@ -253,6 +253,7 @@ impl Analysis for Ranges<'_> {
         if let Some(condition) = self.values.subject.function.blocks[from].terminator().op.condition_towards(to) {
             facts = self.assume(facts, condition)?;
         }
+        self.values.forget_dead(&mut facts.intervals, from, to);
         if let Some(liveness) = &self.liveness {
             facts.differences.retain(|var| liveness.is_live_in(var, to));
         }
