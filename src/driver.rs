@@ -47,9 +47,15 @@ impl Plan {
     }
 
     /// Takes a program as lowered.
-    pub fn optimise(&self, mut program: Program) -> (Program, Report) {
+    pub fn optimise(&self, program: Program) -> (Program, Report) {
+        self.optimise_observed(program, |_, _| {})
+    }
+
+    /// `observe` sees the program before any pass, and after each that changes it.
+    pub fn optimise_observed(&self, mut program: Program, mut observe: impl FnMut(Option<&Pass>, &Program)) -> (Program, Report) {
         transform::prepare(&mut program);
-        let report: Report = self.pipeline.run(&mut program, |_, _| {});
+        observe(None, &program);
+        let report: Report = self.pipeline.run(&mut program, |pass, program| observe(Some(pass), program));
         (program, report)
     }
 

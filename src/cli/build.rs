@@ -7,7 +7,7 @@ use crate::codegen::{self, Destination, LinkError};
 use crate::driver::{Checked, Plan};
 use crate::report::optimisation;
 use clap::{Args, ValueEnum};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use tempfile::TempDir;
 use tipc_passes::ir::Line;
 
@@ -91,10 +91,9 @@ impl Build {
     }
 
     fn default_output(&self) -> PathBuf {
-        let stem: Option<&Path> = self.file.file_stem().filter(|_| !files::is_standard(&self.file)).map(Path::new);
         match self.emit {
-            Emit::Exe => stem.unwrap_or(Path::new("a.out")).into(),
-            Emit::Obj => stem.unwrap_or(Path::new("a")).with_added_extension("o"),
+            Emit::Exe => files::stem(&self.file, "a.out"),
+            Emit::Obj => files::stem(&self.file, "a").with_added_extension("o"),
             _ => "-".into(),
         }
     }

@@ -1,8 +1,9 @@
 //! `tipc check`
 
 use super::{Failure, Outcome, REJECTED, files};
+use crate::analyse::{inferred_types, warnings};
 use crate::driver::{self, Checked};
-use crate::report::types;
+use crate::frontend::Typed;
 use crate::source::{Diagnostic, Source};
 use clap::{Args, ValueEnum};
 use serde_json::{Map, Value, json};
@@ -21,6 +22,11 @@ pub struct Check {
     /// Print the inferred types
     #[arg(long)]
     types: bool,
+
+    /// Also warn of what is merely possible: a pointer that may be null, a divisor that may be zero, an index
+    /// that may be out of bounds
+    #[arg(long)]
+    possible: bool,
 
     /// Fail if there is a warning
     #[arg(long)]
@@ -65,7 +71,7 @@ impl Check {
         let source: Source = files::read_source(file)?;
         let (checked, diagnostics): (Option<Checked>, Vec<Diagnostic>) = match driver::check(&source) {
             Ok(checked) => {
-                let warnings: Vec<Diagnostic> = checked.typed.warnings.clone();
+                let warnings: Vec<Diagnostic> = warnings(&checked, self.possible);
                 (Some(checked), warnings)
             }
             Err(errors) => (None, errors),
@@ -80,11 +86,20 @@ impl Check {
         match self.format {
             _ if !self.types => {}
             Format::Text if self.files.len() > 1 => {
-                files::print(format!("// {}\n{}", source.name(), types::listing(&typed)))?
+                files::print(format!("// {}\n{}", source.name(), type_listing(&typed)))?
             }
-            Format::Text => files::print(types::listing(&typed))?,
-            Format::Json => _ = gathered.types.insert(source.name().into(), Value::from_iter(types::inferred(&typed))),
+            Format::Text => files::print(type_listing(&typed))?,
+            Format::Json => _ = gathered.types.insert(source.name().into(), Value::from_iter(inferred_types(&typed))),
         }
         if self.deny_warnings && !diagnostics.is_empty() { Err(REJECTED) } else { Ok(()) }
     }
+}
+
+/// The variables are indented under their function.
+fn type_listing(typed: &Typed) -> String {
+    let line = |(name, of): (String, String)| match name.split_once('.') {
+        Some((_, local)) => format!("  {local}: {of}\n"),
+        None => format!("{name}: {of}\n"),
+    };
+    inferred_types(typed).into_iter().map(line).collect()
 }

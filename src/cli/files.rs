@@ -17,6 +17,11 @@ pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// A program's name without directory and extension, for naming what is made of it.
+pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
+    path.file_stem().filter(|_| !is_standard(path)).map_or(otherwise.into(), PathBuf::from)
+}
+
 /// An error in words, without its number.
 pub fn reason(error: &io::Error) -> String {
     let text: String = error.to_string();

@@ -1,10 +1,14 @@
 //! The command line. Each command has a file with its arguments and its action.
 
+mod analyze;
 mod build;
 mod check;
 mod diff;
+mod explain;
 mod files;
+mod manuals;
 mod fuzz;
+mod graph;
 mod optimisation;
 mod run;
 mod runtime;
@@ -38,8 +42,13 @@ enum Command {
     Build(build::Build),
     Runtime(runtime::Runtime),
     Check(check::Check),
+    Analyze(analyze::Analyze),
+    Graph(graph::Graph),
+    Explain(explain::Explain),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
+    Completions(manuals::Completions),
+    Man(manuals::Manual),
 }
 
 /// Why a command did not succeed.
@@ -93,6 +102,11 @@ pub fn command_line() -> ExitCode {
         Command::Build(command) => command.execute(),
         Command::Runtime(command) => command.execute(),
         Command::Check(command) => command.execute(),
+        Command::Analyze(command) => command.execute(),
+        Command::Graph(command) => command.execute(),
+        Command::Explain(command) => command.execute(),
+        Command::Completions(command) => command.execute(),
+        Command::Man(command) => command.execute(),
         Command::Diff(command) => command.execute(),
         Command::Fuzz(command) => command.execute(),
     };

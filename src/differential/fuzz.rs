@@ -16,7 +16,7 @@ use tipc_passes::pipeline::{Level, PASSES, Pass};
 use tipc_runtime::Settings;
 
 /// Generated programs take a small part of these.
-const INTERPRETER_STEPS: usize = 1_000_000;
+const INTERPRETER_STEPS: usize = 5_000_000;
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 /// While reducing a program that hangs, most attempts wait this long.
 const REDUCING_TIME_LIMIT: Duration = Duration::from_millis(200);

@@ -11,5 +11,5 @@ mod sandbox;
 
 pub use compare::{Mismatch, Verdict, compare};
 pub use fuzz::{Campaign, Finding, Tally};
-pub use mode::{Mode, Trial};
+pub use mode::{Mode, Recorder, Trial};
 pub use sandbox::{Observation, Sandbox};

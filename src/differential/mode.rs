@@ -61,7 +61,10 @@ enum NotBuilt {
 }
 
 /// Output that is kept, and no input.
-struct Recorder(Vec<u8>);
+#[derive(Default)]
+pub struct Recorder {
+    pub output: Vec<u8>,
+}
 
 impl Console for Recorder {
     fn read(&mut self, _: &mut [u8]) -> Result<usize, OsError> {
@@ -69,7 +72,7 @@ impl Console for Recorder {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), OsError> {
-        self.0.extend_from_slice(bytes);
+        self.output.extend_from_slice(bytes);
         Ok(())
     }
 }
@@ -95,7 +98,7 @@ impl Trial<'_> {
 
     /// The interpreter's run in this process, on the arguments alone, stopped after so many steps.
     pub fn interpret_briefly(&self, mut steps: usize) -> Observation {
-        let mut recorder: Recorder = Recorder(Vec::new());
+        let mut recorder: Recorder = Recorder::default();
         let outcome: Option<Result<(), Stop>> = interpret(
             &self.program.typed,
             &mut Streams::new(&mut recorder, self.arguments, false),
@@ -110,7 +113,7 @@ impl Trial<'_> {
             Some(Ok(())) => (Ending::Status(0), String::new()),
             Some(Err(stop)) => (Ending::Status(3), format!("{}\n", stop.message(self.name()))),
         };
-        Observation { output: recorder.0, errors, ending }
+        Observation { output: recorder.output, errors, ending }
     }
 
     /// Compiles and runs. A compiler that fails counts as a run that ends badly. `on_report` hears

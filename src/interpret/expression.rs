@@ -18,7 +18,7 @@ impl Interpreter<'_, '_> {
     pub fn eval(&mut self, id: ExprId) -> Running<Value> {
         self.check_stack()?;
         let span: Span = self.ast[id].span;
-        Ok(match self.ast[id].kind {
+        let value: Value = match self.ast[id].kind {
             ExprKind::Int(value) => Value::Int(value),
             ExprKind::Null => Value::ZERO,
             ExprKind::Input => self.input(span)?,
@@ -42,7 +42,9 @@ impl Interpreter<'_, '_> {
             ExprKind::Prefix(Prefix::Alloc, _) | ExprKind::Record(_) | ExprKind::Array(_) | ExprKind::Repeat { .. } => {
                 self.construct(id)?
             }
-        })
+        };
+        Self::tell(self.watcher, Event::Evaluated(id, &value))?;
+        Ok(value)
     }
 
     fn infix(&mut self, operator: Infix, left: ExprId, right: ExprId, span: Span) -> Running<i64> {

@@ -17,11 +17,16 @@ use value::{Object, Place, Site, Value};
 const STACK_RESERVE: usize = 1 << 20;
 
 /// A moment in a run.
+#[cfg_attr(not(test), expect(dead_code, reason = "the tests of the analyses look into events"))]
 pub enum Event<'a> {
     /// A simple statement or a condition is next, in a call with these locals.
     Point(Span, &'a Object),
     /// The call at a span is about to enter a function.
     Call(Span, FunctionId),
+    Return,
+    Evaluated(ExprId, &'a Value),
+    /// The statement at a span has just changed a place.
+    Assigned(Span, &'a Place),
 }
 
 /// Sees each event, and may end the run.
@@ -117,6 +122,15 @@ impl Interpreter<'_, '_> {
         Self::tell(self.watcher, Event::Point(span, &self.frame))
     }
 
+    fn assign(&mut self, place: &Place, value: Value, span: Span) -> Running<()> {
+        place.set(value);
+        Self::tell(self.watcher, Event::Assigned(span, place))
+    }
+
+    fn add(&mut self, place: &Place, amount: i64, span: Span) -> Running<()> {
+        self.assign(place, Value::Int(place.get().int().wrapping_add(amount)), span)
+    }
+
     fn invoke(&mut self, id: FunctionId, mut locals: Vec<Value>) -> Running<Value> {
         let function: &Function = &self.ast.functions[id];
         locals.resize(function.locals.len(), Value::ZERO);
@@ -127,6 +141,7 @@ impl Interpreter<'_, '_> {
         self.point(function.return_span)?;
         let result: Value = self.eval(function.result)?;
         (self.frame, self.function) = caller;
+        Self::tell(self.watcher, Event::Return)?;
         Ok(result)
     }
 
@@ -161,8 +176,13 @@ impl Interpreter<'_, '_> {
     fn simple(&mut self, statement: &Stmt) -> Running<()> {
         self.point(statement.span)?;
         match statement.kind {
-            StmtKind::Assign { place, value } => self.place(place)?.set(self.eval(value)?),
-            StmtKind::Increment { place, amount } => self.place(place)?.add(amount),
+            StmtKind::Assign { place, value } => {
+                let (place, value): (Place, Value) = (self.place(place)?, self.eval(value)?);
+                self.assign(&place, value, statement.span)?;
+            }
+            StmtKind::Increment { place, amount } => {
+                self.place(place).and_then(|place| self.add(&place, amount, statement.span))?
+            }
             StmtKind::Output(value) => {
                 let value: i64 = self.int(value)?;
                 self.streams.output(value)?;
@@ -186,11 +206,11 @@ impl Interpreter<'_, '_> {
                 if step == 0 {
                     return self.fail(Fault::ZeroStep, head);
                 }
-                counter.set(Value::Int(first));
+                self.assign(&counter, Value::Int(first), head)?;
                 self.point(head)?;
                 while if step > 0 { counter.get().int() < limit } else { counter.get().int() > limit } {
                     self.execute(body)?;
-                    counter.add(step);
+                    self.add(&counter, step, head)?;
                     self.point(head)?;
                 }
             }
@@ -198,7 +218,7 @@ impl Interpreter<'_, '_> {
                 let array: Value = self.eval(array)?;
                 self.point(head)?;
                 for element in (0..).map_while(|index| array.element(index)) {
-                    self.place(place)?.set(element.get());
+                    self.place(place).and_then(|place| self.assign(&place, element.get(), head))?;
                     self.execute(body)?;
                     self.point(head)?;
                 }

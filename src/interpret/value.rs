@@ -89,6 +89,7 @@ impl PartialEq for Value {
 
 /// What made an object.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(test), expect(dead_code, reason = "the tests of the analyses name objects by it"))]
 pub enum Site {
     Frame(FunctionId),
     Heap(Span),
@@ -96,6 +97,7 @@ pub enum Site {
 
 /// A cell, an array, or the locals of one call.
 pub struct Object {
+    #[cfg_attr(not(test), expect(dead_code, reason = "as for `Site`"))]
     pub site: Site,
     slots: RefCell<Vec<Value>>,
     words: usize,
@@ -172,9 +174,5 @@ impl Place {
     pub fn set(&self, value: Value) {
         let mut slots = self.object.slots.borrow_mut();
         *self.path.iter().fold(&mut slots[self.slot], Value::field_mut) = value;
-    }
-
-    pub fn add(&self, amount: i64) {
-        self.set(Value::Int(self.get().int().wrapping_add(amount)));
     }
 }

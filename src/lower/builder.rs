@@ -51,8 +51,13 @@ impl<'a> Builder<'a> {
         let name: &ast::Ident = &typed.ast.functions[source].name;
         let mut function: Function = Function { name: name.name.clone(), span: name.span, ..Function::default() };
         let current: Block = function.new_block(Vec::new());
-        let map: FunctionMap =
-            FunctionMap { source, points: Vec::new(), owners: SecondaryMap::new(), expressions: Vec::new() };
+        let map: FunctionMap = FunctionMap {
+            source,
+            points: Vec::new(),
+            owners: SecondaryMap::new(),
+            starts: SecondaryMap::new(),
+            expressions: Vec::new(),
+        };
         Self {
             typed,
             ast: &typed.ast,
@@ -78,6 +83,8 @@ impl<'a> Builder<'a> {
         self.function.results = self.shape(source.result)?.to_vec();
         self.emit(Op::Return(values.to_vec()), source.return_span);
         self.map.points[point].exit = Exit::End(self.current);
+        self.map.starts =
+            self.map.points.iter().enumerate().map(|(number, point)| (point.start, Some(number))).collect();
         Ok((self.function, self.map))
     }
 

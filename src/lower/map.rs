@@ -29,6 +29,8 @@ pub struct FunctionMap {
     pub points: Vec<Point>,
     /// The position in `points` of the point that each block's instructions belong to.
     pub owners: SecondaryMap<Block, Option<usize>>,
+    /// The same for the point that starts with each block.
+    pub starts: SecondaryMap<Block, Option<usize>>,
     /// The instructions that compute a source expression.
     pub expressions: Vec<(Location, ExprId)>,
 }

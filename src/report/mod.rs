@@ -1,4 +1,7 @@
 //! What the compiler has to say about a program, for people and for scripts.
 
+pub mod analysis;
+mod dot;
+pub mod explain;
+pub mod graph;
 pub mod optimisation;
-pub mod types;

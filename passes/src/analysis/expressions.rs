@@ -37,7 +37,8 @@ pub struct Expression {
     pub first: Location,
     pub occurrences: usize,
     last: Location,
-    leaves: SmallVec<[Var; 4]>,
+    /// The variables that it is made of.
+    pub leaves: SmallVec<[Var; 4]>,
     reads: Regions,
     size: usize,
 }

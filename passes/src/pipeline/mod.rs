@@ -17,7 +17,7 @@ use rayon::prelude::*;
 /// Below this many instructions, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 1500;
 /// Solving nested loops takes time quadratic in their depth, so deeper nests are left as they are.
-const DEEPEST_NEST: usize = 64;
+pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.
 const HUGE: usize = 60_000;
 

@@ -9,22 +9,29 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
     pub instructions: usize,
-    checks: BTreeMap<Check, usize>,
+    /// By their kind, and whether they are in the fallback copy of a loop.
+    checks: BTreeMap<(Check, bool), usize>,
 }
 
 impl Counts {
     fn new(program: &Program) -> Self {
         let mut counts: Self = Self { instructions: program.size(), ..Self::default() };
-        for op in program.functions.values().flat_map(|function| function.ops()) {
-            if let Op::Check(check, _) = op {
-                *counts.checks.entry(*check).or_default() += 1;
+        for block in program.functions.values().flat_map(|function| function.blocks.values()) {
+            for instruction in &block.instructions {
+                if let Op::Check(check, _) = instruction.op {
+                    *counts.checks.entry((check, block.fallback)).or_default() += 1;
+                }
             }
         }
         counts
     }
 
     pub fn checks(&self, check: Check) -> usize {
-        self.checks.get(&check).copied().unwrap_or(0)
+        self.checks.get(&(check, false)).copied().unwrap_or(0) + self.fallback_checks(check)
+    }
+
+    pub fn fallback_checks(&self, check: Check) -> usize {
+        self.checks.get(&(check, true)).copied().unwrap_or(0)
     }
 }
 

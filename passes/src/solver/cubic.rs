@@ -20,6 +20,9 @@ impl Node {
     }
 }
 
+/// Each node that has passed its tokens on, with those tokens.
+pub type Steps = Vec<(Node, Set<Node>)>;
+
 #[derive(Default)]
 pub struct Cubic {
     tokens: SecondaryMap<Node, Set<Node>>,
@@ -79,9 +82,11 @@ impl Cubic {
         mut self,
         mut budget: usize,
         mut react: impl FnMut(&mut Self, usize, Node),
-    ) -> Option<SecondaryMap<Node, Set<Node>>> {
+    ) -> Option<(SecondaryMap<Node, Set<Node>>, Steps)> {
         self.rank_nodes();
+        let mut steps: Steps = Vec::new();
         while let Some((_, node)) = self.pending.pop_first() {
+            steps.push((node, self.tokens[node].clone()));
             if !self.watchers[node].is_empty() {
                 let news: Set<Node> = self.tokens[node].difference(&self.announced[node]);
                 self.announced[node] = self.tokens[node].clone();
@@ -97,6 +102,6 @@ impl Cubic {
                 self.pass_on(node, self.supersets[node][position]);
             }
         }
-        Some(self.tokens)
+        Some((self.tokens, steps))
     }
 }

@@ -58,7 +58,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
         .collect();
     let analysis: Interprocedural = Interprocedural {
         subjects: &subjects,
-        main: program.main,
+        roots: Vec::from_iter(program.main),
         calls: &flow.call_graph(),
         targets: &|caller, at| flow.callees(caller, at),
         thresholds: |_| machine_thresholds(),

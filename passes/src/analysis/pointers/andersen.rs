@@ -25,8 +25,8 @@ pub fn andersen<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<P
             | Constraint::Call { callee: pointer, .. } => solver.watch(pointer, number),
         }
     }
-    let sets = solver.solve(budget, |solver, number, token| react(constraints, solver, number, token))?;
-    Some(PointsTo { constraints, sets })
+    let (sets, steps) = solver.solve(budget, |solver, number, token| react(constraints, solver, number, token))?;
+    Some(PointsTo { constraints, sets, steps: Some(steps) })
 }
 
 /// The right side of the conditional constraint `number`, now that its left side holds for `token`.

@@ -38,6 +38,7 @@ pub fn control_flow<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Opti
             Constraint::AddressOf { .. } | Constraint::Interior { .. } => {}
         }
     }
-    let sets = solver.solve(budget, |solver, number, token| andersen::react(constraints, solver, number, token))?;
-    Some(PointsTo { constraints, sets })
+    let (sets, steps) =
+        solver.solve(budget, |solver, number, token| andersen::react(constraints, solver, number, token))?;
+    Some(PointsTo { constraints, sets, steps: Some(steps) })
 }

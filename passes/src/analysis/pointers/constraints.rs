@@ -202,6 +202,13 @@ impl<'a> Constraints<'a> {
         (node.index() < self.program.functions.len()).then(|| FuncId::new(node.index()))
     }
 
+    /// The variable that a node is, unless it is a function or in the heap. A result is a variable beyond the last.
+    pub fn variable_of(&self, node: Node) -> Option<(FuncId, Var)> {
+        let id: FuncId =
+            FuncId::new(self.bases.values().as_slice().partition_point(|&base| base <= node.as_u32()).checked_sub(1)?);
+        (node.index() < self.node_count).then(|| (id, Var::from_u32(node.as_u32() - self.bases[id])))
+    }
+
     /// The function that a token stands for, if it fits a call of this shape.
     pub fn callable(&self, token: Node, arguments: usize, results: usize) -> Option<FuncId> {
         self.function_of(token).filter(|&id| {

@@ -11,7 +11,7 @@ mod steensgaard;
 pub use aliases::Aliases;
 pub use andersen::andersen;
 pub use cfa::control_flow;
-pub use constraints::{Cell, Constraints, Site};
+pub use constraints::{Cell, Constraint, Constraints, Site};
 pub use escape::escaping;
 pub use flow_sensitive::{FlowSensitive, Graph};
 pub use steensgaard::steensgaard;
@@ -19,13 +19,15 @@ pub use steensgaard::steensgaard;
 use crate::graph::CallGraph;
 use crate::ir::{FuncId, Location, Op, Operand, Program};
 use crate::lattice::Set;
-use crate::solver::cubic::Node;
+use crate::solver::cubic::{Node, Steps};
 use cranelift_entity::SecondaryMap;
 
 /// The result of a flow-insensitive analysis: `pt`, the words and functions that each node may point to.
 pub struct PointsTo<'a> {
     pub constraints: &'a Constraints<'a>,
     sets: SecondaryMap<Node, Set<Node>>,
+    /// What the cubic solver did, if it was used.
+    pub steps: Option<Steps>,
 }
 
 impl PointsTo<'_> {

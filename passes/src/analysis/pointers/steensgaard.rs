@@ -131,5 +131,5 @@ pub fn steensgaard<'a>(constraints: &'a Constraints<'a>) -> PointsTo<'a> {
         let pointee: Term = terms.pointee(node);
         sets[node] = members.get(&terms.classes.find(pointee)).cloned().unwrap_or_default();
     }
-    PointsTo { constraints, sets }
+    PointsTo { constraints, sets, steps: None }
 }

@@ -18,7 +18,7 @@ use crate::solver::{Refusal, Solution, Solver};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 /// A function's further contexts share [`Context::Any`]. Recursion would make new ones forever.
@@ -55,7 +55,8 @@ pub enum Context<D> {
 /// A whole program and how to analyse it.
 pub struct Interprocedural<'a> {
     pub subjects: &'a PrimaryMap<FuncId, Subject<'a>>,
-    pub main: Option<FuncId>,
+    /// The functions that may be called from outside, with any arguments.
+    pub roots: Vec<FuncId>,
     pub calls: &'a CallGraph,
     /// The functions that the call at a location may call.
     pub targets: &'a dyn Fn(FuncId, Location) -> Vec<FuncId>,
@@ -195,7 +196,7 @@ impl<'a> Interprocedural<'a> {
         true
     }
 
-    /// The instances that the program can reach. Without `main`, any function may be called from outside.
+    /// The instances that the roots lead to.
     pub fn solve<D: Domain + 'a>(&self) -> Result<Vec<Instance<'a, D>>, (FuncId, Refusal)> {
         let mut table: Table<D> = Table {
             entries: Vec::new(),
@@ -203,9 +204,8 @@ impl<'a> Interprocedural<'a> {
             counts: SecondaryMap::new(),
             requests: Vec::new(),
         };
-        let is_root = |id: &FuncId| self.sensitivity == Sensitivity::Local || self.main.is_none_or(|main| main == *id);
         let mut roots: Vec<usize> = Vec::new();
-        for root in self.subjects.keys().filter(is_root) {
+        for &root in &self.roots {
             let unknown: Vec<D> = vec![D::TOP; self.subjects[root].function.params.len()];
             let number: usize = table.entry(root, Self::context(self.sensitivity, None, &unknown));
             table.entries[number].params = Some(unknown);
@@ -230,7 +230,7 @@ impl<'a> Interprocedural<'a> {
 
         // Contexts that only an unfinished state asked for are left out.
         let mut instances: Vec<Instance<D>> = Vec::new();
-        let mut queue: std::collections::VecDeque<usize> = roots.into();
+        let mut queue: VecDeque<usize> = roots.into();
         while let Some(number) = queue.pop_front() {
             let Some(solution) = solutions.remove(&number) else { continue };
             let Entry { function, context, params, results, callees, .. } = &table.borrow().entries[number];

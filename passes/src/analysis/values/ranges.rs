@@ -209,6 +209,10 @@ impl<'a> Ranges<'a> {
         let stays_nonzero: bool =
             matches!(*op, Op::Assign(_, Expr::Copy(Operand::Var(source))) if facts.nonzero.0.contains(source));
         facts.intervals = self.values.transfer(facts.intervals, op, at)?;
+        for &changed in self.values.subject.aliases.may_write(op, at) {
+            facts.differences.retain(|var| var != changed);
+            facts.nonzero.0.remove(changed);
+        }
         for &dest in op.defs() {
             facts.differences.assign(dest, &offsets);
             if stays_nonzero {

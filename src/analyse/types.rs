@@ -1,11 +1,12 @@
 //! The inferred types, and the constraints that they solve.
 
+use super::{Options, ProgramFindings, Study};
 use crate::frontend::Typed;
 use crate::types::{Printer, Type};
 use rustc_hash::FxHashMap;
 
 /// The type of each function, and after it of each of its variables, named `function.variable`.
-pub fn inferred(typed: &Typed) -> Vec<(String, String)> {
+pub fn inferred_types(typed: &Typed) -> Vec<(String, String)> {
     let mut facts: Vec<(String, String)> = Vec::new();
     let mut printer: Printer = typed.types.printer();
     for (id, function) in &typed.ast.functions {
@@ -16,17 +17,20 @@ pub fn inferred(typed: &Typed) -> Vec<(String, String)> {
     facts
 }
 
-/// [`inferred`] as a listing, with the variables indented under their function.
-pub fn listing(typed: &Typed) -> String {
-    let line = |(name, of): (String, String)| match name.split_once('.') {
-        Some((_, local)) => format!("  {local}: {of}\n"),
-        None => format!("{name}: {of}\n"),
-    };
-    inferred(typed).into_iter().map(line).collect()
+pub fn run(study: &Study, options: &Options) -> ProgramFindings {
+    let typed: &Typed = &study.checked.typed;
+    // Unification takes one step for each constraint.
+    let [constraints, trace] =
+        [options.constraints, options.trace].map(|is_wanted| if is_wanted { constraints(typed) } else { Vec::new() });
+    ProgramFindings {
+        facts: inferred_types(typed).into_iter().map(|(name, of)| (name, of.into())).collect(),
+        constraints,
+        trace,
+    }
 }
 
 /// The constraints in the book's notation, where `[[E]]` is the type variable of `E`.
-pub fn constraints(typed: &Typed) -> Vec<String> {
+fn constraints(typed: &Typed) -> Vec<String> {
     let mut labels: FxHashMap<Type, String> = FxHashMap::default();
     for (id, function) in &typed.ast.functions {
         labels.insert(typed.types.of_function[id], function.name.name.to_string());

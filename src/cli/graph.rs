@@ -1,0 +1,59 @@
+//! `tipc graph`
+
+use super::Outcome;
+use super::files::{self, Content};
+use crate::analyse::Study;
+use crate::driver::Checked;
+use crate::report::graph;
+use clap::{Args, ValueEnum};
+use std::path::PathBuf;
+
+/// Print a graph of a program, as Graphviz dot
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  tipc graph cfg examples/primes.tip -o primes.dot")]
+pub struct Graph {
+    /// The graph
+    #[arg(value_enum)]
+    kind: Kind,
+
+    /// The program, or - for standard input
+    file: PathBuf,
+
+    /// Where to write
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    /// The syntax tree
+    Ast,
+    /// The control-flow graph of each function
+    Cfg,
+    /// The same, with edges for calls and returns
+    Icfg,
+    /// Which function may call which
+    Calls,
+    /// From each assignment to the statements that may read it
+    DefUse,
+    /// The result of Andersen's analysis
+    PointsTo,
+}
+
+impl Graph {
+    pub fn execute(self) -> Outcome {
+        let checked: Checked = files::load(&self.file)?;
+        files::protect_source(&self.file, &self.output)?;
+        let dot: String = match self.kind {
+            Kind::Ast => graph::syntax_tree(&checked.typed.ast),
+            Kind::Cfg => Study::with(&checked, graph::cfg),
+            Kind::Icfg => Study::with(&checked, graph::icfg),
+            Kind::Calls => Study::with(&checked, graph::calls),
+            Kind::DefUse => Study::with(&checked, graph::definitions_and_uses),
+            Kind::PointsTo => Study::with(&checked, graph::points_to),
+        };
+        files::write(&self.output, dot.as_bytes(), Content::Text)
+    }
+}
