@@ -52,7 +52,11 @@ impl Plan {
     }
 
     /// `observe` sees the program before any pass, and after each that changes it.
-    pub fn optimise_observed(&self, mut program: Program, mut observe: impl FnMut(Option<&Pass>, &Program)) -> (Program, Report) {
+    pub fn optimise_observed(
+        &self,
+        mut program: Program,
+        mut observe: impl FnMut(Option<&Pass>, &Program),
+    ) -> (Program, Report) {
         transform::prepare(&mut program);
         observe(None, &program);
         let report: Report = self.pipeline.run(&mut program, |pass, program| observe(Some(pass), program));

@@ -24,6 +24,7 @@ mod streams;
 pub use console::{Console, OsError, StandardStreams};
 pub use failure::{Fault, Position, Stop, conclude};
 pub use machine::execute;
+pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
 pub use streams::{Streams, parse_integer};
 

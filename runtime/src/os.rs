@@ -33,6 +33,7 @@ mod c {
         pub fn write(fd: c_int, buffer: *const c_void, size: usize) -> isize;
         pub fn getenv(name: *const c_char) -> *const c_char;
         pub safe fn strerror(number: c_int) -> *const c_char;
+        pub fn signal(number: c_int, handler: usize) -> usize;
         pub safe fn isatty(fd: c_int) -> c_int;
         pub safe fn sysconf(name: c_int) -> c_long;
         pub safe fn usleep(microseconds: u32) -> c_int;
@@ -103,6 +104,17 @@ pub fn write_all(fd: c_int, mut bytes: &[u8]) -> Result<(), c_int> {
         bytes = &bytes[persist(|| unsafe { c::write(fd, bytes.as_ptr().cast(), bytes.len()) })?..];
     }
     Ok(())
+}
+
+/// Makes a closed pipe or a file that grows too large an error of `write`, instead of the end of the process.
+pub fn report_write_errors() {
+    const SIGPIPE: c_int = 13;
+    const SIGXFSZ: c_int = 25;
+    const SIG_IGN: usize = 1;
+    for number in [SIGPIPE, SIGXFSZ] {
+        // SAFETY: ignoring a signal runs no code.
+        unsafe { c::signal(number, SIG_IGN) };
+    }
 }
 
 pub fn is_terminal(fd: c_int) -> bool {

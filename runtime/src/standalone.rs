@@ -8,12 +8,9 @@ use core::ffi::{CStr, c_char, c_int};
 use core::fmt::Write;
 use core::slice;
 
-const SIGPIPE: c_int = 13;
-const SIG_IGN: usize = 1;
 const WRONG_USAGE: c_int = 2;
 
 unsafe extern "C" {
-    fn signal(number: c_int, handler: usize) -> usize;
     safe fn abort() -> !;
 }
 
@@ -27,12 +24,10 @@ unsafe extern "C" fn tip_main(
     source: *const c_char,
     labelled: usize,
 ) -> c_int {
-    // SAFETY: the generated `main` passes its own arguments and a terminated name. Ignoring the
-    // signal turns a closed pipe into an error of `write`.
-    let (words, source) = unsafe {
-        signal(SIGPIPE, SIG_IGN);
-        (slice::from_raw_parts(argv, argc as usize), CStr::from_ptr(source).to_str().unwrap_or("program"))
-    };
+    crate::report_write_errors();
+    // SAFETY: the generated `main` passes its own arguments and a terminated name.
+    let (words, source) =
+        unsafe { (slice::from_raw_parts(argv, argc as usize), CStr::from_ptr(source).to_str().unwrap_or("program")) };
     let words: &[*const c_char] = words.get(1..).unwrap_or_default();
     let Some(storage) = Mapping::new((words.len() + 1) * size_of::<i64>()) else {
         return conclude(Err(Stop::NoAddressSpace), source).into();

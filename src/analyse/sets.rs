@@ -3,6 +3,7 @@
 use super::findings::{FunctionFindings, at_points, each_function, sorted};
 use super::{Options, Study};
 use crate::lower::FunctionMap;
+use crate::syntax::ast;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
@@ -13,7 +14,7 @@ use tipc_passes::analysis::initialized::Initialized;
 use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::reaching::Reaching;
 use tipc_passes::analysis::very_busy::VeryBusy;
-use tipc_passes::ir::Var;
+use tipc_passes::ir::{Location, Var};
 use tipc_passes::lattice::Set;
 
 type Functions = Result<Vec<FunctionFindings>, String>;
@@ -42,7 +43,7 @@ pub fn initialized(study: &Study, options: &Options) -> Functions {
 
 pub fn available(study: &Study, options: &Options) -> Functions {
     each_function(study, options, |subject| {
-        let expressions: Expressions = Expressions::new(subject, Purpose::Show);
+        let expressions: Expressions = written_expressions(study, subject);
         let show = expression_names(study, subject, &expressions, options);
         at_points(study, subject, options, Available(&expressions), |_, available| show(&available.0))
     })
@@ -50,7 +51,7 @@ pub fn available(study: &Study, options: &Options) -> Functions {
 
 pub fn very_busy(study: &Study, options: &Options) -> Functions {
     each_function(study, options, |subject| {
-        let expressions: Expressions = Expressions::new(subject, Purpose::Show);
+        let expressions: Expressions = written_expressions(study, subject);
         let show = expression_names(study, subject, &expressions, options);
         at_points(
             study,
@@ -62,7 +63,17 @@ pub fn very_busy(study: &Study, options: &Options) -> Functions {
     })
 }
 
-/// Shows the expressions that the source spells out and that are made of its variables alone.
+/// Where the source spells out an expression.
+fn written(study: &Study, subject: Subject) -> Vec<(Location, ast::ExprId)> {
+    study.map(subject.id).expressions.iter().copied().filter(|(at, _)| subject.cfg.is_reachable(at.block)).collect()
+}
+
+/// What the compiler adds does not count: the check of `a[i]` does not make `#a` available.
+fn written_expressions<'a>(study: &Study, subject: Subject<'a>) -> Expressions<'a> {
+    Expressions::new(subject, Purpose::Show).restricted_to(written(study, subject).into_iter().map(|(at, _)| at))
+}
+
+/// Shows the expressions that are made of the source's variables alone.
 fn expression_names<'o>(
     study: &Study,
     subject: Subject,
@@ -70,7 +81,7 @@ fn expression_names<'o>(
     options: &'o Options,
 ) -> impl Fn(&Set<ExprId>) -> Value + use<'o> {
     let mut names: SecondaryMap<ExprId, Option<String>> = SecondaryMap::new();
-    for &(at, expr) in study.map(subject.id).expressions.iter().filter(|(at, _)| subject.cfg.is_reachable(at.block)) {
+    for (at, expr) in written(study, subject) {
         let is_of_source =
             |&id: &ExprId| expressions.all[id].leaves.iter().all(|&leaf| subject.function.vars[leaf].name().is_some());
         if let Some(id) = expressions.computed_at(at).filter(is_of_source) {

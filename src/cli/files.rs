@@ -6,6 +6,7 @@ use crate::source::{Diagnostic, Source};
 use annotate_snippets::Renderer;
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
@@ -88,13 +89,12 @@ pub enum Content {
 
 /// Refuses an output path that names the source, under whatever name.
 pub fn protect_source(source: &Path, output: &Path) -> Outcome {
-    let identity = |path: &Path| {
-        fs::metadata(path)
-            .ok()
-            .filter(|found| found.is_file() && !is_standard(path))
-            .map(|found| (found.dev(), found.ino()))
-    };
-    if identity(source).is_some() && identity(source) == identity(output) {
+    let identity =
+        |found: io::Result<Metadata>| found.ok().filter(Metadata::is_file).map(|found| (found.dev(), found.ino()));
+    let standard_input = || File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata();
+    let source: Option<(u64, u64)> =
+        identity(if is_standard(source) { standard_input() } else { fs::metadata(source) });
+    if source.is_some() && !is_standard(output) && source == identity(fs::metadata(output)) {
         return Err(Failure::Trouble(format!(
             "the output `{}` would overwrite the source; choose another with -o",
             output.display()

@@ -6,9 +6,9 @@ mod check;
 mod diff;
 mod explain;
 mod files;
-mod manuals;
 mod fuzz;
 mod graph;
+mod manuals;
 mod optimisation;
 mod run;
 mod runtime;
@@ -97,6 +97,7 @@ impl Failure {
 
 /// Runs the `tipc` command on the arguments of this process.
 pub fn command_line() -> ExitCode {
+    tipc_runtime::report_write_errors();
     let outcome: Outcome = match Arguments::parse().command {
         Command::Run(command) => command.execute(),
         Command::Build(command) => command.execute(),

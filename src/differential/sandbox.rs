@@ -100,6 +100,8 @@ impl Sandbox {
         let (mut output, mut errors): (Vec<u8>, Vec<u8>) = (Vec::new(), Vec::new());
         output_file.rewind().and_then(|()| output_file.read_to_end(&mut output))?;
         error_file.rewind().and_then(|()| error_file.read_to_end(&mut errors))?;
+        // An executable ignores the signal for too much output, and fails to write instead.
+        let ending: Ending = if output.len() as libc::rlim_t >= MOST_OUTPUT { Ending::Unfinished } else { ending };
         Ok(Observation { output, errors: String::from_utf8_lossy(&errors).into_owned(), ending })
     }
 

@@ -180,9 +180,9 @@ pub fn dot(study: &Study, name: &str, findings: &Findings) -> String {
             }
         }
         Findings::Program(ProgramFindings { facts, .. }) => {
-            let targets = |value| match value {
-                &Value::Array(ref members) => members.iter().filter_map(Value::as_str).collect(),
-                other => Vec::from_iter(Value::as_str(other)),
+            let targets = |value| match Value::as_array(value) {
+                Some(members) => members.iter().filter_map(Value::as_str).collect(),
+                None => Vec::from_iter(Value::as_str(value)),
             };
             dot.relation(facts.iter().map(|(name, value)| (&**name, targets(value))));
         }

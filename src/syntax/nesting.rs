@@ -72,7 +72,7 @@ pub fn check(tokens: &[Lexeme]) -> Result<(), Diagnostic> {
                 }
             }
             Token::Minus | Token::Star | Token::Ampersand | Token::Hash | Token::Bang | Token::Not
-                if !previous.ends_operand() =>
+                if !previous.ends_operand() && next != Some(Token::Semicolon) =>
             {
                 nest.open(Open::Prefix, true)
             }

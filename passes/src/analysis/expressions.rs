@@ -91,6 +91,14 @@ impl<'a> Expressions<'a> {
         table
     }
 
+    /// Makes only these instructions count as computing their expressions.
+    pub fn restricted_to(self, places: impl Iterator<Item = Location>) -> Self {
+        let mut computed: SecondaryMap<Block, Vec<Option<ExprId>>> = self.computed.clone();
+        computed.values_mut().for_each(|ids| ids.fill(None));
+        places.for_each(|at| computed[at.block][at.index] = self.computed_at(at));
+        Self { computed, ..self }
+    }
+
     /// The expression that an instruction computes, or as a store makes known.
     pub fn computed_at(&self, at: Location) -> Option<ExprId> {
         self.computed[at.block][at.index].filter(|&id| self.purpose != Purpose::Reuse || self.all[id].occurrences > 1)

@@ -91,6 +91,18 @@ impl Interval {
         }
     }
 
+    /// For a message: `[0,2^40-1]` instead of thirteen digits.
+    pub fn in_brief(self) -> String {
+        let Self { low, high } = self.open_at_word_limits();
+        let [low, high] = [low, high].map(|bound| match (bound.abs() + 99).ilog2() {
+            _ if bound.abs() == INFINITY => if bound < 0 { "-inf" } else { "inf" }.into(),
+            power @ 20.. if bound > 0 && bound == 1 << power => format!("2^{power}"),
+            power @ 20.. if (bound - (1 << power)).abs() < 100 => format!("2^{power}{:+}", bound - (1 << power)),
+            _ => bound.to_string(),
+        });
+        format!("[{low},{high}]")
+    }
+
     /// The part that a machine word can hold.
     pub fn to_words(self) -> RangeInclusive<i64> {
         let [low, high] = [self.low, self.high].map(|bound| bound.clamp(Self::WORD.low, Self::WORD.high) as i64);

@@ -13,6 +13,7 @@ use crate::ir::{FuncId, Function, Names, Program, VectorSupport};
 use crate::transform::{Context, Log, Verdict, remove_unreachable_blocks};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
+use report::{SpanCounts, count_spans};
 
 /// Below this many instructions, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 1500;
@@ -64,6 +65,7 @@ impl Pipeline {
         for (position, &pass) in self.passes.iter().enumerate() {
             let is_among = |passes: &[&Pass]| passes.iter().any(|other| other.name == pass.name);
             let is_essential: bool = is_among(&classic) && !is_among(&self.passes[..position]);
+            let copies_before: Option<SpanCounts> = (self.remarks && pass.copies_code()).then(|| count_spans(program));
             let logs: Vec<Log> = match pass.run {
                 Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, &mut histories),
                 Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),
@@ -86,6 +88,7 @@ impl Pipeline {
                 observe(pass, program);
             }
             report.add(pass.name, logs);
+            copies_before.into_iter().for_each(|before| report.note_copies(&before, program));
         }
         report.finish(program, self.remarks);
         report

@@ -43,6 +43,21 @@ pub struct Report {
     pub changes: Vec<(&'static str, usize)>,
     /// In source order.
     pub remarks: Vec<Remark>,
+    /// The source that some pass has made several copies of.
+    copied: FxHashSet<Span>,
+}
+
+/// The number of instructions that come from each span.
+pub(super) type SpanCounts = FxHashMap<Span, usize>;
+
+pub(super) fn count_spans(program: &Program) -> SpanCounts {
+    let mut counts: SpanCounts = SpanCounts::default();
+    program
+        .functions
+        .values()
+        .flat_map(|function| function.instructions())
+        .for_each(|(_, instruction)| *counts.entry(instruction.span).or_default() += 1);
+    counts
 }
 
 impl Report {
@@ -56,7 +71,29 @@ impl Report {
             Some((_, total)) => *total += changes,
             None => self.changes.push((pass, changes)),
         }
-        self.remarks.extend(logs.into_iter().flat_map(|log| log.remarks.unwrap_or_default()));
+        let mut told: FxHashSet<Span> = FxHashSet::default();
+        for mut remark in logs.into_iter().flat_map(|log| log.remarks.unwrap_or_default()) {
+            // "Always" then holds for one copy only, and one example of it is enough.
+            if self.copied.contains(&remark.span)
+                && remark.verdict == Verdict::Applied
+                && remark.message.contains("always")
+            {
+                remark.message += " (in one copy of this code)";
+                if !told.insert(remark.span) {
+                    continue;
+                }
+            }
+            self.remarks.push(remark);
+        }
+    }
+
+    pub(super) fn note_copies(&mut self, before: &SpanCounts, program: &Program) {
+        self.copied.extend(
+            count_spans(program)
+                .into_iter()
+                .filter(|(span, count)| before.get(span).is_some_and(|earlier| earlier < count))
+                .map(|(span, _)| span),
+        );
     }
 
     pub(super) fn finish(&mut self, program: &Program, wants_remarks: bool) {

@@ -65,6 +65,12 @@ pub static PASSES: &[Pass] = &[
 ];
 
 impl Pass {
+    /// Whether it makes copies of source code, about which later passes may then learn different things.
+    pub fn copies_code(&self) -> bool {
+        ["inline", "specialise", "unfold", "overlap", "thread", "version", "peel", "unroll", "rotate", "tails"]
+            .contains(&self.name)
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         PASSES.iter().find(|pass| pass.name == name)
     }
@@ -76,6 +82,31 @@ pub enum Level {
     O1,
     O2,
 }
+
+/// The first pass of each pair has to run before the last run of the second, for the reason given.
+#[cfg(test)]
+#[rustfmt::skip]
+const ORDER: &[(&str, &str, &str)] = &[
+    ("cse", "copyprop", "reuse leaves copies behind"),
+    ("copyprop", "dce", "propagation leaves the copies dead"),
+    ("bounds", "hoist", "a check that is gone no longer holds back what it guarded"),
+    ("specialise", "devirtualise", "a specialised copy needs no test for its callee"),
+    ("effects", "overlap", "only a pure function is expanded"),
+    ("overlap", "tailcall", "a call that has become a loop cannot be shared"),
+    ("tailcall", "inline", "a function that no longer calls itself can be inlined"),
+    ("inline", "scalarise", "a pointer that was passed to a callee is then local"),
+    ("peel", "scalarise", "the loop that fills an array needs constant indices"),
+    ("alias", "effects", "new regions void the summaries"),
+    ("effects", "cse", "a summary says which loads survive a call"),
+    ("interproc", "bounds", "the ranges of parameters prove checks"),
+    ("bounds", "version", "a check that is proved needs no second loop"),
+    ("licm", "version", "the limit of a counted loop has to be invariant"),
+    ("version", "vectorise", "a vector loop has no checks"),
+    ("narrow", "vectorise", "the width of the elements sets the number of lanes"),
+    ("vectorise", "unroll", "an unrolled loop no longer goes element by element"),
+    ("unroll", "rotate", "counted loops are recognised by a test at the top"),
+    ("rotate", "tails", "the test that is repeated has to be at the end"),
+];
 
 const CLASSIC: &str = "
     constprop copyprop dce simplify
@@ -103,5 +134,16 @@ impl Level {
             Self::O2 => EVERYTHING,
         };
         names.split_whitespace().map(|name| Pass::named(name).expect("a level names passes of the table")).collect()
+    }
+}
+
+#[test]
+fn the_levels_respect_the_order_and_leave_out_no_pass() {
+    let names: Vec<&str> = Level::O2.passes().iter().map(|pass| pass.name).collect();
+    assert!(PASSES.iter().all(|pass| names.contains(&pass.name)));
+    for &(first, second, reason) in ORDER {
+        let (earliest, latest) =
+            (names.iter().position(|&name| name == first), names.iter().rposition(|&name| name == second));
+        assert!(earliest.is_some() && earliest < latest, "`{first}` must run before `{second}`: {reason}");
     }
 }

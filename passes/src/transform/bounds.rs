@@ -64,7 +64,7 @@ impl Reasons<'_, '_> {
     fn value(&self, operand: Operand) -> String {
         match self.ranges.range(self.facts, operand) {
             Interval::WORD => format!("`{}` may be any integer", self.name(operand)),
-            range => format!("`{}` is in {}", self.name(operand), range.open_at_word_limits()),
+            range => format!("`{}` is in {}", self.name(operand), range.in_brief()),
         }
     }
 

@@ -40,7 +40,8 @@ pub(super) fn reuse(
     let expressions: Expressions = Expressions::new(subject, Purpose::Reuse);
     let chosen: Option<Set<ExprId>> =
         chosen.map(|chosen| chosen.iter().filter_map(|&at| expressions.computed_at(at)).collect());
-    let (mut redundant, mut original): (Vec<(Location, ExprId)>, Vec<(Location, ExprId)>) = (Vec::new(), Vec::new());
+    let mut redundant: Vec<(Location, ExprId)> = Vec::new();
+    let mut original: Vec<(Location, ExprId)> = Vec::new();
     subject.solve(Available(&expressions)).replay(|at, op, available| {
         if let Some(id) =
             expressions.computed_at(at).filter(|&id| chosen.as_ref().is_none_or(|chosen| chosen.contains(id)))

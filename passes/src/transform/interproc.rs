@@ -29,8 +29,8 @@ pub fn run(program: &mut Program, log: &mut Log) {
                     .map_or(Interval::of_kind(variable.kind, Model::Machine), Interval::from)
             {
                 log.applied(variable.span, || match (variable.kind, variable.name().unwrap_or_default()) {
-                    (Kind::Int, name) => format!("in every call, `{name}` is in {}", range.open_at_word_limits()),
-                    (Kind::Array, name) => format!("in every call, `#{name}` is in {range}"),
+                    (Kind::Int, name) => format!("in every call, `{name}` is in {}", range.in_brief()),
+                    (Kind::Array, name) => format!("in every call, `#{name}` is in {}", range.in_brief()),
                     (_, name) => {
                         format!("in every call, `{name}` is {}null", if range.contains(0) { "" } else { "not " })
                     }

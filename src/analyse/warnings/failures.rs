@@ -35,9 +35,8 @@ pub fn find(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> 
 
 fn certain(check: Check, condition: Condition, span: Span, ranges: &Ranges, facts: &Facts) -> Option<Diagnostic> {
     let [left, right] = [condition.left, condition.right].map(|operand| ranges.range(facts, operand));
-    let value = |range: Interval| {
-        range.single().map_or_else(|| format!("in {}", range.open_at_word_limits()), |only| only.to_string())
-    };
+    let value =
+        |range: Interval| range.single().map_or_else(|| format!("in {}", range.in_brief()), |only| only.to_string());
     let (code, message): (&str, String) = match check {
         Check::Null => ("null-dereference", "null dereference: this is always null here".into()),
         Check::Divisor => ("division-by-zero", "division by zero: the divisor is always 0 here".into()),

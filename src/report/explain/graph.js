@@ -15,8 +15,8 @@ function shape(name, attributes, parent, text) {
 function wrap(text, style) {
   const lines = [];
   for (let rest = text; rest.length > 0 && lines.length < 8; ) {
-    const space = rest.length <= GRID.widest ? rest.length : rest.lastIndexOf(" ", GRID.widest);
-    const end = space > 0 ? space : GRID.widest;
+    const breaks = [rest.lastIndexOf(", ", GRID.widest) + 1, rest.lastIndexOf(" ", GRID.widest), GRID.widest];
+    const end = rest.length <= GRID.widest ? rest.length : breaks.find((position) => position > 0);
     lines.push({ text: rest.slice(0, end), style });
     rest = rest.slice(end).trimStart();
   }
@@ -89,13 +89,13 @@ function drawGraph(boxes, links) {
   shape("path", { d: "M0 0L8 4L0 8z" }, arrow);
   for (const { from, to, label, gap, lane, isBack } of edges) {
     const middle = (node) => lefts[node.column] + widths[node.column] / 2;
-    const start = label === "false" ? lefts[from.column] + widths[from.column] - 14 : isBack ? lefts[from.column] + 14 : middle(from);
+    const start = isBack ? lefts[from.column] + 14 : label === "false" ? lefts[from.column] + widths[from.column] - 14 : middle(from);
     const end = isBack ? lefts[to.column] + 14 : middle(to);
     const [bottom, below, above] = [tops[from.row] + from.height, tops[from.row + 1] - GRID.rowGap + 14, tops[to.row] - 14];
     const aside = isBack ? lefts[gap] - 14 - lane * GRID.lane : lefts[gap - 1] + widths[gap - 1] + 14 + lane * GRID.lane;
     const route = gap === undefined ? `V${above}` : `V${below}H${aside}V${above}`;
     shape("path", { class: "edge", d: `M${start} ${bottom}${route}H${end}V${tops[to.row]}` }, svg);
-    if (label) shape("text", { class: "label", x: start - 5, y: bottom + 12, "text-anchor": "end" }, svg, label);
+    if (label) shape("text", { class: "label", x: start + (isBack ? 5 : -5), y: bottom + 12, "text-anchor": isBack ? "start" : "end" }, svg, label);
   }
   for (const node of nodes) {
     const group = shape("g", { class: "node", transform: `translate(${lefts[node.column]} ${tops[node.row]})` }, svg);

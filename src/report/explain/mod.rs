@@ -6,7 +6,9 @@
 mod steps;
 
 use super::analysis;
-use crate::analyse::{ANALYSES, Entry, Findings, FlowEdge, FlowNode, Options, PointFindings, Study, analyse, flow_edges};
+use crate::analyse::{
+    ANALYSES, Entry, Findings, FlowEdge, FlowNode, Options, PointFindings, Study, analyse, flow_edges,
+};
 use crate::codegen::{Code, CodegenError};
 use crate::driver::{Checked, Plan};
 use crate::source::Source;
@@ -28,9 +30,11 @@ pub fn page(checked: &Checked, mut plan: Plan) -> Result<String, CodegenError> {
     let source: &Source = &checked.typed.source;
     let mut steps: Steps = Steps::new(source);
     plan.pipeline.remarks = true;
-    let (program, report) = plan.optimise_observed(checked.lowered.program.clone(), |pass, program| steps.record(pass, program));
+    let (program, report) =
+        plan.optimise_observed(checked.lowered.program.clone(), |pass, program| steps.record(pass, program));
     let code: Code = plan.compile(&program, source, true)?;
-    let assembly = code.assembly().into_iter().flat_map(|(_, lines)| lines).map(|line| steps.row(' ', &line)).collect::<Value>();
+    let assembly =
+        code.assembly().into_iter().flat_map(|(_, lines)| lines).map(|line| steps.row(' ', &line)).collect::<Value>();
     let data: Value = json!({"steps": steps.finish(), "assembly": assembly, "graphs": Study::with(checked, graphs)});
     Ok(fill(TEMPLATE, |slot| match slot {
         "name" => escape(source.name()),
@@ -56,7 +60,9 @@ fn escape(text: &str) -> String {
 
 fn summary(Report { before, after, .. }: &Report) -> String {
     let checks = [Check::Bounds, Check::Null, Check::Divisor].into_iter().filter(|&check| before.checks(check) > 0);
-    let checks = checks.map(|check| (format!("{} checks", check.name()), before.checks(check), after.checks(check) - after.fallback_checks(check)));
+    let checks = checks.map(|check| {
+        (format!("{} checks", check.name()), before.checks(check), after.checks(check) - after.fallback_checks(check))
+    });
     let counts = [("instructions".into(), before.instructions, after.instructions)].into_iter().chain(checks);
     counts.map(|(name, before, after)| format!("<li>{name} <b>{before} → {after}</b></li>")).collect()
 }
@@ -64,10 +70,14 @@ fn summary(Report { before, after, .. }: &Report) -> String {
 fn listing(source: &Source, remarks: &[Remark]) -> String {
     let mut remarks = remarks.iter().peekable();
     let line = |(text, number): (&str, u32)| {
-        let mut own: Vec<&Remark> = std::iter::from_fn(|| remarks.next_if(|remark| source.line(remark.span.start) <= number)).collect();
+        let mut own: Vec<&Remark> =
+            std::iter::from_fn(|| remarks.next_if(|remark| source.line(remark.span.start) <= number)).collect();
         own.dedup_by(|one, other| one.message == other.message);
         let notes: String = own.into_iter().map(note).collect();
-        format!("<div class=\"line\" id=\"L{number}\" role=\"option\" data-line=\"{number}\"><code>{}</code>{notes}</div>\n", escape(text))
+        format!(
+            "<div class=\"line\" id=\"L{number}\" role=\"option\" data-line=\"{number}\"><code>{}</code>{notes}</div>\n",
+            escape(text)
+        )
     };
     source.text().lines().zip(1..).map(line).collect()
 }
@@ -79,7 +89,11 @@ fn note(remark: &Remark) -> String {
         Verdict::Kept(_) | Verdict::Skipped => "kept",
     };
     let is_code = [false, true].into_iter().cycle();
-    let message: String = escape(&remark.message).split('`').zip(is_code).map(|(part, is_code)| if is_code { format!("<tt>{part}</tt>") } else { part.into() }).collect();
+    let message: String = escape(&remark.message)
+        .split('`')
+        .zip(is_code)
+        .map(|(part, is_code)| if is_code { format!("<tt>{part}</tt>") } else { part.into() })
+        .collect();
     format!("<p class=\"{class}\"><span>{}</span> {message}</p>", remark.pass)
 }
 
@@ -91,12 +105,19 @@ fn graphs(study: &Study) -> Value {
         FlowNode::Exit => study.map(id).points.len() + 1,
     };
     let graph = |id: FuncId| {
-        let nodes = study.map(id).points.iter().map(|point| json!([study.text(point.span), study.source.line(point.span.start)]));
-        let edges = flow_edges(study, id).into_iter().map(|FlowEdge { from, to, label }| json!([node_number(id, from), node_number(id, to), label]));
+        let nodes = study
+            .map(id)
+            .points
+            .iter()
+            .map(|point| json!([study.text(point.span), study.source.line(point.span.start)]));
+        let edges = flow_edges(study, id)
+            .into_iter()
+            .map(|FlowEdge { from, to, label }| json!([node_number(id, from), node_number(id, to), label]));
         let line: u32 = study.source.line(study.program.functions[id].span.start);
         json!({"name": *study.program.functions[id].name, "line": line, "nodes": nodes.collect::<Value>(), "edges": edges.collect::<Value>()})
     };
-    let is_tractable: bool = study.subjects.values().all(|subject| subject.cfg.loops.iter().all(|each| each.depth <= DEEPEST_NEST));
+    let is_tractable: bool =
+        study.subjects.values().all(|subject| subject.cfg.loops.iter().all(|each| each.depth <= DEEPEST_NEST));
     let mut entries: Vec<&Entry> = ANALYSES.iter().filter(|entry| entry.is_per_point() && is_tractable).collect();
     entries.sort_by_key(|entry| entry.name != "interval");
     json!({"functions": study.functions().into_iter().map(graph).collect::<Value>(), "analyses": entries.into_iter().map(|entry| states(study, entry)).collect::<Value>()})
@@ -106,7 +127,9 @@ fn graphs(study: &Study) -> Value {
 fn states(study: &Study, entry: &Entry) -> Value {
     let paths: Paths = if entry.is_of_values() { Paths::Control } else { Paths::Ignored };
     let options: Options = Options { model: Model::Machine, paths, most_entries: MOST_ENTRIES, ..Options::default() };
-    let Ok(Findings::Points(functions)) = analyse(study, entry.name, &options) else { unreachable!("these options suit every analysis of points") };
+    let Ok(Findings::Points(functions)) = analyse(study, entry.name, &options) else {
+        unreachable!("these options suit every analysis of points")
+    };
     let pair = |point: &PointFindings| json!([analysis::state(&point.before), analysis::state(&point.after)]);
     let states: Value = functions.iter().map(|function| function.points.iter().map(pair).collect::<Value>()).collect();
     json!({"name": entry.name, "summary": entry.summary, "states": states})

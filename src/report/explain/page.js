@@ -52,10 +52,10 @@ function showGraph() {
   const [graph, analysis] = [data.graphs.functions[index], data.graphs.analyses[byId("analysis").selectedIndex]];
   const points = graph.nodes.map(([text, line], point) => {
     const [before, after] = analysis?.states[index][point] ?? ["", ""];
-    return { text, line, before, after };
+    return { text, line, before, after: after === before ? "" : after };
   });
   const end = (text) => ({ text, before: "", after: "" });
-  byId("analysis-summary").textContent = analysis ? `${analysis.summary}, before and after each statement` : "";
+  byId("analysis-summary").textContent = analysis ? `${analysis.summary}, before each statement, and after it if that differs` : "";
   byId("drawing").replaceChildren(drawGraph([end("entry"), ...points, end("exit")], graph.edges));
   markSelected();
   reveal(byId("drawing"));

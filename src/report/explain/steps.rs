@@ -23,7 +23,9 @@ pub struct Steps<'a> {
 
 /// A line without its block numbers, which shift whenever a block comes or goes.
 fn gist(line: &Line) -> Vec<&str> {
-    let is_block = |word: &&str| word.strip_prefix('b').is_some_and(|rest| rest.trim_end_matches([':', ',', ')']).parse::<u32>().is_ok());
+    let is_block = |word: &&str| {
+        word.strip_prefix('b').is_some_and(|rest| rest.trim_end_matches([':', ',', ')']).parse::<u32>().is_ok())
+    };
     line.text.split(' ').filter(|word| !is_block(word)).collect()
 }
 
@@ -40,12 +42,23 @@ impl<'a> Steps<'a> {
     /// Records the program after a pass, or with no pass as it was before all.
     pub fn record(&mut self, pass: Option<&Pass>, program: &Program) {
         let names: Names = Names::new(program);
-        let listings = program.functions.keys().enumerate().map(|(place, id)| (names.of(id).into(), (place, program.listing(id, &names))));
+        let listings = program
+            .functions
+            .keys()
+            .enumerate()
+            .map(|(place, id)| (names.of(id).into(), (place, program.listing(id, &names))));
         let earlier: BTreeMap<String, (usize, Vec<Line>)> = std::mem::replace(&mut self.listings, listings.collect());
         let Some(pass) = pass else { return self.record_whole("before", "The program as lowered, with every check") };
-        let removed = earlier.iter().filter(|(name, _)| !self.listings.contains_key(*name)).map(|(_, (place, old))| (*place, &old[..], &[][..]));
-        let kept = self.listings.iter().map(|(name, (place, new))| (*place, earlier.get(name).map_or(&[][..], |old| &old.1[..]), &new[..]));
-        let mut pairs: Vec<(usize, &[Line], &[Line])> = removed.chain(kept).filter(|(_, old, new)| old != new).collect();
+        let removed = earlier
+            .iter()
+            .filter(|(name, _)| !self.listings.contains_key(*name))
+            .map(|(_, (place, old))| (*place, &old[..], &[][..]));
+        let kept = self
+            .listings
+            .iter()
+            .map(|(name, (place, new))| (*place, earlier.get(name).map_or(&[][..], |old| &old.1[..]), &new[..]));
+        let mut pairs: Vec<(usize, &[Line], &[Line])> =
+            removed.chain(kept).filter(|(_, old, new)| old != new).collect();
         pairs.sort_by_key(|pair| pair.0);
         let rows: Vec<Value> = pairs.into_iter().flat_map(|(_, old, new)| self.diff(old, new)).collect();
         if !rows.is_empty() {
@@ -62,7 +75,12 @@ impl<'a> Steps<'a> {
 
     fn diff(&self, old: &[Line], new: &[Line]) -> Vec<Value> {
         let [old_gist, new_gist] = [old, new].map(|lines| lines.iter().map(gist).collect::<Vec<Vec<&str>>>());
-        let ops: Vec<DiffOp> = similar::capture_diff_slices_deadline(Algorithm::Myers, &old_gist, &new_gist, Some(Instant::now() + PATIENCE));
+        let ops: Vec<DiffOp> = similar::capture_diff_slices_deadline(
+            Algorithm::Myers,
+            &old_gist,
+            &new_gist,
+            Some(Instant::now() + PATIENCE),
+        );
         let context: usize = if new.len() <= LONGEST_WHOLE { LONGEST_WHOLE } else { CONTEXT };
         let mut rows: Vec<Value> = Vec::new();
         for group in similar::group_diff_ops(ops, context) {
@@ -73,7 +91,12 @@ impl<'a> Steps<'a> {
             for op in group {
                 let is_equal: bool = matches!(op, DiffOp::Equal { .. });
                 rows.extend(old[op.old_range()].iter().filter(|_| !is_equal).map(|line| self.row('-', line)));
-                rows.extend(new.get(op.new_range()).unwrap_or_default().iter().map(|line| self.row(if is_equal { ' ' } else { '+' }, line)));
+                rows.extend(
+                    new.get(op.new_range())
+                        .unwrap_or_default()
+                        .iter()
+                        .map(|line| self.row(if is_equal { ' ' } else { '+' }, line)),
+                );
             }
         }
         rows
