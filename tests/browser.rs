@@ -1,0 +1,56 @@
+//! The page of `tipc explain`. The tests that need Chromium run with `cargo test -- --ignored`.
+
+use crate::support::{Scratch, files, tipc};
+
+const HOSTILE: &str = "// </script><script>window.hacked = 1</script> <img src=x onerror='window.hacked = 1'> {{data}} <!--\nmain(n) {\n  output n /* </code><b id=bold>\"&amp; `x` */ / (n - 1);\n  return n;\n}\n";
+
+/// Loads the program's page with `browser.js` added, which uses it as a person would.
+fn use_page(name: &str, program: &str) {
+    let scratch = Scratch::with(program);
+    let page = scratch.sh("tipc explain p.tip -o -").ok();
+    let expected = serde_json::Value::from(program).to_string().replace('<', "\\u003c");
+    let (start, end) = page.rsplit_once("</body>").unwrap();
+    scratch.write(
+        "page.html",
+        format!(
+            "{start}<script>const expectedSource = {expected};\n{}</script></body>{end}",
+            include_str!("browser.js")
+        ),
+    );
+    // Chromium's sandbox does not work for root.
+    let flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --disable-sync $([ $(id -u) = 0 ] && echo --no-sandbox)";
+    let dom = scratch.sh(&format!("${{CHROMIUM:-chromium}} {flags} --window-size=1400,900 --user-data-dir=\"$PWD/profile\" --dump-dom \"file://$PWD/page.html\"")).ok();
+    assert_eq!(dom.split("<title>").nth(1).and_then(|rest| rest.split("</title>").next()), Some("passed"), "{name}");
+}
+
+#[test]
+fn the_page_is_self_contained_and_escapes_the_source() {
+    let page = tipc("explain p.tip && cat p.html", HOSTILE).ok();
+    assert_eq!(page.matches("</script>").count(), 2);
+    assert!(
+        !page.contains("<img")
+            && !page.contains("<link")
+            && !page.contains("<b id")
+            && page.contains("division check kept")
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_pages_of_the_examples_work() {
+    files("examples", "tip").into_iter().for_each(|(name, program)| use_page(&name, &program));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn html_in_comments_stays_text() {
+    use_page("hostile", HOSTILE);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_a_long_program_works() {
+    let body: String =
+        (0..2000).map(|line| format!("  if (a[x % 7] > {line}) x = x / 3 + {line}; else a[1] = x;\n")).collect();
+    use_page("long", &format!("main(x) {{\n  var a;\n  a = [x of 1];\n{body}  return x;\n}}\n"));
+}

@@ -1,0 +1,134 @@
+//! The command line: its files, statuses and troubles.
+
+use crate::support::{Scratch, tipc};
+
+const DOUBLE: &str = "main(x) { output x; return 2 * x; }";
+
+#[test]
+fn an_object_links_with_the_runtime_alone() {
+    assert_eq!(
+        tipc("build p.tip --emit obj -o p.o && tipc runtime -o rt.a && cc p.o rt.a -o p && ./p -4", DOUBLE).ok(),
+        "-4\n-8\n"
+    );
+}
+
+#[test]
+fn every_kind_of_text_can_be_emitted() {
+    for (kind, sign) in [
+        ("asm", "ret"),
+        ("clif", "block0"),
+        ("ir", "function main(x)"),
+        ("stats", "\"instructions\""),
+        ("remarks", "p.tip:1:18: bounds: division check kept"),
+    ] {
+        assert!(
+            tipc(
+                &format!("build - --emit {kind} -o out < p.tip && sed s/.stdin./p.tip/ out"),
+                "main(x) { return 2 / x; }"
+            )
+            .ok()
+            .contains(sign),
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn labelled_output_is_that_of_other_tools() {
+    for command in ["run --labelled p.tip 1", "run --labelled --interpret p.tip 1", "build --labelled p.tip && ./p 1"] {
+        assert_eq!(tipc(command, DOUBLE).ok(), "Program output: 1\nProgram output: 2\n");
+    }
+}
+
+#[test]
+fn passes_can_be_chosen_and_left_out() {
+    let passes = |flags: &str| {
+        tipc(&format!("build p.tip --emit stats {flags}"), DOUBLE).json()["passes"]
+            .as_object()
+            .unwrap()
+            .keys()
+            .cloned()
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(passes("--passes hoist,dce"), ["hoist", "dce"]);
+    assert_eq!(passes("-O1 --disable cse,hoist,simplify"), ["constprop", "copyprop", "dce", "bounds"]);
+    assert!(passes("-O0").is_empty());
+    tipc("run p.tip --passes hoits", DOUBLE).fails(2, "did you mean `hoist`?");
+}
+
+#[test]
+fn trouble_with_files_is_status_2_and_leaves_nothing_behind() {
+    let scratch = Scratch::with(DOUBLE);
+    scratch.sh("tipc run missing.tip").fails(2, "cannot read `missing.tip`");
+    scratch.sh("tipc run .").fails(2, "is a directory");
+    scratch.sh("tipc build p.tip -o nowhere/p").fails(2, "cannot write `nowhere/p`");
+    scratch.sh("CC=no-such-linker tipc build p.tip").fails(2, "cannot run the linker");
+    scratch.sh("CC=false tipc build p.tip").fails(2, "the linker `false` failed");
+    scratch.sh("ulimit -f 1; tipc runtime -o rt.a").fails(2, "cannot write `rt.a`");
+    scratch.sh("TIP_HEAP_MIB=lots tipc run p.tip 1").fails(2, "TIP_HEAP_MIB");
+    assert_eq!(scratch.names(), ["p.tip"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_a_clear_error() {
+    tipc("build p.tip --emit obj -o /dev/full", DOUBLE).fails(2, "no space left");
+    tipc("analyze live p.tip > /dev/full", DOUBLE).fails(2, "no space left");
+    tipc("run p.tip 1 > /dev/full", DOUBLE).fails(3, "cannot write the output");
+}
+
+#[test]
+fn the_source_is_never_overwritten() {
+    let scratch = Scratch::with(DOUBLE);
+    for command in [
+        "tipc build p.tip -o ./p.tip",
+        "ln -s p.tip link; tipc build p.tip -o link",
+        "cp p.tip bare; tipc build bare",
+        "tipc explain p.tip -o p.tip",
+        "tipc build - -o p.tip < p.tip",
+    ] {
+        scratch.sh(command).fails(2, "would overwrite the source");
+    }
+    assert_eq!(scratch.sh("cat p.tip bare").ok(), DOUBLE.repeat(2));
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let scratch = Scratch::with("main() { while (1) output 1; return 0; }");
+    for command in ["tipc run p.tip", "tipc run --interpret p.tip", "tipc build p.tip && ./p", "tipc runtime -o -"] {
+        assert_eq!(scratch.sh(&format!("{{ {command}; echo $? >&2; }} | head -c 1")).errors, "0\n");
+    }
+}
+
+#[test]
+fn diff_agrees_on_results_and_failures() {
+    let scratch = Scratch::with("main(a) { output a; return a / input; }");
+    for input in ["2", "0", ""] {
+        assert_eq!(scratch.feed("tipc diff p.tip 6", input).ok().lines().last(), Some("all 5 runs agree"));
+    }
+}
+
+#[test]
+fn a_time_out_is_undecided() {
+    let ran = tipc("diff p.tip --timeout 0.5", "main() { while (1) {} return 0; }").fails(1, "");
+    assert!(ran.output.lines().last().unwrap().starts_with("undecided") && !ran.output.contains("agree"));
+}
+
+#[test]
+fn a_short_campaign_fires_every_pass_and_finds_nothing() {
+    let report = tipc("fuzz --seed 1 --count 600", "").ok();
+    assert_eq!(report.lines().last(), Some("all modes agree on 600 programs"));
+    for pass in tipc_passes::pipeline::PASSES {
+        let row = report.lines().find(|line| line.split(' ').next() == Some(pass.name)).unwrap();
+        assert_ne!(row.split_whitespace().nth(1), Some("0"), "{row}");
+    }
+    let completed: f64 =
+        report.lines().find_map(|line| line.split_once("% ran to the end")).unwrap().0.parse().unwrap();
+    assert!(completed > 75.0);
+}
+
+#[test]
+fn completions_and_manual_pages_cover_the_commands() {
+    assert!(tipc("completions bash", "").ok().contains("--labelled"));
+    assert!(tipc("man --directory man && cat man/tipc.1 man/tipc-fuzz.1", "").ok().contains("seed"));
+}

@@ -1,0 +1,14 @@
+//! The tests of `tipc` as its users meet it. They are one binary, to keep linking short.
+
+mod analyses;
+mod browser;
+mod commands;
+mod diagnostics;
+mod docs;
+mod inputs;
+mod library;
+mod limits;
+mod passes;
+mod programs;
+mod support;
+mod warnings;

@@ -1,0 +1,60 @@
+//! Each pass on a program of its own. It has to change the functions named `fires…` and to leave
+//! those named `keeps…` alone; a snapshot holds what it does and says.
+
+use crate::support::{Scratch, directive, files};
+use std::collections::BTreeMap;
+use tipc_passes::pipeline::PASSES;
+
+fn functions(listing: &str) -> BTreeMap<&str, &str> {
+    listing
+        .split("\n\n")
+        .map(|function| (function["function ".len()..].split('(').next().unwrap(), function.trim_end()))
+        .collect()
+}
+
+#[test]
+fn each_pass_fires_where_it_should_and_nowhere_else() {
+    let cases: BTreeMap<String, String> = files("tests/passes", "tip").into_iter().collect();
+    for pass in PASSES.iter().map(|pass| pass.name) {
+        let scratch = Scratch::with(&cases[pass]);
+        let emit = |kind: &str, key: &str| {
+            scratch
+                .sh(&format!(
+                    "tipc build p.tip --verify --emit {kind} --passes={}",
+                    directive(&cases[pass], key).unwrap()
+                ))
+                .ok()
+        };
+        let (before, after) = (emit("ir", "without"), emit("ir", "with"));
+        let changed = functions(&after);
+        for (name, listing) in
+            functions(&before).into_iter().filter(|(name, _)| name.starts_with("fires") || name.starts_with("keeps"))
+        {
+            assert_eq!(
+                changed.get(name) != Some(&listing),
+                name.starts_with("fires"),
+                "{pass} on {name}:\n{listing}\n{:#?}",
+                changed.get(name)
+            );
+        }
+        let remarks: String = emit("remarks", "with")
+            .lines()
+            .filter(|line| line.contains(&format!(": {pass}: ")) && !line.contains("did not run"))
+            .map(|line| format!("{line}\n"))
+            .collect();
+        insta::assert_snapshot!(
+            pass,
+            format!("{remarks}\n{}", similar::TextDiff::from_lines(&before, &after).unified_diff().context_radius(2))
+        );
+    }
+}
+
+#[test]
+fn a_load_is_not_reused_after_a_store_or_a_call() {
+    for between in ["*q = 2;", "x = set(q);"] {
+        let program = format!(
+            "set(q) {{ *q = 2; return 0; }}\nmain() {{ var p, q, x; p = alloc 1; q = p; output *p; {between} return *p; }}"
+        );
+        assert_eq!(Scratch::with(program).sh("tipc run --passes alias,effects,cse p.tip").ok(), "1\n2\n");
+    }
+}
