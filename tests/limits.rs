@@ -27,6 +27,13 @@ fn nests(depth: usize) -> [String; 7] {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn programs_run_in_a_small_address_space() {
+    let scratch = Scratch::with("main(n) { return *(alloc n); }");
+    assert_eq!(scratch.sh("ulimit -v 1000000 && tipc run p.tip 1 && tipc run --interpret p.tip 2").ok(), "1\n2\n");
+}
+
+#[test]
 fn nesting_works_up_to_the_limit() {
     for program in nests(2000) {
         assert_eq!(tipc("run p.tip 1 && tipc run --interpret p.tip 1 && tipc check p.tip", program).ok(), "1\n1\n");

@@ -26,6 +26,7 @@ pub use failure::{Fault, Position, Stop, conclude};
 pub use machine::execute;
 pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
+pub use stack::granted_stack;
 pub use streams::{Streams, parse_integer};
 
 /// This crate as a static library.

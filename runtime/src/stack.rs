@@ -31,6 +31,11 @@ impl Stack {
     }
 }
 
+/// How much of a stack of `size` bytes the system grants at present.
+pub fn granted_stack(size: usize) -> usize {
+    Stack::new(size).map_or(0, |stack| size.min(stack.top() - stack.limit()))
+}
+
 /// Pushes the callee-saved registers, stores the stack pointer in `saved`, and calls
 /// `function(argument)` on the stack that ends at `top`.
 ///

@@ -10,7 +10,7 @@ use crate::source::Span;
 use crate::syntax::ast::{Ast, ExprId, Function, FunctionId, Stmt, StmtKind};
 use std::ops::ControlFlow;
 use std::rc::Rc;
-use tipc_runtime::{Fault, Settings, Stop, Streams};
+use tipc_runtime::{Fault, Settings, Stop, Streams, granted_stack};
 use value::{Object, Place, Site, Value};
 
 /// Room on the stack below the program's own limit.
@@ -64,7 +64,7 @@ pub fn interpret(
     watcher: Watcher,
 ) -> Option<Result<(), Stop>> {
     let main: FunctionId = typed.ast.main().expect("the caller has checked for `main`");
-    let stack_bytes: usize = settings.stack_bytes.min(Settings::default().heap_bytes / 2);
+    let stack_bytes: usize = granted_stack(settings.stack_bytes.min(Settings::default().heap_bytes / 2));
     let outcome: Running<()> = stacker::grow(stack_bytes + STACK_RESERVE, || {
         let frame: Rc<Object> = Object::new(Site::Frame(main), Vec::new());
         let function: Span = typed.ast.functions[main].name.span;
