@@ -40,9 +40,9 @@ mod codegen;
 
 mod driver;
 
-mod analyse;
-
 mod differential;
+
+mod analyse;
 
 mod report;
 

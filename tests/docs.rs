@@ -34,8 +34,8 @@ fn console_blocks_show_real_output() {
     let mut commands = 0;
     for (name, page) in pages() {
         let scratch = beside_the_examples();
-        for session in blocks(&page, "console").flat_map(|block| block.strip_prefix("$ ").unwrap().split("\n$ ")) {
-            let lines: Vec<&str> = session.lines().collect();
+        for transcript in blocks(&page, "console").flat_map(|block| block.strip_prefix("$ ").unwrap().split("\n$ ")) {
+            let lines: Vec<&str> = transcript.lines().collect();
             let actual = scratch.sh(&format!("{{ {}; }} 2>&1", lines[0])).output;
             assert!(matches(&lines[1..], &actual.lines().collect::<Vec<_>>()), "{name}: {}\n{actual}", lines[0]);
             commands += 1;

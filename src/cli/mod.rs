@@ -28,7 +28,7 @@ use std::process::ExitCode;
 Example:
   tipc run examples/primes.tip 100
 
-Exit status: 0 success, 1 program rejected or comparison failed, 2 wrong usage or a file that cannot be
+Exit status: 0 success, 1 program rejected or comparison failed, 2 wrong usage or a file that cannot be \
 read or written, 3 run-time failure."
 )]
 struct Arguments {
