@@ -24,6 +24,10 @@
 // The stages, in order. Each uses only those above it.
 mod limits;
 
+mod system;
+
+mod internal_error;
+
 mod source;
 
 mod syntax;
@@ -49,7 +53,7 @@ mod report;
 mod api;
 mod cli;
 
-pub use api::{Analysis, Error, Failure, Level, Optimised, Program, Remark, Run, check};
+pub use api::{Analysis, Error, Failure, Level, Limit, Limits, Optimised, Program, Remark, Run, check};
 pub use cli::command_line;
 pub use source::{Diagnostic, Severity, Source};
 pub use tipc_runtime::Position;

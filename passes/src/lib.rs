@@ -4,6 +4,7 @@
 //!
 //! | Module | Holds |
 //! |---|---|
+//! | [`budget`] | The bound on the work of each pass |
 //! | [`ir`] | Programs, instructions, and what each instruction may do |
 //! | [`graph`] | Control-flow graphs, loops, dominators and call graphs |
 //! | [`lattice`] | Sets, maps and the abstract values |
@@ -15,6 +16,7 @@
 #![forbid(unsafe_code)]
 
 pub mod analysis;
+pub mod budget;
 pub mod graph;
 pub mod ir;
 pub mod lattice;

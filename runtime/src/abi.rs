@@ -3,15 +3,18 @@
 //! Every value is a 64-bit word. A cell is its words and nothing else. An array points at its
 //! length, which its elements follow.
 
-use crate::failure::{Fault, Position};
+use crate::failure::{Fault, Position, Stop};
 use crate::heap::classes::{self, Class};
 use crate::machine;
-use core::mem::offset_of;
+use core::cell::Cell;
+use core::sync::atomic::AtomicUsize;
 
 /// The bytes of a word.
 pub const WORD: usize = 8;
 /// Objects of up to this many words are allocated inline, from a [`Run`].
 pub const INLINE_WORDS: usize = classes::EXACT;
+/// The number of the layout without references. The others are in the program's [`tables`](crate::tables).
+pub const OPAQUE: usize = 0;
 
 /// Free memory for objects of one class. Compiled code advances `next` until it meets `end`.
 #[repr(C)]
@@ -21,24 +24,46 @@ pub struct Run {
     pub next: usize,
     /// The address after the last object.
     pub end: usize,
+    /// Where the search for the next run goes on.
+    pub(crate) unswept_block: Option<u32>,
+    pub(crate) unswept_slot: usize,
 }
 
-/// The state that compiled code reads directly. It lies, zeroed, in the program's own data.
+/// The state that compiled code reads directly. It lies, zeroed, in the program's own data, and a
+/// [`Run`] for each class follows it.
 #[repr(C)]
 pub struct Context {
     /// The length of the one empty array, whose address this is.
     pub empty_array: i64,
     /// A stack pointer below this is an overflow.
-    pub stack_limit: usize,
-    pub(crate) machine: usize,
-    pub(crate) runs: [Run; Class::COUNT],
+    pub stack_limit: Cell<usize>,
+    /// Code that was compiled to be interruptible stops once this is not zero.
+    pub interrupted: AtomicUsize,
+    pub(crate) machine: Cell<usize>,
 }
 
 impl Context {
-    /// The offset of the run for objects of `words` words, at most [`INLINE_WORDS`].
-    pub fn run_offset(words: usize, scanned: bool) -> usize {
-        offset_of!(Self, runs) + Class::exact(words, scanned).index() * size_of::<Run>()
+    /// The bytes of a context with its runs, for a program with so many layouts.
+    pub fn size(layouts: usize) -> usize {
+        size_of::<Self>() + Class::count(layouts) * size_of::<Run>()
     }
+
+    /// The offset of the run for objects of `words` words, at most [`INLINE_WORDS`].
+    pub fn run_offset(words: usize, layout: usize) -> usize {
+        size_of::<Self>() + Class::exact(words, layout).index() * size_of::<Run>()
+    }
+}
+
+/// A compiled program, linked.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Image {
+    /// See [`Entry`].
+    pub entry: Entry,
+    /// See [`Context`].
+    pub context: *mut Context,
+    /// See [`tables`](crate::tables).
+    pub tables: *mut usize,
 }
 
 /// The compiled function that reads `main`'s arguments, calls it and prints its result.
@@ -63,19 +88,30 @@ pub enum Trap {
     Step,
     /// A stack pointer below the limit.
     Stack,
+    /// A request to stop. See [`Context::interrupted`].
+    Interrupt,
 }
 
 impl Trap {
-    const ALL: [Self; 8] =
-        [Self::Error, Self::Assertion, Self::Divisor, Self::Null, Self::Bounds, Self::Length, Self::Step, Self::Stack];
+    const ALL: [Self; 9] = [
+        Self::Error,
+        Self::Assertion,
+        Self::Divisor,
+        Self::Null,
+        Self::Bounds,
+        Self::Length,
+        Self::Step,
+        Self::Stack,
+        Self::Interrupt,
+    ];
 
     /// One word for this trap at a position, so that a failure path is short.
     pub fn at(self, position: Position) -> u64 {
         (self as u64) << 60 | pack(position)
     }
 
-    pub(crate) fn decode(site: u64, first: i64, second: i64) -> Fault {
-        match Self::ALL[(site >> 60) as usize % Self::ALL.len()] {
+    pub(crate) fn decode(site: u64, first: i64, second: i64) -> Stop {
+        let fault: Fault = match Self::ALL[(site >> 60) as usize % Self::ALL.len()] {
             Self::Error => Fault::Error(first),
             Self::Assertion => Fault::Assertion,
             Self::Divisor => Fault::DivisionByZero,
@@ -85,7 +121,9 @@ impl Trap {
             Self::Length => Fault::OutOfMemory,
             Self::Step => Fault::ZeroStep,
             Self::Stack => Fault::StackOverflow,
-        }
+            Self::Interrupt => return Stop::Interrupted,
+        };
+        fault.at(unpack(site))
     }
 }
 
@@ -110,9 +148,11 @@ pub enum Routine {
     Output,
     /// `(site, first, second)`, which does not return. See [`Trap`].
     Fail,
-    /// `(site, words, scanned) -> cell`. The collector looks for pointers only in scanned objects.
+    /// `(site, words, layout, frame) -> cell`. `frame` is the frame pointer of the caller, which
+    /// holds no roots itself.
     Allocate,
-    /// `(site, length, bytes per element, scanned) -> array`, whose elements are still to be set.
+    /// `(site, length, bytes per element, layout, frame) -> array`. Its references are null, and its
+    /// integers are still to be set.
     NewArray,
 }
 
@@ -132,5 +172,6 @@ impl Routine {
     }
 }
 
-/// What an executable's `main` calls: `(argc, argv, context, entry, source name, labelled) -> status`.
-pub const MAIN: &str = "tip_main";
+/// What an executable's `main` calls: `(argc, argv, image, source name, labelled) -> status`. The
+/// number changes with this contract, so that an object does not link with a runtime that it does not fit.
+pub const MAIN: &str = "tip_main_2";

@@ -1,5 +1,6 @@
 //! Where a program's bytes come from and go to.
 
+use crate::backlog::Backlog;
 use crate::os;
 use core::fmt;
 
@@ -20,23 +21,35 @@ impl fmt::Display for OsError {
     }
 }
 
-/// An unbuffered source and sink of bytes. A panic in a method aborts the process, since
-/// unwinding must not cross compiled code.
+/// A source and sink of bytes. A panic in a method aborts the process, since unwinding must not
+/// cross compiled code.
 pub trait Console {
     /// Blocks until some bytes are there, and returns their number: 0 at the end of the input.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError>;
 
-    /// Writes all of the bytes.
-    fn write(&mut self, bytes: &[u8]) -> Result<(), OsError>;
+    /// Takes one short line, and may hold it back until [`Self::flush`].
+    fn write(&mut self, line: &[u8]) -> Result<(), OsError>;
 
-    /// Whether a person watches the output, and so should see each line at once.
-    fn is_watched(&self) -> bool {
-        false
+    /// Passes on what has been held back.
+    fn flush(&mut self) -> Result<(), OsError> {
+        Ok(())
     }
 }
 
-/// The process's standard input and output.
-pub struct StandardStreams;
+/// The process's standard input and output. A signal that ends the process loses none of the output.
+pub struct StandardStreams {
+    backlog: Backlog,
+    /// Whether a person watches the output, and so should see each line at once.
+    is_watched: bool,
+}
+
+impl StandardStreams {
+    /// # Panics
+    /// If they are open already.
+    pub fn open() -> Self {
+        Self { backlog: Backlog::claim(), is_watched: os::is_terminal(1) }
+    }
+}
 
 impl Console for StandardStreams {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
@@ -46,12 +59,13 @@ impl Console for StandardStreams {
         os::read(0, buffer).map_err(OsError)
     }
 
-    fn write(&mut self, bytes: &[u8]) -> Result<(), OsError> {
-        os::write_all(1, bytes).map_err(OsError)
+    fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
+        self.backlog.add(line).map_err(OsError)?;
+        if self.is_watched { self.flush() } else { Ok(()) }
     }
 
-    fn is_watched(&self) -> bool {
-        os::is_terminal(1)
+    fn flush(&mut self) -> Result<(), OsError> {
+        self.backlog.flush().map_err(OsError)
     }
 }
 

@@ -98,6 +98,8 @@ pub enum Stop {
     Unwritable(OsError),
     /// The system refused the address space for the stack or the heap.
     NoAddressSpace,
+    /// The host asked the program to stop.
+    Interrupted,
 }
 
 impl Stop {
@@ -108,6 +110,7 @@ impl Stop {
             Self::Unreadable(error) => write!(f, "{source}: error: cannot read the input: {error}"),
             Self::Unwritable(error) => write!(f, "{source}: error: cannot write the output: {error}"),
             Self::NoAddressSpace => write!(f, "{source}: error: out of memory: no room for the stack and the heap"),
+            Self::Interrupted => write!(f, "{source}: error: interrupted"),
         })
     }
 }

@@ -10,23 +10,27 @@
 compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64");
 
 pub mod abi;
+mod backlog;
 mod console;
+mod container;
 mod failure;
 mod heap;
 mod machine;
 mod os;
 mod settings;
+mod space;
 mod stack;
 #[cfg(standalone)]
 mod standalone;
 mod streams;
+pub mod tables;
 
 pub use console::{Console, OsError, StandardStreams};
 pub use failure::{Fault, Position, Stop, conclude};
-pub use machine::execute;
+pub use machine::{Usage, execute};
 pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
-pub use stack::granted_stack;
+pub use space::granted;
 pub use streams::{Streams, parse_integer};
 
 /// This crate as a static library.

@@ -2,47 +2,65 @@
 //!
 //! The routines are `extern "C"`, so a panic in one aborts instead of unwinding into compiled code.
 
-use crate::abi::{self, Context, Entry, Trap, WORD};
+use crate::abi::{self, Context, Entry, Image, OPAQUE, Run, Trap, WORD};
 use crate::failure::{Fault, Stop};
 use crate::heap::Heap;
+use crate::heap::classes::Class;
 use crate::settings::Settings;
-use crate::stack::{self, Stack};
+use crate::space::Space;
+use crate::stack;
 use crate::streams::Streams;
+use crate::tables::Tables;
 
 struct Machine<'a, 'b> {
     streams: &'a mut Streams<'b>,
-    heap: Heap,
+    heap: Heap<'a>,
+    space: Space,
+    tables: Tables,
     entry: Entry,
-    stack_top: usize,
     /// The stack pointer of the caller of [`execute`].
     host: usize,
-    /// The program's stack pointer during a collection.
-    suspended: usize,
     outcome: Result<(), Stop>,
 }
 
-/// Runs a compiled program to its end or its first failure.
+/// The memory that a run has needed, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    /// The most that a collection has found live.
+    pub live: usize,
+    /// The deepest that the stack has been.
+    pub stack: usize,
+}
+
+/// Runs a compiled program to its end or its first failure, and fills in `usage` if there is one.
 ///
 /// # Safety
-/// `entry` must be code that keeps to [`abi`], and `context` the one that it was linked with,
-/// which no other run is using.
+/// The image must keep to [`abi`], and no other run may be using it.
 pub unsafe fn execute(
-    entry: Entry,
-    context: *mut Context,
+    Image { entry, context, tables }: Image,
     streams: &mut Streams<'_>,
     settings: Settings,
+    usage: Option<&mut Usage>,
 ) -> Result<(), Stop> {
-    let stack: Stack = Stack::new(settings.stack_bytes).ok_or(Stop::NoAddressSpace)?;
-    let heap: Heap = Heap::new(settings).ok_or(Stop::NoAddressSpace)?;
-    let mut machine: Machine =
-        Machine { streams, heap, entry, stack_top: stack.top(), host: 0, suspended: 0, outcome: Ok(()) };
+    // SAFETY: the caller vouches for the tables, and for the context with the runs that follow it.
+    let (tables, runs, context): (Tables, &mut [Run], &Context) = unsafe {
+        let tables = Tables::new(tables);
+        (tables, core::slice::from_raw_parts_mut(context.add(1).cast(), Class::count(tables.layout_count())), &*context)
+    };
+    let space = Space::new(settings, tables).ok_or(Stop::NoAddressSpace)?;
+    // SAFETY: the space is new, and `Machine::allocate` keeps the stack's limit above the heap's end.
+    let heap = unsafe { Heap::new(space.heap(), tables, runs, settings.stress) }.ok_or(Stop::NoAddressSpace)?;
+    context.stack_limit.set(space.stack_limit(heap.end()));
+
+    let top: usize = space.stack_top();
+    let mut machine = Machine { streams, heap, space, tables, entry, host: 0, outcome: Ok(()) };
     let shared: *mut Machine = &raw mut machine;
-    // SAFETY: the caller vouches for the context and the code; the new stack is unused.
-    unsafe {
-        (*context).stack_limit = stack.limit();
-        (*context).machine = shared as usize;
-        (*context).runs.fill(abi::Run::default());
-        stack::enter(shared as usize, start, stack.top(), &raw mut (*shared).host);
+    context.machine.set(shared as usize);
+    // SAFETY: the caller vouches for the code, and the new stack is unused.
+    unsafe { stack::enter(shared as usize, start, top, &raw mut (*shared).host) };
+
+    if let Some(usage) = usage {
+        *usage = Usage { live: machine.heap.most_live, stack: machine.space.stack_used() };
     }
     machine.streams.finish(machine.outcome)
 }
@@ -52,17 +70,40 @@ unsafe extern "C" fn start(machine: usize) {
     unsafe { ((*(machine as *const Machine)).entry)() }
 }
 
+impl Machine<'_, '_> {
+    /// A new object for the compiled code whose innermost frame is `frame`, unless memory has run out.
+    #[inline]
+    fn allocate(&mut self, context: &Context, words: usize, layout: usize, frame: usize) -> Option<usize> {
+        self.heap.stay_below(frame - self.space.reserve);
+        let object: usize = self.heap.allocate(words, layout).or_else(|| {
+            self.collect(frame)?;
+            self.heap.allocate(words, layout)
+        })?;
+        context.stack_limit.set(self.space.stack_limit(self.heap.end()));
+        Some(object)
+    }
+
+    #[cold]
+    fn collect(&mut self, frame: usize) -> Option<()> {
+        let (tables, entry): (Tables, usize) = (self.tables, self.entry as usize);
+        // SAFETY: compiled code is suspended at a safepoint, with its objects and frames as the tables say.
+        unsafe { self.heap.collect(|visit| tables.for_each_root(frame, entry, visit)) }?;
+        self.heap.allow_for_stack(self.space.stack_top() - frame);
+        Some(())
+    }
+}
+
 /// The context of a run in progress, as compiled code passes it. Only compiled code can make one,
 /// which is what makes its methods safe.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
-pub struct Running(*mut Context);
+pub struct Running(*const Context);
 
 impl Running {
-    fn with<T>(self, action: impl FnOnce(&mut Machine<'_, '_>, &mut Context) -> T) -> T {
+    fn with<T>(self, action: impl FnOnce(&mut Machine<'_, '_>, &Context) -> T) -> T {
         // SAFETY: `execute` keeps both alive. Calls of this method do not nest, and compiled code
-        // is suspended meanwhile, so the references are unique.
-        unsafe { action(&mut *((*self.0).machine as *mut Machine), &mut *self.0) }
+        // is suspended meanwhile, so the reference to the machine is unique.
+        unsafe { action(&mut *((*self.0).machine.get() as *mut Machine), &*self.0) }
     }
 
     fn stop(self, stop: Stop) -> ! {
@@ -75,30 +116,9 @@ impl Running {
     }
 
     #[inline]
-    fn allocate(self, site: u64, words: usize, scanned: bool) -> usize {
-        let attempt = || self.with(|machine, context| machine.heap.allocate(&mut context.runs, words, scanned));
-        attempt().unwrap_or_else(|| {
-            self.collect();
-            attempt().unwrap_or_else(|| self.stop(Fault::OutOfMemory.at(abi::unpack(site))))
-        })
-    }
-
-    /// Switching to the host's stack leaves every register that may hold a root on the program's.
-    #[cold]
-    fn collect(self) {
-        unsafe extern "C" fn on_host_stack(context: usize) {
-            Running(context as *mut Context).with(|machine, context| {
-                let words: usize = (machine.stack_top - machine.suspended) / WORD;
-                // SAFETY: this is the used part of the program's stack, which is not running.
-                let roots: &[usize] = unsafe { core::slice::from_raw_parts(machine.suspended as *const usize, words) };
-                machine.heap.collect(&mut context.runs, roots);
-            });
-        }
-        // SAFETY: the machine is alive, and the host's stack is unused below its saved pointer.
-        unsafe {
-            let machine: *mut Machine = (*self.0).machine as *mut Machine;
-            stack::enter(self.0 as usize, on_host_stack, (*machine).host & !15, &raw mut (*machine).suspended);
-        }
+    fn allocate(self, site: u64, words: usize, layout: usize, frame: usize) -> usize {
+        self.with(|machine, context| machine.allocate(context, words, layout, frame))
+            .unwrap_or_else(|| self.stop(Fault::OutOfMemory.at(abi::unpack(site))))
     }
 }
 
@@ -114,21 +134,33 @@ pub extern "C" fn tip_output(run: Running, value: i64) {
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
 pub extern "C" fn tip_fail(run: Running, site: u64, first: i64, second: i64) -> ! {
-    run.stop(Trap::decode(site, first, second).at(abi::unpack(site)))
+    run.stop(Trap::decode(site, first, second))
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
-pub extern "C" fn tip_allocate(run: Running, site: u64, words: usize, scanned: usize) -> usize {
-    run.allocate(site, words, scanned != 0)
+pub extern "C" fn tip_allocate(run: Running, site: u64, words: usize, layout: usize, frame: usize) -> usize {
+    run.allocate(site, words, layout, frame)
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
-pub extern "C" fn tip_new_array(run: Running, site: u64, length: usize, element_bytes: usize, scanned: usize) -> usize {
+pub extern "C" fn tip_new_array(
+    run: Running,
+    site: u64,
+    length: usize,
+    element_bytes: usize,
+    layout: usize,
+    frame: usize,
+) -> usize {
     if length == 0 {
         return run.with(|_, context| &raw const context.empty_array as usize);
     }
-    let array: usize = run.allocate(site, length.saturating_mul(element_bytes).div_ceil(WORD) + 1, scanned != 0);
-    // SAFETY: the new object has at least this one word.
-    unsafe { (array as *mut usize).write(length) };
-    array
+    let element_words: usize = length.saturating_mul(element_bytes).div_ceil(WORD);
+    let array = run.allocate(site, 1 + element_words, layout, frame) as *mut usize;
+    // SAFETY: the new object has these words.
+    unsafe {
+        array.write(length);
+        // A collection may come before the elements are set.
+        array.add(1).write_bytes(0, if layout == OPAQUE { 0 } else { element_words });
+    }
+    array as usize
 }

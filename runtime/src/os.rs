@@ -1,9 +1,9 @@
 //! The few C library calls that the runtime makes, behind safe functions.
 
 use core::ffi::{CStr, c_char, c_int, c_long, c_void};
+use core::ops::Range;
 
 const LINUX: bool = cfg!(target_os = "linux");
-const PROT_NONE: c_int = 0;
 const PROT_READ_WRITE: c_int = 3;
 /// Private and anonymous; on Linux also without a claim on swap space.
 const MAP_FLAGS: c_int = if LINUX { 0x4022 } else { 0x1002 };
@@ -13,6 +13,14 @@ const SC_PHYS_PAGES: c_int = if LINUX { 85 } else { 200 };
 const EINTR: c_int = 4;
 const EAGAIN: c_int = if LINUX { 11 } else { 35 };
 pub const EPIPE: c_int = 32;
+/// SIGHUP, SIGINT and SIGTERM.
+pub const ENDING_SIGNALS: [c_int; 3] = [1, 2, 15];
+const SIGPIPE: c_int = 13;
+const SIGALRM: c_int = 14;
+const SIGXFSZ: c_int = 25;
+const SIG_DFL: usize = 0;
+const SIG_IGN: usize = 1;
+const SIG_SETMASK: c_int = if LINUX { 2 } else { 3 };
 
 mod c {
     use super::{c_char, c_int, c_long, c_void};
@@ -27,13 +35,18 @@ mod c {
             offset: i64,
         ) -> *mut c_void;
         pub fn munmap(at: *mut c_void, size: usize) -> c_int;
-        pub fn mprotect(at: *mut c_void, size: usize, protection: c_int) -> c_int;
         pub fn madvise(at: *mut c_void, size: usize, advice: c_int) -> c_int;
         pub fn read(fd: c_int, buffer: *mut c_void, size: usize) -> isize;
         pub fn write(fd: c_int, buffer: *const c_void, size: usize) -> isize;
         pub fn getenv(name: *const c_char) -> *const c_char;
         pub safe fn strerror(number: c_int) -> *const c_char;
         pub fn signal(number: c_int, handler: usize) -> usize;
+        pub fn sigprocmask(how: c_int, set: *const [u64; 16], old: *mut c_void) -> c_int;
+        pub fn open(path: *const c_char, flags: c_int, ...) -> c_int;
+        pub fn close(fd: c_int) -> c_int;
+        pub safe fn alarm(seconds: u32) -> u32;
+        pub safe fn raise(signal: c_int) -> c_int;
+        pub safe fn _exit(status: c_int) -> !;
         pub safe fn isatty(fd: c_int) -> c_int;
         pub safe fn sysconf(name: c_int) -> c_long;
         pub safe fn usleep(microseconds: u32) -> c_int;
@@ -56,17 +69,11 @@ impl Mapping {
         (start as isize != -1).then(|| Self { start: start as usize, size })
     }
 
-    /// Makes the lowest `size` bytes fault on access.
-    pub fn guard(&self, size: usize) {
-        // SAFETY: the range lies within this mapping.
-        unsafe { c::mprotect(self.start as *mut c_void, size.min(self.size), PROT_NONE) };
-    }
-
-    /// Asks for huge pages from `offset` on, which saves page faults and address translations.
-    pub fn prefer_huge_pages(&self, offset: usize) {
-        if LINUX && offset < self.size {
+    /// Asks for huge pages at these offsets, which saves page faults and address translations.
+    pub fn prefer_huge_pages(&self, offsets: Range<usize>) {
+        if LINUX && !offsets.is_empty() && offsets.end <= self.size {
             // SAFETY: the range lies within this mapping, and the advice changes no contents.
-            unsafe { c::madvise((self.start + offset) as *mut c_void, self.size - offset, MADV_HUGEPAGE) };
+            unsafe { c::madvise((self.start + offsets.start) as *mut c_void, offsets.len(), MADV_HUGEPAGE) };
         }
     }
 }
@@ -87,7 +94,7 @@ fn persist(mut call: impl FnMut() -> isize) -> Result<usize, c_int> {
         // SAFETY: the C library returns the address of this thread's `errno`.
         match unsafe { *c::errno_location() } {
             EINTR => {}
-            EAGAIN => _ = c::usleep(1000),
+            EAGAIN => pause_briefly(),
             number => return Err(number),
         }
     }
@@ -108,13 +115,57 @@ pub fn write_all(fd: c_int, mut bytes: &[u8]) -> Result<(), c_int> {
 
 /// Makes a closed pipe or a file that grows too large an error of `write`, instead of the end of the process.
 pub fn report_write_errors() {
-    const SIGPIPE: c_int = 13;
-    const SIGXFSZ: c_int = 25;
-    const SIG_IGN: usize = 1;
     for number in [SIGPIPE, SIGXFSZ] {
         // SAFETY: ignoring a signal runs no code.
         unsafe { c::signal(number, SIG_IGN) };
     }
+}
+
+/// A process that was started to ignore a signal, as by `nohup`, goes on ignoring it.
+pub fn handle_unless_ignored(signal: c_int, handler: extern "C" fn(c_int)) {
+    // SAFETY: the handlers of this crate call only what a handler may.
+    unsafe {
+        if c::signal(signal, handler as usize) == SIG_IGN {
+            c::signal(signal, SIG_IGN);
+        }
+    }
+}
+
+fn unblock_signals() {
+    // SAFETY: zeros are the empty set, and no system's set is larger than these.
+    unsafe { c::sigprocmask(SIG_SETMASK, &[0; 16], core::ptr::null_mut()) };
+}
+
+/// Has a handler interrupt whatever the process does after some seconds.
+pub fn call_after(seconds: u32, handler: extern "C" fn(c_int)) {
+    // SAFETY: as for `handle_unless_ignored`.
+    unsafe { c::signal(SIGALRM, handler as usize) };
+    unblock_signals();
+    c::alarm(seconds);
+}
+
+/// Ends the process as the signal would have without a handler.
+pub fn die_of(signal: c_int) -> ! {
+    // SAFETY: the default action runs no code.
+    unsafe { c::signal(signal, SIG_DFL) };
+    unblock_signals();
+    c::raise(signal);
+    // The first process of a container is immune to that.
+    c::_exit(128 + signal)
+}
+
+pub fn pause_briefly() {
+    c::usleep(1000);
+}
+
+/// The beginning of a text file: as much as one read puts into `buffer`.
+pub fn read_file<'a>(path: &CStr, buffer: &'a mut [u8]) -> Option<&'a str> {
+    // SAFETY: the path is terminated.
+    let fd: c_int = Some(unsafe { c::open(path.as_ptr(), 0) }).filter(|&fd| fd >= 0)?;
+    let length: Result<usize, c_int> = read(fd, buffer);
+    // SAFETY: the descriptor is the one just opened.
+    unsafe { c::close(fd) };
+    core::str::from_utf8(&buffer[..length.ok()?]).ok()
 }
 
 pub fn is_terminal(fd: c_int) -> bool {

@@ -1,6 +1,6 @@
 //! The limits of a run, and the environment variables that set them.
 
-use crate::os;
+use crate::{container, os};
 use core::ffi::CStr;
 use core::fmt;
 
@@ -21,20 +21,29 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { heap_bytes: os::physical_memory().unwrap_or(4096 * MIB), stack_bytes: 1024 * MIB, stress: None }
+        // A container kills a process that passes its limit, so a part is left for the process itself.
+        let in_container: Option<usize> =
+            container::memory_limit().map(|limit| limit - (limit / 8).max(32 * MIB).min(limit / 2));
+        let memory: usize = os::physical_memory().unwrap_or(4096 * MIB).min(in_container.unwrap_or(usize::MAX));
+        Self { heap_bytes: memory, stack_bytes: memory.min(1024 * MIB), stress: None }
     }
 }
 
 impl Settings {
     /// The defaults, changed by `TIP_HEAP_MIB`, `TIP_STACK_MIB` and `TIP_GC_STRESS`.
     pub fn from_environment() -> Result<Self, BadSetting> {
-        let defaults: Self = Self::default();
-        let bytes = |mebibytes: usize| mebibytes.saturating_mul(MIB).min(LARGEST);
-        Ok(Self {
-            heap_bytes: positive(c"TIP_HEAP_MIB")?.map_or(defaults.heap_bytes, bytes),
-            stack_bytes: positive(c"TIP_STACK_MIB")?.map_or(defaults.stack_bytes, bytes),
-            stress: positive(c"TIP_GC_STRESS")?,
-        })
+        let bytes = |name: &'static CStr| Ok(positive(name)?.map(|mebibytes| mebibytes.saturating_mul(MIB)));
+        let defaults = Self { stress: positive(c"TIP_GC_STRESS")?, ..Self::default() };
+        Ok(defaults.with_sizes(bytes(c"TIP_HEAP_MIB")?, bytes(c"TIP_STACK_MIB")?))
+    }
+
+    /// These settings with other limits, where some are given.
+    pub fn with_sizes(self, heap_bytes: Option<usize>, stack_bytes: Option<usize>) -> Self {
+        Self {
+            heap_bytes: heap_bytes.unwrap_or(self.heap_bytes).min(LARGEST),
+            stack_bytes: stack_bytes.unwrap_or(self.stack_bytes).min(LARGEST),
+            ..self
+        }
     }
 }
 

@@ -1,40 +1,9 @@
-//! The stack that compiled code runs on, and the two routines that switch stacks.
+//! The two routines that switch stacks.
 //!
 //! A program gets its own stack so that deep recursion works whatever the thread's limit is, and
 //! so that a failure can abandon every compiled frame at once, without unwinding.
 
-use crate::os::Mapping;
 use core::arch::naked_asm;
-
-/// Room below the limit. Only functions that call others test the limit, once their frame exists,
-/// so this must hold that frame, the frame of a leaf function and the runtime's own.
-const RESERVE: usize = 64 << 20;
-const GUARD: usize = 1 << 20;
-
-pub struct Stack(Mapping);
-
-impl Stack {
-    /// A stack of `size` bytes, or of as many as the system grants.
-    pub fn new(size: usize) -> Option<Self> {
-        let mapping: Mapping = (0..10).find_map(|halvings| Mapping::new((size >> halvings) + RESERVE))?;
-        mapping.guard(GUARD);
-        Some(Self(mapping))
-    }
-
-    pub fn top(&self) -> usize {
-        (self.0.start + self.0.size) & !15
-    }
-
-    /// A stack pointer below this address is an overflow.
-    pub fn limit(&self) -> usize {
-        self.0.start + RESERVE
-    }
-}
-
-/// How much of a stack of `size` bytes the system grants at present.
-pub fn granted_stack(size: usize) -> usize {
-    Stack::new(size).map_or(0, |stack| size.min(stack.top() - stack.limit()))
-}
 
 /// Pushes the callee-saved registers, stores the stack pointer in `saved`, and calls
 /// `function(argument)` on the stack that ends at `top`.

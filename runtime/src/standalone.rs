@@ -1,6 +1,6 @@
 //! The start of a built executable.
 
-use crate::abi::{Context, Entry};
+use crate::abi::Image;
 use crate::console::{StandardError, StandardStreams};
 use crate::os::Mapping;
 use crate::{Settings, Stop, Streams, conclude, execute, parse_integer};
@@ -16,11 +16,10 @@ unsafe extern "C" {
 
 /// See [`crate::abi::MAIN`].
 #[unsafe(no_mangle)]
-unsafe extern "C" fn tip_main(
+unsafe extern "C" fn tip_main_2(
     argc: c_int,
     argv: *const *const c_char,
-    context: *mut Context,
-    entry: Entry,
+    image: &Image,
     source: *const c_char,
     labelled: usize,
 ) -> c_int {
@@ -54,10 +53,10 @@ unsafe extern "C" fn tip_main(
             return WRONG_USAGE;
         }
     };
-    let mut console: StandardStreams = StandardStreams;
+    let mut console = StandardStreams::open();
     let mut streams: Streams = Streams::new(&mut console, arguments, labelled != 0);
-    // SAFETY: the entry and the context come from one object that tipc wrote.
-    conclude(unsafe { execute(entry, context, &mut streams, settings) }, source).into()
+    // SAFETY: the image is that of an object that tipc wrote.
+    conclude(unsafe { execute(*image, &mut streams, settings, None) }, source).into()
 }
 
 #[panic_handler]

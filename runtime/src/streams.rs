@@ -1,4 +1,4 @@
-//! The input and output streams of integers, buffered over a [`Console`].
+//! The input and output streams of integers, over a [`Console`].
 
 use crate::console::Console;
 use crate::failure::{Excerpt, Fault, Position, Stop};
@@ -65,26 +65,13 @@ pub struct Streams<'a> {
     encoding: Encoding,
     input: [u8; BUFFER],
     unread: core::ops::Range<usize>,
-    output: [u8; BUFFER],
-    written: usize,
     labelled: bool,
-    watched: bool,
 }
 
 impl<'a> Streams<'a> {
     /// With `labelled`, each line of output starts with `Program output: `.
     pub fn new(console: &'a mut dyn Console, arguments: &'a [i64], labelled: bool) -> Self {
-        Self {
-            watched: console.is_watched(),
-            console,
-            arguments,
-            encoding: Encoding::Undecided,
-            input: [0; BUFFER],
-            unread: 0..0,
-            output: [0; BUFFER],
-            written: 0,
-            labelled,
-        }
+        Self { console, arguments, encoding: Encoding::Undecided, input: [0; BUFFER], unread: 0..0, labelled }
     }
 
     /// The next integer, for the `input` at `position`.
@@ -148,37 +135,31 @@ impl<'a> Streams<'a> {
 
     /// Prints one line.
     pub fn output(&mut self, value: i64) -> Result<(), Stop> {
-        if self.labelled {
-            self.append(LABEL);
-        }
-        if value < 0 {
-            self.append(b"-");
-        }
-        let mut line: [u8; 20] = [b'\n'; 20];
+        let mut line: [u8; LONGEST_LINE] = [b'\n'; LONGEST_LINE];
         let mut start: usize = line.len() - 1;
+        let mut prepend = |bytes: &[u8]| {
+            start -= bytes.len();
+            line[start..][..bytes.len()].copy_from_slice(bytes);
+        };
         let mut rest: u64 = value.unsigned_abs();
         loop {
-            start -= 1;
-            line[start] = b'0' + (rest % 10) as u8;
+            prepend(&[b'0' + (rest % 10) as u8]);
             rest /= 10;
             if rest == 0 {
                 break;
             }
         }
-        self.append(&line[start..]);
-        if self.watched || self.written + LONGEST_LINE > BUFFER { self.flush() } else { Ok(()) }
-    }
-
-    fn append(&mut self, bytes: &[u8]) {
-        self.output[self.written..][..bytes.len()].copy_from_slice(bytes);
-        self.written += bytes.len();
+        if value < 0 {
+            prepend(b"-");
+        }
+        if self.labelled {
+            prepend(LABEL);
+        }
+        self.console.write(&line[start..]).map_err(Stop::Unwritable)
     }
 
     fn flush(&mut self) -> Result<(), Stop> {
-        match core::mem::take(&mut self.written) {
-            0 => Ok(()),
-            length => self.console.write(&self.output[..length]).map_err(Stop::Unwritable),
-        }
+        self.console.flush().map_err(Stop::Unwritable)
     }
 
     /// Writes what is buffered at the end of a run. The program's own stop takes precedence.

@@ -101,7 +101,7 @@ impl Options {
     /// `narrows` is whether the lattice has infinite height.
     pub fn solver(&self, narrows: bool) -> Solver {
         let narrowing: usize = if narrows { self.narrowing.unwrap_or(DEFAULT_NARROWING) } else { 0 };
-        Solver { strategy: self.strategy, widening: self.widening, narrowing, trace: self.trace }
+        Solver { strategy: self.strategy, widening: self.widening, narrowing, patience: None, trace: self.trace }
     }
 
     pub fn shows(&self, function: &str) -> bool {

@@ -156,7 +156,7 @@ fn targets(study: &Study, value: &Value) -> Vec<String> {
         Value::Pointer(place) => vec![cell_name(study, &place.object, place.slot)],
         Value::Array(object) => vec![cell_name(study, object, 0)],
         Value::Function(id) => vec![study.checked.typed.ast.functions[*id].name.name.to_string()],
-        Value::Record(fields) => fields.iter().flat_map(|field| targets(study, &field.1)).collect(),
+        Value::Record(record) => record.fields.iter().flat_map(|field| targets(study, &field.1)).collect(),
     }
 }
 

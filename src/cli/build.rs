@@ -4,11 +4,11 @@ use super::Outcome;
 use super::files::{self, Content};
 use super::optimisation::Optimisation;
 use crate::codegen::{self, Destination, LinkError};
-use crate::driver::{Checked, Plan};
+use crate::driver::{Checked, Optimised, Plan};
 use crate::report::optimisation;
+use crate::system::Scratch;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
-use tempfile::TempDir;
 use tipc_passes::ir::Line;
 
 /// Write an executable, an object file, or what the compiler makes on the way
@@ -66,26 +66,29 @@ impl Build {
         files::protect_source(&self.file, &output)?;
         let mut plan: Plan = self.optimisation.plan().towards(Destination::Object { native: self.native });
         plan.pipeline.remarks = self.emit == Emit::Remarks;
-        let (program, report) = plan.optimise(lowered.program);
-        let code = |listings: bool| plan.compile(&program, &typed.source, listings);
-        let object = || code(false)?.object(typed.source.name(), self.labelled);
+        plan.listings = matches!(self.emit, Emit::Asm | Emit::Clif);
+        let mut optimised: Optimised = plan.optimise(lowered.program, &typed.source);
+        let mut code = || plan.compile(&mut optimised, &typed.source);
         let text: String = match self.emit {
             Emit::Exe => {
-                let scratch: TempDir = tempfile::tempdir().map_err(LinkError::Scratch)?;
+                let object: Vec<u8> = code()?.object(typed.source.name(), self.labelled)?;
+                let scratch = Scratch::directory()?;
                 let executable: Vec<u8> =
-                    std::fs::read(codegen::link_executable(&object()?, scratch.path())?).map_err(LinkError::Scratch)?;
+                    std::fs::read(codegen::link_executable(&object, &scratch)?).map_err(LinkError::Scratch)?;
                 return files::write(&output, &executable, Content::Executable);
             }
-            Emit::Obj => return files::write(&output, &object()?, Content::Binary),
+            Emit::Obj => {
+                return files::write(&output, &code()?.object(typed.source.name(), self.labelled)?, Content::Binary);
+            }
             Emit::Asm => {
                 let listing =
                     |(_, lines): (&str, Vec<Line>)| lines.into_iter().map(|line| line.text + "\n").collect::<String>();
-                code(true)?.assembly().into_iter().map(listing).collect::<Vec<String>>().join("\n")
+                code()?.assembly().into_iter().map(listing).collect::<Vec<String>>().join("\n")
             }
-            Emit::Clif => code(true)?.clif(),
-            Emit::Ir => program.to_string(),
-            Emit::Stats => format!("{:#}\n", optimisation::stats(&report)),
-            Emit::Remarks => optimisation::remarks(&report, &typed.source),
+            Emit::Clif => code()?.clif(),
+            Emit::Ir => optimised.program.to_string(),
+            Emit::Stats => format!("{:#}\n", optimisation::stats(&optimised.report)),
+            Emit::Remarks => optimisation::remarks(&optimised.report, &typed.source),
         };
         files::write(&output, text.as_bytes(), Content::Text)
     }

@@ -3,7 +3,7 @@
 use super::optimisation::Optimisation;
 use super::run::{ProgramAndInput, settings};
 use super::{Outcome, REJECTED, files};
-use crate::differential::{Mismatch, Mode, Observation, Sandbox, Trial, Verdict, compare};
+use crate::differential::{Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Verdict};
 use crate::driver::{Checked, Plan};
 use crate::syntax::ast::{Ast, ExprKind};
 use clap::Args;
@@ -45,38 +45,38 @@ impl Diff {
     pub fn execute(self) -> Outcome {
         let settings = settings()?;
         let program: Checked = files::load_runnable(&self.program.file)?;
-        let sandbox: Sandbox = Sandbox::new(&self.read_input(&program.typed.ast)?, self.timeout)?;
-        let trial: Trial = Trial {
+        let trial = Trial {
             program: &program,
             arguments: &self.program.integers,
+            input: &self.read_input(&program.typed.ast)?,
             settings,
-            sandbox: &sandbox,
-            isolates_compiler: true,
+            time_limit: self.timeout,
+            sandbox: &Sandbox::new(Sandbox::OWN_WORKER),
         };
         let show = |label: &str, run: &Observation| files::print(format!("{label:<14}{run}\n"));
 
-        let mut reference: Observation = trial.interpret()?;
-        show("interpreter", &reference)?;
+        let mut expected = Expectation::new(trial.interpret()?);
+        show("interpreter", &expected.behaviour)?;
+        // A slow compiler is the fuzzer's concern. Here it would make the verdict depend on the clock.
+        expected.minds_compile_time = false;
         let mut is_decided: bool = true;
         let modes: Vec<Mode> = self.modes();
         for mode in &modes {
-            let found: Observation = trial.observe(mode, |_| {})?;
+            trial.sandbox.reset();
+            let found: Observation = trial.observe(mode)?;
             show(&mode.label, &found)?;
-            match compare(&reference, &found) {
+            match expected.judge(&found) {
                 Verdict::Same => {}
                 Verdict::Undecided => is_decided = false,
                 Verdict::Different => {
-                    let mismatch: Mismatch = Mismatch::bisect(trial, mode, &reference, found, |run| {
-                        compare(&reference, run) == Verdict::Different
+                    let mismatch = Mismatch::bisect(trial, mode, &expected, found, |run| {
+                        expected.judge(run) == Verdict::Different
                     })?;
                     files::print(format!("\n{mismatch}\nmismatch: {} behaves differently\n", mode.label))?;
                     return Err(REJECTED);
                 }
             }
-            // A run that got further says more about the remaining ones.
-            if (reference.is_unfinished() || reference.is_exhausted()) && !found.is_unfinished() {
-                reference = found;
-            }
+            expected.learn(mode, found);
         }
         if !is_decided {
             files::print(format!(

@@ -3,13 +3,11 @@
 use super::{Failure, Outcome, REJECTED};
 use crate::driver::{self, Checked};
 use crate::source::{Diagnostic, Source};
+use crate::system::{self, reason};
 use annotate_snippets::Renderer;
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
 
 /// More diagnostics than this are only counted.
 const MOST_SHOWN: usize = 100;
@@ -21,12 +19,6 @@ pub fn is_standard(path: &Path) -> bool {
 /// A program's name without directory and extension, for naming what is made of it.
 pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
     path.file_stem().filter(|_| !is_standard(path)).map_or(otherwise.into(), PathBuf::from)
-}
-
-/// An error in words, without its number.
-pub fn reason(error: &io::Error) -> String {
-    let text: String = error.to_string();
-    text.split_once(" (os error").map_or(&*text, |(words, _)| words).to_lowercase()
 }
 
 pub fn read_source(path: &Path) -> Outcome<Source> {
@@ -89,12 +81,7 @@ pub enum Content {
 
 /// Refuses an output path that names the source, under whatever name.
 pub fn protect_source(source: &Path, output: &Path) -> Outcome {
-    let identity =
-        |found: io::Result<Metadata>| found.ok().filter(Metadata::is_file).map(|found| (found.dev(), found.ino()));
-    let standard_input = || File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata();
-    let source: Option<(u64, u64)> =
-        identity(if is_standard(source) { standard_input() } else { fs::metadata(source) });
-    if source.is_some() && !is_standard(output) && source == identity(fs::metadata(output)) {
+    if !is_standard(output) && system::is_same_file(Some(source).filter(|source| !is_standard(source)), output) {
         return Err(Failure::Trouble(format!(
             "the output `{}` would overwrite the source; choose another with -o",
             output.display()
@@ -103,7 +90,6 @@ pub fn protect_source(source: &Path, output: &Path) -> Outcome {
     Ok(())
 }
 
-/// Writes a file under a temporary name and then renames it, so that a failure leaves the old one as it was.
 pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
     if is_standard(path) {
         if content != Content::Text && io::stdout().is_terminal() {
@@ -111,24 +97,6 @@ pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
         }
         return print(bytes);
     }
-    replace(path, bytes, content)
+    system::replace_file(path, bytes, content == Content::Executable)
         .map_err(|error| Failure::Trouble(format!("cannot write `{}`: {}", path.display(), reason(&error))))
-}
-
-fn replace(path: &Path, bytes: &[u8], content: Content) -> io::Result<()> {
-    let existing: Option<Metadata> = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|found| !found.is_file()) {
-        // A device or a pipe must be written to, not replaced.
-        return fs::write(path, bytes);
-    }
-    if existing.is_some_and(|found| found.permissions().readonly()) {
-        return Err(ErrorKind::PermissionDenied.into());
-    }
-    let target: PathBuf = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let directory: &Path = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let permissions: Permissions = Permissions::from_mode(if content == Content::Executable { 0o777 } else { 0o666 });
-    let mut draft: NamedTempFile =
-        tempfile::Builder::new().prefix(".tipc").permissions(permissions).tempfile_in(directory)?;
-    draft.write_all(bytes)?;
-    draft.persist(&target).map(drop).map_err(|failure| failure.error)
 }

@@ -2,8 +2,8 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
-use crate::differential::generate::{Generated, generate};
-use crate::differential::{Campaign, Finding, Tally};
+use crate::differential::generate::Generated;
+use crate::differential::{Campaign, Corpus, Finding, Sandbox, Tally};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;
@@ -34,6 +34,14 @@ pub struct Fuzz {
     #[arg(long, value_name = "N", default_value_t = 100)]
     executable_every: u64,
 
+    /// Make one program in N by changing an existing one; 0 for none
+    #[arg(long, value_name = "N", default_value_t = 8)]
+    mutant_every: u64,
+
+    /// Change these programs, instead of tipc's own examples, tests and benchmarks
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    mutate: Vec<PathBuf>,
+
     /// Stop after this many mismatches
     #[arg(long, value_name = "N", default_value = "10")]
     stop_after: NonZero<usize>,
@@ -59,12 +67,14 @@ impl Fuzz {
             seeds: first..first + self.count.get(),
             jobs,
             executable_every: self.executable_every,
-            substitutes: Vec::new(),
+            mutant_every: self.mutant_every,
+            corpus: &self.corpus()?,
+            launcher: Sandbox::OWN_WORKER,
         };
         files::print(format!("seeds {first} to {}\n", campaign.seeds.end - 1))?;
         if self.generate {
-            return campaign.seeds.into_iter().try_for_each(|seed| {
-                let Generated { text, input } = generate(seed);
+            return campaign.seeds.clone().try_for_each(|seed| {
+                let Generated { text, input } = campaign.program(seed);
                 self.save(seed, &format!("// input:{}\n{text}", words(&input))).map(drop)
             });
         }
@@ -89,6 +99,13 @@ impl Fuzz {
         let tally: Tally = reported.and(Ok(tally?))?;
         files::print(summary(&tally, start.elapsed().as_secs_f64()))?;
         if tally.mismatches > 0 || tally.undecided == tally.programs { Err(REJECTED) } else { Ok(()) }
+    }
+
+    fn corpus(&self) -> Outcome<Corpus> {
+        if self.mutate.is_empty() {
+            return Ok(Corpus::own());
+        }
+        self.mutate.iter().map(|path| files::read_source(path)).collect::<Outcome<_>>().map(Corpus)
     }
 
     fn save(&self, seed: u64, text: &str) -> Outcome<PathBuf> {

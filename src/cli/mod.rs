@@ -14,6 +14,7 @@ mod run;
 mod runtime;
 
 use crate::codegen::{CodegenError, LinkError};
+use crate::{differential, internal_error, system};
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -49,6 +50,9 @@ enum Command {
     Fuzz(fuzz::Fuzz),
     Completions(manuals::Completions),
     Man(manuals::Manual),
+    /// Compile and run programs for `diff` or `fuzz`
+    #[command(hide = true)]
+    Worker,
 }
 
 /// Why a command did not succeed.
@@ -97,8 +101,16 @@ impl Failure {
 
 /// Runs the `tipc` command on the arguments of this process.
 pub fn command_line() -> ExitCode {
-    tipc_runtime::report_write_errors();
-    let outcome: Outcome = match Arguments::parse().command {
+    system::prepare_process();
+    internal_error::silence_panics();
+    let command: Command = Arguments::parse().command;
+    let outcome: Outcome =
+        internal_error::catch(|| execute(command)).unwrap_or_else(|error| Err(Failure::Trouble(error.to_string())));
+    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}
+
+fn execute(command: Command) -> Outcome {
+    match command {
         Command::Run(command) => command.execute(),
         Command::Build(command) => command.execute(),
         Command::Runtime(command) => command.execute(),
@@ -110,6 +122,6 @@ pub fn command_line() -> ExitCode {
         Command::Man(command) => command.execute(),
         Command::Diff(command) => command.execute(),
         Command::Fuzz(command) => command.execute(),
-    };
-    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+        Command::Worker => Ok(differential::serve(&[])?),
+    }
 }

@@ -16,7 +16,7 @@ use tipc_runtime::{Settings, StandardStreams, Stop, Streams};
 Example:
   tipc run examples/primes.tip 100
 
-TIP_HEAP_MIB and TIP_STACK_MIB limit the heap (default: the machine's memory) and the stack (default: 1024).")]
+TIP_HEAP_MIB and TIP_STACK_MIB limit the heap (default: the memory of the machine or container) and the stack (default: 1024).")]
 pub struct Run {
     #[command(flatten)]
     program: ProgramAndInput,
@@ -51,15 +51,16 @@ impl Run {
     pub fn execute(self) -> Outcome {
         let settings: Settings = settings()?;
         let Checked { typed, lowered } = files::load_runnable(&self.program.file)?;
-        let mut console: StandardStreams = StandardStreams;
+        let mut console = StandardStreams::open();
         let mut streams: Streams = Streams::new(&mut console, &self.program.integers, self.labelled);
         let outcome: Result<(), Stop> = if self.interpret {
             interpret(&typed, &mut streams, settings, &mut |_| ControlFlow::Continue(()))
                 .expect("nothing interrupts the run")
         } else {
             let plan: Plan = self.optimisation.plan();
-            let mut code: Loaded = plan.compile(&plan.optimise(lowered.program).0, &typed.source, false)?.load()?;
-            code.run(&mut streams, settings)
+            let mut code: Loaded =
+                plan.compile(&mut plan.optimise(lowered.program, &typed.source), &typed.source)?.load()?;
+            code.run(&mut streams, settings, None)
         };
         match tipc_runtime::conclude(outcome, typed.source.name()) {
             0 => Ok(()),

@@ -2,20 +2,22 @@
 
 #![expect(unsafe_code, reason = "this is the boundary to compiled code")]
 
-use super::link::{FUNCTION_ALIGNMENT, Linker};
+use super::link::{FUNCTION_ALIGNMENT, Linked, Linker};
 use super::{Code, CodegenError};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use std::mem::ManuallyDrop;
-use tipc_runtime::abi::{Context, Entry, Routine};
-use tipc_runtime::{Settings, Stop, Streams};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use tipc_runtime::abi::{Context, Entry, Image, Routine};
+use tipc_runtime::{Settings, Stop, Streams, Usage};
 
-/// Room for the context, and for each part of the arena to start on a page of any usual size.
+/// Room for each part of the arena to start on a page of any usual size.
 const ARENA_SLACK: usize = 1 << 20;
 
 pub struct Loaded {
     module: ManuallyDrop<JITModule>,
-    entry: Entry,
-    context: *mut Context,
+    image: Image,
 }
 
 impl Code {
@@ -29,24 +31,42 @@ impl Code {
             .iter()
             .map(|function| function.bytes.len() + 32 * function.relocations.len() + FUNCTION_ALIGNMENT as usize)
             .sum();
+        let data: usize = Context::size(self.layouts.count()) + size_of_val(&*self.tables.words);
         builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(2 * size + ARENA_SLACK).map_err(CodegenError::from)?,
+            ArenaMemoryProvider::new_with_size(2 * (size + data) + ARENA_SLACK).map_err(CodegenError::from)?,
         ));
         let mut module: JITModule = JITModule::new(builder);
-        let (entry, context) = Linker::new(&mut module).define_program(self.functions.iter())?;
+        let Linked { entry, context, tables } = Linker::new(&mut module).define_program(self, None)?;
         module.finalize_definitions().map_err(CodegenError::from)?;
         // SAFETY: the entry was compiled with the system's convention, no parameters and no results.
         let entry: Entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(entry)) };
-        let context: *mut Context = module.get_finalized_data(context).0.cast_mut().cast();
-        Ok(Loaded { module: ManuallyDrop::new(module), entry, context })
+        let [context, tables] = [context, tables].map(|data| module.get_finalized_data(data).0.cast_mut());
+        Ok(Loaded {
+            module: ManuallyDrop::new(module),
+            image: Image { entry, context: context.cast(), tables: tables.cast() },
+        })
     }
 }
 
 impl Loaded {
-    pub fn run(&mut self, streams: &mut Streams, settings: Settings) -> Result<(), Stop> {
-        // SAFETY: the code comes from a well-typed program and was linked with this context, which
-        // `&mut self` keeps from any other run.
-        unsafe { tipc_runtime::execute(self.entry, self.context, streams, settings) }
+    pub fn run(&mut self, streams: &mut Streams, settings: Settings, usage: Option<&mut Usage>) -> Result<(), Stop> {
+        // SAFETY: the code comes from a well-typed program, and `&mut self` keeps it from any other run.
+        unsafe { tipc_runtime::execute(self.image, streams, settings, usage) }
+    }
+
+    /// Runs [interruptible](super::Target::interruptible) code, and interrupts it after some time.
+    pub fn run_for(mut self, time: Duration, streams: &mut Streams, settings: Settings) -> Result<(), Stop> {
+        // SAFETY: the context lives as long as `self`, and this field is only ever accessed atomically.
+        let interrupted: &AtomicUsize = unsafe { &(*self.image.context).interrupted };
+        std::thread::scope(|scope| {
+            let (_running, finished) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                if finished.recv_timeout(time) == Err(RecvTimeoutError::Timeout) {
+                    interrupted.store(1, Ordering::Relaxed);
+                }
+            });
+            self.run(streams, settings, None)
+        })
     }
 }
 

@@ -1,7 +1,8 @@
 //! Puts compiled functions into a Cranelift module, in memory or for an object file alike.
 
 use super::symbol::Symbol;
-use super::{CodegenError, Compiled};
+use super::tables::Tables;
+use super::{Code, CodegenError, Compiled};
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{DataDescription, DataId, FuncId, FuncOrDataId, Linkage, Module, ModuleReloc};
 use rustc_hash::FxHashMap;
@@ -9,6 +10,13 @@ use tipc_runtime::abi::{self, Context, Routine};
 
 /// A whole cache line, so that a function's speed does not depend on what lies before it.
 pub const FUNCTION_ALIGNMENT: u64 = 64;
+
+/// The parts of an [`abi::Image`].
+pub struct Linked {
+    pub entry: FuncId,
+    pub context: DataId,
+    pub tables: DataId,
+}
 
 pub struct Linker<'a, M> {
     module: &'a mut M,
@@ -36,20 +44,18 @@ impl<'a, M: Module> Linker<'a, M> {
     ) -> Result<DataId, CodegenError> {
         let id: DataId = self
             .module
-            .declare_data(name, Linkage::Local, symbol == Symbol::Context, false)
+            .declare_data(name, Linkage::Local, symbol != Symbol::SourceName, false)
             .map_err(CodegenError::from)?;
         self.module.define_data(id, description).map_err(CodegenError::from)?;
         self.ids.insert(symbol, FuncOrDataId::Data(id));
         Ok(id)
     }
 
-    /// Defines the functions and the context, and returns the entry and the context.
-    pub fn define_program<'f>(
-        mut self,
-        functions: impl Iterator<Item = &'f Compiled> + Clone,
-    ) -> Result<(FuncId, DataId), CodegenError> {
-        let mut zeroed: DataDescription = DataDescription::new();
-        zeroed.define_zeroinit(size_of::<Context>());
+    /// Defines the program's functions and data, with `main` if there is one.
+    pub fn define_program(mut self, code: &Code, main: Option<&Compiled>) -> Result<Linked, CodegenError> {
+        let functions = code.functions.iter().chain(main);
+        let mut zeroed = DataDescription::new();
+        zeroed.define_zeroinit(Context::size(code.layouts.count()));
         zeroed.set_align(abi::WORD as u64);
         let context: DataId = self.define_data(Symbol::Context, "tip_context", &zeroed)?;
         for routine in Routine::ALL {
@@ -59,9 +65,11 @@ impl<'a, M: Module> Linker<'a, M> {
         let declared = functions.clone().map(|function| match function.symbol {
             Symbol::Main => self.declare_function(Symbol::Main, "main", Linkage::Export),
             Symbol::Entry => self.declare_function(Symbol::Entry, "tip_entry", Linkage::Local),
+            Symbol::Gate(_) => self.declare_function(function.symbol, &function.name, Linkage::Local),
             symbol => self.declare_function(symbol, &format!("tip.{}", function.name), Linkage::Local),
         });
         let ids: Vec<FuncId> = declared.collect::<Result<_, _>>()?;
+        let tables: DataId = self.define_tables(code, &ids)?;
         for (function, id) in functions.zip(ids) {
             let relocations = function.relocations.iter().map(|each| ModuleReloc {
                 offset: each.offset,
@@ -75,6 +83,18 @@ impl<'a, M: Module> Linker<'a, M> {
                 .map_err(CodegenError::from)?;
         }
         let FuncOrDataId::Func(entry) = self.ids[&Symbol::Entry] else { unreachable!("the entry is a function") };
-        Ok((entry, context))
+        Ok(Linked { entry, context, tables })
+    }
+
+    fn define_tables(&mut self, code: &Code, functions: &[FuncId]) -> Result<DataId, CodegenError> {
+        let tables: &Tables = &code.tables;
+        let mut data = DataDescription::new();
+        data.define(tables.words.iter().flat_map(|word| word.to_ne_bytes()).collect());
+        data.set_align(abi::WORD as u64);
+        for (position, &id) in tables.addresses.iter().zip(functions) {
+            let function = self.module.declare_func_in_data(id, &mut data);
+            data.write_function_addr((position * abi::WORD) as u32, function);
+        }
+        self.define_data(Symbol::Tables, "tip_tables", &data)
     }
 }

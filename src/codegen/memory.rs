@@ -2,39 +2,19 @@
 
 use super::symbol::Symbol;
 use super::translate::Translator;
-use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Type, Value};
-use cranelift_entity::SecondaryMap;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type, Value};
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
-use tipc_passes::graph::Cfg;
-use tipc_passes::ir::{Address, Block, Function, Kind, Op, Operand, Storage, Width};
-use tipc_runtime::abi::{Context, INLINE_WORDS, Routine, Run, WORD};
+use tipc_passes::ir::{Address, Block, Location, Operand, Storage, Width};
+use tipc_runtime::abi::{Context, INLINE_WORDS, OPAQUE, Routine, Run, WORD};
 
 /// Every access has been checked or proved, and Cranelift may not move it.
 const ACCESS: MemFlagsData = MemFlagsData::trusted();
 
-fn is_scanned(shape: &[Kind]) -> bool {
-    shape.iter().any(|kind| kind.is_reference())
-}
-
-/// For each block of an innermost loop in which the collector cannot run, that loop's header.
-pub fn loops_without_collection(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Option<Block>> {
-    let may_collect = |&block: &Block| {
-        function.blocks[block]
-            .instructions
-            .iter()
-            .any(|instruction| matches!(instruction.op, Op::Call { .. } | Op::Alloc { .. } | Op::NewArray { .. }))
-    };
-    let quiet = cfg.loops.iter().filter(|each| each.is_innermost && !cfg.blocks(each).iter().any(may_collect));
-    quiet.flat_map(|each| cfg.blocks(each).iter().map(|&block| (block, Some(each.header)))).collect()
-}
-
 /// The values that lie at a constant distance from a loop's variables, so that `a[i + 1]` can use
-/// the address of `a[i]`. That address may lie outside the array, where it would not keep the array
-/// alive, so this is done only within loops that never collect.
+/// the address of `a[i]`.
 #[derive(Default)]
 pub struct Displacements {
     current_loop: Option<Block>,
@@ -45,10 +25,11 @@ pub struct Displacements {
 }
 
 impl Displacements {
-    /// Begins a block, in which `merged` are the values that merge.
-    pub fn enter(&mut self, quiet_loop: Option<Block>, block: Block, merged: &[Value]) {
-        (self.current_loop, self.scaled) = (quiet_loop, None);
-        if quiet_loop == Some(block) {
+    /// Begins a block, in which `merged` are the values that merge. Only within an innermost loop
+    /// are distances kept, since the value that they are measured from has to stay in a register.
+    pub fn enter(&mut self, innermost_loop: Option<Block>, block: Block, merged: &[Value]) {
+        (self.current_loop, self.scaled) = (innermost_loop, None);
+        if innermost_loop == Some(block) {
             self.known.extend(merged.iter().map(|&value| (value, (block, value, 0))));
         }
     }
@@ -73,7 +54,7 @@ impl Translator<'_> {
         sum
     }
 
-    /// A pointer and a constant offset. The pointer may be all that the collector finds of the object.
+    /// A pointer and a constant offset. The pointer may lie outside the object, since it is no root.
     fn address(&mut self, Address { base, index, stride, offset, width, .. }: Address) -> (Value, i32) {
         const SHORT_ELEMENT: u32 = 64;
         let base: Value = self.operand(base);
@@ -131,8 +112,8 @@ impl Translator<'_> {
         self.builder.ins().load(I64, ACCESS, array, 0)
     }
 
-    pub fn new_cell(&mut self, words: &[Operand], shape: &[Kind], storage: Storage, span: Span) -> Value {
-        let cell: Value = self.allocate(words.len(), is_scanned(shape), storage, span);
+    pub fn new_cell(&mut self, words: &[Operand], storage: Storage, at: Location) -> Value {
+        let cell: Value = self.allocate(words.len(), storage, at);
         for (position, &word) in words.iter().enumerate() {
             let value: Value = self.operand(word);
             self.builder.ins().store(ACCESS, value, cell, (position * WORD) as i32);
@@ -140,38 +121,39 @@ impl Translator<'_> {
         cell
     }
 
-    pub fn new_array(&mut self, length: Operand, shape: &[Kind], width: Width, storage: Storage, span: Span) -> Value {
-        let (count, element_bytes): (Value, usize) = (self.operand(length), shape.len() * width.bytes());
-        if let Some(known) = length.int().and_then(|length| u16::try_from(length).ok()).filter(|&length| length > 0) {
-            let array: Value = self.allocate(
-                1 + (usize::from(known) * element_bytes).div_ceil(WORD),
-                is_scanned(shape),
-                storage,
-                span,
-            );
-            self.builder.ins().store(ACCESS, count, array, 0);
-            return array;
+    pub fn new_array(&mut self, length: Operand, element_bytes: usize, storage: Storage, at: Location) -> Value {
+        let (count, layout): (Value, usize) = (self.operand(length), self.layout(at));
+        let known: Option<u16> = length.int().and_then(|length| length.try_into().ok()).filter(|&length| length > 0);
+        let words: Option<usize> = known.map(|length| 1 + (usize::from(length) * element_bytes).div_ceil(WORD));
+        let Some(words) = words.filter(|&words| words <= INLINE_WORDS || storage == Storage::Stack) else {
+            let arguments: [Value; 3] = [count, self.constant(element_bytes as i64), self.constant(layout as i64)];
+            return self.allocating_routine(Routine::NewArray, &arguments, at);
+        };
+        let array: Value = self.allocate(words, storage, at);
+        self.builder.ins().store(ACCESS, count, array, 0);
+        if layout != OPAQUE {
+            // A collection may come before the elements are set.
+            let null: Value = self.constant(0);
+            (1..words).for_each(|word| _ = self.builder.ins().store(ACCESS, null, array, (word * WORD) as i32));
         }
-        let arguments: [Value; 4] =
-            [self.site(span), count, self.constant(element_bytes as i64), self.constant(is_scanned(shape).into())];
-        self.routine(Routine::NewArray, &arguments)
+        array
+    }
+
+    fn layout(&self, allocation: Location) -> usize {
+        self.unit.layouts.number(&self.function[allocation].op)
     }
 
     /// An object whose size is known. A small one is cut from the current run, inline.
-    fn allocate(&mut self, words: usize, scanned: bool, storage: Storage, span: Span) -> Value {
+    fn allocate(&mut self, words: usize, storage: Storage, at: Location) -> Value {
         if storage == Storage::Stack {
-            let slot: clif::StackSlot = self.builder.create_sized_stack_slot(StackSlotData::new(
-                StackSlotKind::ExplicitSlot,
-                (words * WORD) as u32,
-                3,
-            ));
+            let slot: clif::StackSlot = self.new_slot(words);
             return self.builder.ins().stack_addr(I64, slot, 0);
         }
         if words > INLINE_WORDS {
-            return self.allocate_in_runtime(words, scanned, span);
+            return self.allocate_in_runtime(words, at);
         }
         let [next_at, end_at] = [offset_of!(Run, next), offset_of!(Run, end)]
-            .map(|field| (Context::run_offset(words, scanned) + field) as i32);
+            .map(|field| (Context::run_offset(words, self.layout(at)) + field) as i32);
         let (fast, slow, done): (clif::Block, clif::Block, clif::Block) =
             (self.new_block(0), self.cold_block(0), self.new_block(1));
         let context: Value = Symbol::Context.address(&mut self.builder);
@@ -185,15 +167,15 @@ impl Translator<'_> {
         self.builder.ins().jump(done, &[next.into()]);
 
         self.builder.switch_to_block(slow);
-        let object: Value = self.allocate_in_runtime(words, scanned, span);
+        let object: Value = self.allocate_in_runtime(words, at);
         self.builder.ins().jump(done, &[object.into()]);
 
         self.builder.switch_to_block(done);
         self.builder.block_params(done)[0]
     }
 
-    fn allocate_in_runtime(&mut self, words: usize, scanned: bool, span: Span) -> Value {
-        let arguments: [Value; 3] = [self.site(span), self.constant(words as i64), self.constant(scanned.into())];
-        self.routine(Routine::Allocate, &arguments)
+    fn allocate_in_runtime(&mut self, words: usize, at: Location) -> Value {
+        let arguments: [Value; 2] = [words, self.layout(at)].map(|number| self.constant(number as i64));
+        self.allocating_routine(Routine::Allocate, &arguments, at)
     }
 }

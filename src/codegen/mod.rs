@@ -3,6 +3,9 @@
 //! There is one translation. Its result, [`Code`], is linked either into memory or into an object.
 
 mod arithmetic;
+mod calls;
+mod checks;
+mod compiled;
 mod disassemble;
 mod executable;
 mod isolate;
@@ -11,154 +14,155 @@ mod lanes;
 mod link;
 mod memory;
 mod object;
+mod roots;
 mod symbol;
+mod tables;
+mod target;
 mod translate;
 
 pub use executable::{LinkError, link_executable};
 pub use jit::Loaded;
+pub use target::{Destination, Target};
 
 use crate::source::Source;
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
-use cranelift_codegen::settings::{self, Configurable, Flags};
-use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget, ir as clif};
+use calls::Safepoints;
+use compiled::Compiled;
+use cranelift_codegen::Context;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_entity::EntityRef;
 use cranelift_frontend::FunctionBuilderContext;
 use rayon::prelude::*;
-use symbol::{Relocation, Symbol};
-use target_lexicon::Triple;
-use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Var, VectorSupport};
+use symbol::Symbol;
+use tables::{Layouts, Tables};
+use tipc_passes::analysis::frames::Frames;
+use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, Var};
+use tipc_runtime::abi::Routine;
 
 /// Below this many instructions, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 200;
 /// Cranelift's optimiser and its good register allocator can take quadratic time, so a function with
-/// more blocks goes without the one and gets the simple allocator.
+/// more blocks or values goes without the one and gets the simple allocator.
 const MOST_BLOCKS: usize = 6000;
+const MOST_VALUES: usize = 200_000;
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot generate code: {0}")]
-pub struct CodegenError(String);
+pub enum CodegenError {
+    #[error(
+        "`{0}` is beyond the code generator's limit on the size of a function\nhelp: split it, or pass large records by pointer"
+    )]
+    TooLarge(String),
+    #[error("cannot generate code: {0}")]
+    Other(String),
+}
 
 impl CodegenError {
     fn from(cause: impl std::fmt::Display) -> Self {
-        Self(cause.to_string())
+        Self::Other(cause.to_string())
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Destination {
-    /// This process, with all that its processor can do.
-    Memory,
-    /// An object file for any processor of the host's architecture, or with `native` for this one.
-    Object { native: bool },
-}
-
-impl Destination {
-    pub fn vector_support(self) -> VectorSupport {
-        #[cfg(target_arch = "x86_64")]
-        return match self {
-            Self::Object { native: false } => VectorSupport::default(),
-            _ => VectorSupport {
-                multiplies_words: is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512dq"),
-                compares_words: is_x86_feature_detected!("sse4.2"),
-            },
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        return VectorSupport { multiplies_words: false, compares_words: true };
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Target {
-    pub destination: Destination,
-    /// Whether Cranelift's own optimiser runs.
-    pub optimise: bool,
-    /// Whether Cranelift verifies what it is given.
-    pub verify: bool,
-    /// Whether to keep what listings need.
-    pub listings: bool,
-    /// Whether a large program may use every core.
-    pub parallel: bool,
-}
-
-impl Target {
-    fn isa(self, allocator: &str) -> Result<OwnedTargetIsa, CodegenError> {
-        let mut flags: settings::Builder = settings::builder();
-        let switch = |on: bool| if on { "true" } else { "false" };
-        for (name, value) in [
-            ("opt_level", if self.optimise { "speed" } else { "none" }),
-            ("regalloc_algorithm", allocator),
-            ("enable_verifier", switch(self.verify)),
-            ("is_pic", switch(self.destination != Destination::Memory)),
-            // A record is returned as its words, however many there are.
-            ("enable_multi_ret_implicit_sret", "true"),
-            // `cse` knows more about memory, and nothing ever unwinds through compiled code.
-            ("enable_alias_analysis", "false"),
-            ("unwind_info", "false"),
-            ("enable_table_access_spectre_mitigation", "false"),
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-            ("probestack_size_log2", "16"),
-        ] {
-            flags.set(name, value).map_err(CodegenError::from)?;
-        }
-        let builder: isa::Builder = match self.destination {
-            Destination::Object { native: false } => isa::lookup(Triple::host()).map_err(CodegenError::from)?,
-            _ => cranelift_native::builder().map_err(CodegenError::from)?,
-        };
-        builder.finish(Flags::new(flags)).map_err(CodegenError::from)
-    }
-}
-
-/// One function's machine code.
-struct Compiled {
-    symbol: Symbol,
-    name: String,
-    bytes: Vec<u8>,
-    relocations: Vec<Relocation>,
-    /// For listings: Cranelift's IR as optimised, and the source offset of each range of the code.
-    clif: String,
-    origins: Vec<(std::ops::Range<u32>, u32)>,
 }
 
 /// A program's machine code, not yet linked.
 pub struct Code {
     isa: OwnedTargetIsa,
+    /// The program's own functions come first, in their order.
     functions: Vec<Compiled>,
+    layouts: Layouts,
+    tables: Tables,
 }
 
-/// Compiles a prepared program that has a `main`.
-pub fn compile(program: &Program, source: &Source, target: Target) -> Result<Code, CodegenError> {
-    // Cranelift may regroup `array + (i + k)`, and leave only a pointer that lies outside the array
-    // and does not keep it alive. A wider element's multiplication stands in the way of that.
-    let indexes_bytes = |op: &Op| op.access().is_some_and(|address| address.width.bytes() == 1);
-    let optimise: bool = target.optimise && !program.functions.values().flat_map(Function::ops).any(indexes_bytes);
-    let isa: OwnedTargetIsa = Target { optimise, ..target }.isa("backtracking")?;
-    let hasty: OwnedTargetIsa = Target { optimise: false, ..target }.isa("single_pass")?;
-    let names: Names = Names::new(program);
-    let entry: Function = entry_function(program, program.main.expect("the caller has checked for `main`"));
-    let mut jobs: Vec<(Symbol, &Function, &str)> =
-        program.functions.iter().map(|(id, function)| (Symbol::Function(id), function, names.of(id))).collect();
-    jobs.push((Symbol::Entry, &entry, &entry.name));
-    let workspace = || (Context::new(), FunctionBuilderContext::new());
-    let work = |(context, builder): &mut (Context, FunctionBuilderContext),
-                &(symbol, function, name): &(Symbol, &Function, &str)| {
-        context.clear();
-        translate::translate(&isolate::isolate_loops(function), symbol, source, &*isa, &mut context.func, builder);
-        let is_huge: bool = context.func.dfg.num_blocks() > MOST_BLOCKS;
-        finish(context, if is_huge { &*hasty } else { &*isa }, symbol, name, target.listings)
-    };
-    let functions: Result<Vec<Compiled>, CodegenError> =
-        if target.parallel && program.size() >= PARALLEL_FROM && program.functions.len() > 1 {
-            jobs.par_iter().map_init(workspace, work).collect()
+/// A prepared program that has a `main`, with what the translation of each function needs to know.
+pub struct Unit<'a> {
+    program: &'a Program,
+    source: &'a Source,
+    target: Target,
+    isa: OwnedTargetIsa,
+    /// Without Cranelift's optimiser, and also with its simple register allocator.
+    plain_isa: OwnedTargetIsa,
+    hasty_isa: OwnedTargetIsa,
+    names: Names,
+    frames: Frames,
+    layouts: Layouts,
+}
+
+type Workspace = (Context, FunctionBuilderContext);
+
+impl<'a> Unit<'a> {
+    pub fn new(program: &'a Program, source: &'a Source, target: Target) -> Result<Self, CodegenError> {
+        let plain = Target { optimise: false, ..target };
+        Ok(Self {
+            program,
+            source,
+            target,
+            isa: target.isa("backtracking")?,
+            plain_isa: plain.isa("backtracking")?,
+            hasty_isa: plain.isa("single_pass")?,
+            names: Names::new(program),
+            frames: Frames::new(program),
+            layouts: Layouts::new(program),
+        })
+    }
+
+    pub fn compile(self) -> Result<Code, CodegenError> {
+        let own = self.program.functions.keys().map(Symbol::Function);
+        let mut functions: Vec<Compiled> = self.compile_each(own.chain([Symbol::Entry]).collect())?;
+        let is_used =
+            |gate: &Symbol| functions.iter().flat_map(|each| &each.relocations).any(|each| each.target == *gate);
+        let gates = [Routine::Allocate, Routine::NewArray].map(Symbol::Gate).into_iter().filter(is_used);
+        functions.append(&mut self.compile_each(gates.collect())?);
+
+        let one_of_each: usize = functions.iter().map(|function| function.frame_bytes).sum();
+        let tables = Tables::new(&functions, &self.layouts, if self.target.reshapes_frames { one_of_each } else { 0 });
+        Ok(Code { isa: self.isa, functions, layouts: self.layouts, tables })
+    }
+
+    /// The bytes of stack that a call of each of these functions takes.
+    pub fn frame_bytes(&self, functions: impl Iterator<Item = FuncId>) -> Result<Vec<usize>, CodegenError> {
+        Ok(self.compile_each(functions.map(Symbol::Function).collect())?.iter().map(|each| each.frame_bytes).collect())
+    }
+
+    fn compile_each(&self, symbols: Vec<Symbol>) -> Result<Vec<Compiled>, CodegenError> {
+        let workspace = || (Context::new(), FunctionBuilderContext::new());
+        if self.target.parallel && symbols.len() > 2 && self.program.size() >= PARALLEL_FROM {
+            symbols.par_iter().map_init(workspace, |workspace, &symbol| self.compile_one(symbol, workspace)).collect()
         } else {
-            let mut workspace: (Context, FunctionBuilderContext) = workspace();
-            jobs.iter().map(|job| work(&mut workspace, job)).collect()
+            let mut workspace: Workspace = workspace();
+            symbols.iter().map(|&symbol| self.compile_one(symbol, &mut workspace)).collect()
+        }
+    }
+
+    fn compile_one(&self, symbol: Symbol, (context, scratch): &mut Workspace) -> Result<Compiled, CodegenError> {
+        context.clear();
+        let (function, name): (Function, &str) = match symbol {
+            Symbol::Function(id) => (isolate::isolate_loops(&self.program.functions[id]), self.names.of(id)),
+            Symbol::Gate(routine) => {
+                calls::build_gate(routine, &*self.isa, &mut context.func, scratch);
+                let name = format!("{}_gate", routine.symbol().0);
+                return Compiled::new(
+                    context,
+                    &*self.plain_isa,
+                    symbol,
+                    &name,
+                    &Safepoints::default(),
+                    self.target.listings,
+                );
+            }
+            _ => (entry_function(self.program), "(entry)"),
         };
-    Ok(Code { functions: functions?, isa })
+        let safepoints: Safepoints = translate::translate(self, &function, symbol, &mut context.func, scratch);
+        let isa: &OwnedTargetIsa = match function.lineage.restraint {
+            _ if context.func.dfg.num_blocks() > MOST_BLOCKS || context.func.dfg.num_values() > MOST_VALUES => {
+                &self.hasty_isa
+            }
+            Restraint::None => &self.isa,
+            Restraint::Lean | Restraint::Untouched => &self.plain_isa,
+        };
+        Compiled::new(context, &**isa, symbol, name, &safepoints, self.target.listings)
+    }
 }
 
 /// What the runtime calls: it reads `main`'s arguments and prints its result.
-fn entry_function(program: &Program, id: FuncId) -> Function {
+fn entry_function(program: &Program) -> Function {
+    let id: FuncId = program.main.expect("the caller has checked for `main`");
     let main: &Function = &program.functions[id];
     let mut entry: Function = Function { name: "(entry)".into(), span: main.span, ..Function::default() };
     let arguments: Vec<Var> =
@@ -176,37 +180,17 @@ fn entry_function(program: &Program, id: FuncId) -> Function {
     entry
 }
 
-/// Has Cranelift compile the function in `context`.
-fn finish(
-    context: &mut Context,
-    isa: &dyn TargetIsa,
-    symbol: Symbol,
-    name: &str,
-    listings: bool,
-) -> Result<Compiled, CodegenError> {
-    context
-        .compile(isa, &mut ControlPlane::default())
-        .map_err(|error| CodegenError(format!("in `{name}`: {:?}", error.inner)))?;
-    let code: &CompiledCode = context.compiled_code().expect("it has just been compiled");
-    let relocations = code.buffer.relocs().iter().map(|relocation| {
-        let FinalizedRelocTarget::ExternalName(clif::ExternalName::User(reference)) = relocation.target else {
-            return Err(CodegenError(format!("`{name}` needs a library call")));
-        };
-        let target: Symbol = Symbol::from_name(&context.func.params.user_named_funcs()[reference]);
-        Ok(Relocation { offset: relocation.offset, kind: relocation.kind, target, addend: relocation.addend })
-    });
-    let origins = code.buffer.get_srclocs_sorted().iter().filter(|origin| listings && !origin.loc.is_default());
-    Ok(Compiled {
-        symbol,
-        name: name.into(),
-        bytes: code.code_buffer().to_vec(),
-        relocations: relocations.collect::<Result<_, _>>()?,
-        clif: if listings { context.func.display().to_string() } else { String::new() },
-        origins: origins.map(|origin| (origin.start..origin.end, origin.loc.bits())).collect(),
-    })
-}
-
 impl Code {
+    /// The bytes of stack that a call of a function takes.
+    pub fn frame_bytes(&self, function: FuncId) -> usize {
+        self.functions[function.index()].frame_bytes
+    }
+
+    /// The bytes of stack that the program gets beyond its limit.
+    pub fn extra_stack(&self) -> usize {
+        self.tables.words[tipc_runtime::tables::EXTRA_STACK]
+    }
+
     /// Cranelift's IR of each function, after its optimiser.
     pub fn clif(&self) -> String {
         self.functions

@@ -1,16 +1,20 @@
 //! Code as an object file, with a C `main` that starts the runtime.
 
+use super::calls::Safepoints;
 use super::link::Linker;
 use super::symbol::{Symbol, signature};
-use super::{Code, CodegenError, Compiled, finish};
+use super::{Code, CodegenError, Compiled};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, FuncRef, InstBuilder, Signature, Value};
+use cranelift_codegen::ir::{
+    self as clif, AbiParam, FuncRef, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, Value,
+};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataDescription, Linkage};
 use cranelift_object::{ObjectBuilder, ObjectModule};
-use tipc_runtime::abi;
+use std::mem::offset_of;
+use tipc_runtime::abi::{self, Image};
 
 impl Code {
     /// `source_name` is for failure messages; `labelled` chooses the form of the output.
@@ -24,7 +28,7 @@ impl Code {
         name.define(source_name.bytes().chain([0]).collect());
         linker.define_data(Symbol::SourceName, "tip_source_name", &name)?;
         linker.declare_function(Symbol::RuntimeMain, abi::MAIN, Linkage::Import)?;
-        linker.define_program(self.functions.iter().chain([&self.c_main(labelled)?]))?;
+        linker.define_program(self, Some(&self.c_main(labelled)?))?;
         module.finish().emit().map_err(CodegenError::from)
     }
 
@@ -44,11 +48,20 @@ impl Code {
         builder.append_block_params_for_function_params(block);
         builder.switch_to_block(block);
         let entry: FuncRef = Symbol::Entry.import(&mut builder, signature(convention, 0, 0));
-        let start: FuncRef = Symbol::RuntimeMain.import(&mut builder, with_words(5));
+        let start: FuncRef = Symbol::RuntimeMain.import(&mut builder, with_words(4));
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, size_of::<Image>() as u32, 3);
+        let slot: clif::StackSlot = builder.create_sized_stack_slot(slot);
+        let image: Value = builder.ins().stack_addr(I64, slot, 0);
+        for (offset, part) in [
+            (offset_of!(Image, entry), builder.ins().func_addr(I64, entry)),
+            (offset_of!(Image, context), Symbol::Context.address(&mut builder)),
+            (offset_of!(Image, tables), Symbol::Tables.address(&mut builder)),
+        ] {
+            builder.ins().store(MemFlagsData::trusted(), part, image, offset as i32);
+        }
         let mut arguments: Vec<Value> = builder.block_params(block).to_vec();
         arguments.extend([
-            Symbol::Context.address(&mut builder),
-            builder.ins().func_addr(I64, entry),
+            image,
             Symbol::SourceName.address(&mut builder),
             builder.ins().iconst(I64, i64::from(labelled)),
         ]);
@@ -57,6 +70,6 @@ impl Code {
         builder.ins().return_(&[status]);
         builder.seal_all_blocks();
         builder.finalize(self.isa.frontend_config());
-        finish(&mut context, &*self.isa, Symbol::Main, "main", false)
+        Compiled::new(&mut context, &*self.isa, Symbol::Main, "main", &Safepoints::default(), false)
     }
 }

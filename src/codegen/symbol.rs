@@ -14,17 +14,22 @@ use tipc_runtime::abi::Routine;
 pub enum Symbol {
     Function(FuncId),
     Routine(Routine),
+    /// The function through which a routine that allocates is called.
+    Gate(Routine),
     /// The function that the runtime calls.
     Entry,
     /// The program's [`tipc_runtime::abi::Context`].
     Context,
+    /// The program's [`tipc_runtime::tables`].
+    Tables,
     /// Only in objects: the C `main`, the runtime's function that it calls, and the source's name.
     Main,
     RuntimeMain,
     SourceName,
 }
 
-const SINGLETONS: [Symbol; 5] = [Symbol::Entry, Symbol::Context, Symbol::Main, Symbol::RuntimeMain, Symbol::SourceName];
+const SINGLETONS: [Symbol; 6] =
+    [Symbol::Entry, Symbol::Context, Symbol::Tables, Symbol::Main, Symbol::RuntimeMain, Symbol::SourceName];
 
 pub struct Relocation {
     pub offset: u32,
@@ -47,8 +52,9 @@ impl Symbol {
         match self {
             Self::Function(id) => UserExternalName::new(0, id.as_u32()),
             Self::Routine(routine) => UserExternalName::new(1, routine as u32),
+            Self::Gate(routine) => UserExternalName::new(2, routine as u32),
             _ => UserExternalName::new(
-                2,
+                3,
                 SINGLETONS.iter().position(|&symbol| symbol == self).expect("the rest are singletons") as u32,
             ),
         }
@@ -58,6 +64,7 @@ impl Symbol {
         match name.namespace {
             0 => Self::Function(FuncId::from_u32(name.index)),
             1 => Self::Routine(Routine::ALL[name.index as usize]),
+            2 => Self::Gate(Routine::ALL[name.index as usize]),
             _ => SINGLETONS[name.index as usize],
         }
     }

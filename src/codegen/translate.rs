@@ -1,87 +1,104 @@
-//! One function of the IR as Cranelift IR: variables, control flow, calls and checks.
+//! One function of the IR as Cranelift IR: its variables and its control flow.
 //!
 //! SSA form is built here, by a walk of the dominator tree, because the builder in
 //! `cranelift-frontend` needs memory for each variable times each block.
 
-use super::memory::{Displacements, loops_without_collection};
+use super::Unit;
+use super::calls::{MOST_PASSED, Safepoints, function_signature};
+use super::memory::Displacements;
+use super::roots::Roots;
 use super::symbol::{Symbol, signature};
-use crate::source::{Source, Span};
+use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    self as clif, BlockArg, FuncRef, InstBuilder, MemFlagsData, SourceLoc, TrapCode, UserFuncName, Value,
-};
-use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_codegen::ir::{self as clif, BlockArg, FuncRef, InstBuilder, SourceLoc, TrapCode, UserFuncName, Value};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::mem::offset_of;
+use tipc_passes::analysis::live::{Live, Liveness};
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
 use tipc_passes::ir::{
-    Block, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Op, Operand, Summaries, Var,
+    Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Summaries, Var,
 };
-use tipc_runtime::abi::{self, Context, Routine, Trap};
+use tipc_runtime::abi::{Context, Routine, Trap};
 
-/// Between TIP functions. It returns more words in registers than the system's convention.
-const CONVENTION: CallConv = CallConv::Tail;
-const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
+pub const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
 
 pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
-    source: &'a Source,
-    function: &'a Function,
+    pub unit: &'a Unit<'a>,
+    pub function: &'a Function,
     cfg: &'a Cfg,
     pub displacements: Displacements,
-    system: CallConv,
+    /// For each block of an innermost loop without calls, that loop's header.
+    innermost_loops: SecondaryMap<Block, Option<Block>>,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     merges: SecondaryMap<Block, Vec<Var>>,
     /// Each variable's present value, and the earlier values to restore when the walk comes back up.
     values: SecondaryMap<Var, Option<Value>>,
     overwritten: Vec<(Var, Option<Value>)>,
-    imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
+    pub imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
+    pub roots: Roots,
+    pub root_area: Option<clif::StackSlot>,
+    pub safepoints: Safepoints,
+    /// See [`MOST_PASSED`].
+    pub passing_slot: Option<clif::StackSlot>,
     /// The one block that reports a failure, once some check needs it.
-    failure: Option<clif::Block>,
+    pub failure: Option<clif::Block>,
     is_cold: bool,
 }
 
 pub fn translate(
+    unit: &Unit,
     function: &Function,
     symbol: Symbol,
-    source: &Source,
-    isa: &dyn TargetIsa,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
-) {
-    let system: CallConv = isa.default_call_conv();
+) -> Safepoints {
     target.name = UserFuncName::User(symbol.name());
-    target.signature = signature(
-        if symbol == Symbol::Entry { system } else { CONVENTION },
-        function.params.len(),
-        function.results.len(),
-    );
-    let cfg: Cfg = Cfg::new(function);
-    let dominators: Dominators = Dominators::new(&cfg);
-    let mut translator: Translator = Translator {
+    target.signature = match symbol {
+        Symbol::Entry => signature(unit.isa.default_call_conv(), 0, 0),
+        _ => function_signature(function.params.len(), function.results.len()),
+    };
+    let (cfg, summaries) = (Cfg::new(function), Summaries::new());
+    let dominators = Dominators::new(&cfg);
+    let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
+    let liveness: Liveness = subject.solve(Live::new(subject));
+    let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
-        source,
+        unit,
         function,
         cfg: &cfg,
         displacements: Displacements::default(),
-        system,
+        innermost_loops: innermost_loops(function, &cfg),
         blocks: SecondaryMap::new(),
-        merges: ssa::merges(Subject::prepared(FuncId::from_u32(0), function, &cfg, &Summaries::new()), &dominators),
+        merges: ssa::merges(subject, &liveness, &dominators),
         values: SecondaryMap::new(),
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
+        roots: Roots::plan(subject, &liveness, &unit.frames),
+        root_area: None,
+        safepoints: Safepoints::default(),
+        passing_slot: None,
         failure: None,
         is_cold: false,
     };
     translator.merges[Block::ENTRY] = function.params.clone();
+    translator.root_area = (translator.roots.words > 0).then(|| translator.new_slot(translator.roots.words));
     translator.walk(&dominators);
     translator.builder.seal_all_blocks();
-    translator.builder.finalize(isa.frontend_config());
+    translator.builder.finalize(unit.isa.frontend_config());
+    translator.safepoints
+}
+
+fn innermost_loops(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Option<Block>> {
+    let calls = |&block: &Block| function.instructions_in(block).any(|(_, each)| matches!(each.op, Op::Call { .. }));
+    let loops = cfg.loops.iter().filter(|each| each.is_innermost && !cfg.blocks(each).iter().any(calls));
+    loops.flat_map(|each| cfg.blocks(each).iter().map(|&block| (block, Some(each.header)))).collect()
 }
 
 pub fn condition_code(comparison: Comparison) -> IntCC {
@@ -104,31 +121,52 @@ impl Translator<'_> {
             self.is_cold = function.blocks[block].fallback
                 || matches!(function.blocks[block].terminator().op, Op::Error(_) | Op::Unreachable)
                     && block != Block::ENTRY;
-            self.blocks[block] = Some(self.new_block(self.merges[block].len()));
+            let params: usize = match self.merges[block].len() {
+                count @ ..=MOST_PASSED => count,
+                _ => usize::from(block == Block::ENTRY),
+            };
+            self.blocks[block] = Some(self.new_block(params));
         }
-        let quiet_loops: SecondaryMap<Block, Option<Block>> = loops_without_collection(function, cfg);
         let mut path: Vec<(Block, usize)> = Vec::new();
         for block in dominators.preorder(cfg) {
             while let Some((_, mark)) = path.pop_if(|above| !dominators.dominates(above.0, block)) {
                 self.overwritten.drain(mark..).rev().for_each(|(var, value)| self.values[var] = value);
             }
             path.push((block, self.overwritten.len()));
-            let start: clif::Block = self.blocks[block].expect("every block has been created");
-            self.builder.switch_to_block(start);
-            self.is_cold = self.builder.func.layout.is_cold(start);
-            for position in 0..self.merges[block].len() {
-                self.define(self.merges[block][position], self.builder.block_params(start)[position]);
-            }
-            self.displacements.enter(quiet_loops[block], block, self.builder.block_params(start));
-            if block == Block::ENTRY && function.ops().any(|op| matches!(op, Op::Call { .. })) {
-                self.check_stack(function.span);
-            }
-            for instruction in &function.blocks[block].instructions {
+            self.begin_block(block);
+            for (at, instruction) in function.instructions_in(block) {
                 self.builder.set_srcloc(SourceLoc::new(instruction.span.start));
-                self.instruction(&instruction.op, instruction.span);
+                self.instruction(&instruction.op, at);
             }
         }
         self.finish_failure_block();
+    }
+
+    fn begin_block(&mut self, block: Block) {
+        let start: clif::Block = self.blocks[block].expect("every block has been created");
+        self.builder.switch_to_block(start);
+        self.is_cold = self.builder.func.layout.is_cold(start);
+        let merged: Vec<Value> = match self.merges[block].len() {
+            ..=MOST_PASSED => self.builder.block_params(start).to_vec(),
+            count => {
+                let area: Value =
+                    self.builder.block_params(start).first().copied().unwrap_or_else(|| self.passing_area(count));
+                self.receive_from_memory(area, count)
+            }
+        };
+        for (position, &value) in merged.iter().enumerate() {
+            let var: Var = self.merges[block][position];
+            if block == Block::ENTRY { self.assign(var, value) } else { self.define(var, value) }
+        }
+        self.displacements.enter(self.innermost_loops[block], block, &merged);
+
+        let calls: bool = block == Block::ENTRY && self.function.ops().any(|op| matches!(op, Op::Call { .. }));
+        if calls {
+            self.check_stack(self.function.span);
+        }
+        if self.unit.target.interruptible && (calls || self.cfg.is_header(block)) {
+            self.check_interrupt(self.function.span);
+        }
     }
 
     /// A block that is as cold as the code being translated.
@@ -147,8 +185,16 @@ impl Translator<'_> {
         block
     }
 
-    pub fn define(&mut self, var: Var, value: Value) {
+    fn define(&mut self, var: Var, value: Value) {
         self.overwritten.push((var, self.values[var].replace(value)));
+    }
+
+    /// Gives a variable a new value, in its home too if it has one.
+    pub fn assign(&mut self, var: Var, value: Value) {
+        self.define(var, value);
+        if let Some(home) = self.roots.homes[var] {
+            self.store_root(value, home);
+        }
     }
 
     pub fn constant(&mut self, value: i64) -> Value {
@@ -172,7 +218,7 @@ impl Translator<'_> {
         }
     }
 
-    fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
+    pub fn operands(&mut self, operands: &[Operand]) -> Vec<Value> {
         operands.iter().map(|&operand| self.operand(operand)).collect()
     }
 
@@ -181,47 +227,23 @@ impl Translator<'_> {
         self.builder.ins().icmp(condition_code(comparison), left, right)
     }
 
-    fn import(&mut self, symbol: Symbol, params: usize, results: usize) -> FuncRef {
-        let convention: CallConv = if let Symbol::Function(_) = symbol { CONVENTION } else { self.system };
-        *self
-            .imports
-            .entry((symbol, params, results))
-            .or_insert_with(|| symbol.import(&mut self.builder, signature(convention, params, results)))
-    }
-
-    /// Calls the runtime. The result means something only if the routine has one.
-    pub fn routine(&mut self, routine: Routine, arguments: &[Value]) -> Value {
-        let function: FuncRef = self.import(Symbol::Routine(routine), arguments.len() + 1, 1);
-        let arguments: Vec<Value> =
-            [Symbol::Context.address(&mut self.builder)].into_iter().chain(arguments.iter().copied()).collect();
-        let call: clif::Inst = self.builder.ins().call(function, &arguments);
-        self.builder.inst_results(call)[0]
-    }
-
-    /// A position, as the runtime takes it.
-    pub fn site(&mut self, span: Span) -> Value {
-        self.constant(abi::pack(self.source.position(span)) as i64)
-    }
-
-    /// The target of an edge, and the values that merge there.
-    fn edge(&mut self, target: Block) -> (clif::Block, Vec<BlockArg>) {
-        let arguments = self.merges[target]
-            .iter()
-            .map(|&var| BlockArg::Value(self.values[var].expect("a live variable is assigned")));
-        (self.blocks[target].expect("every block has been created"), arguments.collect())
-    }
-
     fn jump(&mut self, target: Block) {
-        let (block, arguments) = self.edge(target);
-        self.builder.ins().jump(block, &arguments);
+        let merging = self.merges[target].iter().map(|&var| self.values[var].expect("a live variable is assigned"));
+        let mut merging: Vec<Value> = merging.collect();
+        if merging.len() > MOST_PASSED {
+            self.pass_in_memory(&std::mem::take(&mut merging));
+        }
+        let arguments: Vec<BlockArg> = merging.into_iter().map(BlockArg::Value).collect();
+        self.builder.ins().jump(self.blocks[target].expect("every block has been created"), &arguments);
     }
 
-    fn instruction(&mut self, op: &Op, span: Span) {
+    fn instruction(&mut self, op: &Op, at: Location) {
+        let span: Span = self.function[at].span;
         let (dest, value): (Var, Value) = match *op {
             Op::Assign(dest, expr) => (dest, self.expr(expr)),
-            Op::Alloc { dest, ref words, ref shape, storage } => (dest, self.new_cell(words, shape, storage, span)),
+            Op::Alloc { dest, ref words, storage, .. } => (dest, self.new_cell(words, storage, at)),
             Op::NewArray { dest, length, ref shape, width, storage } => {
-                (dest, self.new_array(length, shape, width, storage, span))
+                (dest, self.new_array(length, shape.len() * width.bytes(), storage, at))
             }
             Op::Input(dest) => {
                 let site: Value = self.site(span);
@@ -235,10 +257,10 @@ impl Translator<'_> {
             Op::Lanes { ref kernel, ref operands } => return self.kernel(kernel, operands),
             Op::Store(address, value) => return self.store(address, value),
             Op::Check(check, condition) => return self.check(check, condition, span),
-            Op::Call { ref results, callee, ref arguments } => return self.call(results, callee, arguments),
+            Op::Call { ref results, callee, ref arguments } => return self.call(results, callee, arguments, at),
             _ => return self.terminator(op, span),
         };
-        self.define(dest, value);
+        self.assign(dest, value);
     }
 
     fn expr(&mut self, expr: Expr) -> Value {
@@ -261,29 +283,30 @@ impl Translator<'_> {
         match *op {
             Op::Jump(target) => self.jump(target),
             Op::Branch { condition, then, otherwise } => self.branch(condition, then, otherwise),
-            Op::Switch { value, ref cases, .. } => {
-                let value: Value = self.operand(value);
-                let edges: Vec<(clif::Block, Block)> =
-                    op.targets().into_iter().map(|target| (self.new_block(0), target)).collect();
-                let least: i64 = cases.iter().map(|case| case.0).min().unwrap_or(0);
-                let mut switch: Switch = Switch::new();
-                cases
-                    .iter()
-                    .zip(&edges)
-                    .for_each(|(case, edge)| switch.set_entry((case.0.wrapping_sub(least) as u64).into(), edge.0));
-                let from_least: Value = self.builder.ins().iadd_imm_s(value, least.wrapping_neg());
-                switch.emit(&mut self.builder, from_least, edges[cases.len()].0);
-                for (edge, target) in edges {
-                    self.builder.switch_to_block(edge);
-                    self.jump(target);
-                }
-            }
+            Op::Switch { value, ref cases, otherwise } => self.switch(value, cases, otherwise),
             Op::Return(ref values) => {
                 let values: Vec<Value> = self.operands(values);
                 self.builder.ins().return_(&values);
             }
             Op::Error(code) => self.fail(Trap::Error, [code, 0.into()], span),
             _ => _ = self.builder.ins().trap(NEVER_REACHED),
+        }
+    }
+
+    fn switch(&mut self, value: Operand, cases: &[(i64, Block)], otherwise: Block) {
+        let mut landings: BTreeMap<Block, clif::Block> = BTreeMap::from([(otherwise, self.new_block(0))]);
+        let least: i64 = cases.iter().map(|case| case.0).min().unwrap_or(0);
+        let mut switch = Switch::new();
+        for &(case, target) in cases {
+            let landing: clif::Block = *landings.entry(target).or_insert_with(|| self.new_block(0));
+            switch.set_entry((case.wrapping_sub(least) as u64).into(), landing);
+        }
+        let value: Value = self.operand(value);
+        let from_least: Value = self.builder.ins().iadd_imm_s(value, least.wrapping_neg());
+        switch.emit(&mut self.builder, from_least, landings[&otherwise]);
+        for (target, landing) in landings {
+            self.builder.switch_to_block(landing);
+            self.jump(target);
         }
     }
 
@@ -304,7 +327,7 @@ impl Translator<'_> {
         let landings: [clif::Block; 2] =
             targets.map(|target| (target, is_join(target))).map(|(target, is_join)| {
                 match (is_join, self.is_rare(target)) {
-                    (false, _) => self.edge(target).0,
+                    (false, _) => self.blocks[target].expect("every block has been created"),
                     (true, false) => self.new_block(0),
                     (true, true) => self.cold_block(0),
                 }
@@ -321,72 +344,5 @@ impl Translator<'_> {
 
     fn is_rare(&self, block: Block) -> bool {
         self.blocks[block].is_some_and(|block| self.builder.func.layout.is_cold(block))
-    }
-
-    fn call(&mut self, results: &[Var], callee: Operand, arguments: &[Operand]) {
-        let arguments: Vec<Value> = self.operands(arguments);
-        let call: clif::Inst = if let Operand::Function(id) = callee {
-            let function: FuncRef = self.import(Symbol::Function(id), arguments.len(), results.len());
-            self.builder.ins().call(function, &arguments)
-        } else {
-            let (signature, address) = (
-                self.builder.import_signature(signature(CONVENTION, arguments.len(), results.len())),
-                self.operand(callee),
-            );
-            self.builder.ins().call_indirect(signature, address, &arguments)
-        };
-        results
-            .iter()
-            .enumerate()
-            .for_each(|(position, &dest)| self.define(dest, self.builder.inst_results(call)[position]));
-    }
-
-    fn check(&mut self, check: Check, condition: Condition, span: Span) {
-        let none: Operand = Operand::Int(0);
-        let (trap, details): (Trap, [Operand; 2]) = match check {
-            Check::Bounds => (Trap::Bounds, [condition.left, condition.right]),
-            Check::Length => (Trap::Length, [condition.left, none]),
-            Check::Null => (Trap::Null, [none; 2]),
-            Check::Divisor => (Trap::Divisor, [none; 2]),
-            Check::Step => (Trap::Step, [none; 2]),
-            Check::Assertion => (Trap::Assertion, [none; 2]),
-        };
-        let holds: Value = self.condition(condition);
-        self.fail_unless(holds, trap, details, span);
-    }
-
-    fn check_stack(&mut self, span: Span) {
-        self.builder.set_srcloc(SourceLoc::new(span.start));
-        let context: Value = Symbol::Context.address(&mut self.builder);
-        let limit: Value =
-            self.builder.ins().load(I64, MemFlagsData::trusted(), context, offset_of!(Context, stack_limit) as i32);
-        let pointer: Value = self.builder.ins().get_stack_pointer(I64);
-        let has_room: Value = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
-        self.fail_unless(has_room, Trap::Stack, [Operand::Int(0); 2], span);
-    }
-
-    fn fail_unless(&mut self, holds: Value, trap: Trap, details: [Operand; 2], span: Span) {
-        let (passed, failed): (clif::Block, clif::Block) = (self.new_block(0), self.cold_block(0));
-        self.builder.ins().brif(holds, passed, &[], failed, &[]);
-        self.builder.switch_to_block(failed);
-        self.fail(trap, details, span);
-        self.builder.switch_to_block(passed);
-    }
-
-    fn fail(&mut self, trap: Trap, [first, second]: [Operand; 2], span: Span) {
-        let site: Operand = Operand::Int(trap.at(self.source.position(span)) as i64);
-        let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.operand(operand).into());
-        let failure: clif::Block = self.failure.unwrap_or_else(|| self.cold_block(arguments.len()));
-        self.failure = Some(failure);
-        self.builder.ins().jump(failure, &arguments);
-    }
-
-    fn finish_failure_block(&mut self) {
-        let Some(failure) = self.failure else { return };
-        self.builder.switch_to_block(failure);
-        self.builder.set_srcloc(SourceLoc::default());
-        let arguments: Vec<Value> = self.builder.block_params(failure).to_vec();
-        self.routine(Routine::Fail, &arguments);
-        self.builder.ins().trap(NEVER_REACHED);
     }
 }

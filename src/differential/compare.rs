@@ -1,7 +1,8 @@
 //! Judging two runs, and finding the pass that makes them differ.
 
+use super::cost::{Cost, Excess};
 use super::mode::{Mode, Trial};
-use super::sandbox::{Ending, Observation};
+use super::observation::Observation;
 use std::{fmt, io};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,31 +13,54 @@ pub enum Verdict {
     Different,
 }
 
-impl Observation {
-    /// Whether it ran out of memory or stack, which optimisation may put off.
-    pub fn is_exhausted(&self) -> bool {
-        self.ending == Ending::Status(3)
-            && ["error: out of memory", "error: stack overflow"].iter().any(|phrase| self.errors.contains(phrase))
+/// What a run is judged against.
+#[derive(Clone)]
+pub struct Expectation {
+    pub behaviour: Observation,
+    /// What -O0 took, once it has run.
+    pub unoptimised: Option<Cost>,
+    pub minds_compile_time: bool,
+}
+
+impl Expectation {
+    pub fn new(behaviour: Observation) -> Self {
+        Self { behaviour, unoptimised: None, minds_compile_time: true }
     }
 
-    pub fn is_unfinished(&self) -> bool {
-        self.ending == Ending::Unfinished
+    pub fn judge(&self, run: &Observation) -> Verdict {
+        match compare(&self.behaviour, run) {
+            Verdict::Same if self.excess(run).is_some() => Verdict::Different,
+            verdict => verdict,
+        }
     }
 
-    /// Whether it ended as the language allows: with a result or with a failure.
-    pub fn is_orderly(&self) -> bool {
-        matches!(self.ending, Ending::Status(0 | 3))
+    /// Runs that got to different points cannot be compared in cost.
+    pub fn excess(&self, run: &Observation) -> Option<Excess> {
+        let cost: Cost = run.cost.filter(|_| run.behaves_like(&self.behaviour) && !run.is_exhausted())?;
+        cost.excess_over(&self.unoptimised?)
+            .filter(|excess| self.minds_compile_time || !matches!(excess, Excess::CompileTime(..)))
+    }
+
+    /// Takes note of a run in which nothing was wrong.
+    pub fn learn(&mut self, mode: &Mode, run: Observation) {
+        if mode.is_unoptimised() && !run.is_exhausted() {
+            self.unoptimised = self.unoptimised.or(run.cost);
+        }
+        // A run that got further says more about the remaining ones.
+        if (self.behaviour.is_unfinished() || self.behaviour.is_exhausted()) && !run.is_unfinished() {
+            self.behaviour = run;
+        }
     }
 }
 
 /// Whether `optimised` is an allowed behaviour of a program that `reference` shows unoptimised.
-pub fn compare(reference: &Observation, optimised: &Observation) -> Verdict {
+fn compare(reference: &Observation, optimised: &Observation) -> Verdict {
     let is_cut_short = |run: &Observation| run.is_unfinished() || (run.is_exhausted() && reference.is_exhausted());
     let continues = |longer: &Observation, shorter: &Observation| {
         is_cut_short(shorter) && longer.output.starts_with(&shorter.output)
     };
     let is_consistent: bool =
-        reference == optimised || continues(optimised, reference) || continues(reference, optimised);
+        reference.behaves_like(optimised) || continues(optimised, reference) || continues(reference, optimised);
     match [reference, optimised] {
         runs if !is_consistent || runs.iter().any(|run| !run.is_orderly() && !run.is_unfinished()) => {
             Verdict::Different
@@ -51,7 +75,7 @@ pub struct Mismatch {
     /// The mode that differs, with its passes cut off after the culprit.
     pub mode: Mode,
     pub culprit: Option<&'static str>,
-    expected: Observation,
+    expected: Expectation,
     found: Observation,
 }
 
@@ -60,7 +84,7 @@ impl Mismatch {
     pub fn bisect(
         trial: Trial,
         mode: &Mode,
-        expected: &Observation,
+        expected: &Expectation,
         found: Observation,
         is_bad: impl Fn(&Observation) -> bool,
     ) -> io::Result<Self> {
@@ -73,7 +97,7 @@ impl Mismatch {
         let (mut good, mut bad, mut found): (usize, usize, Observation) = (0, mode.plan.pipeline.passes.len(), found);
         while good < bad {
             let middle: usize = if good == 0 { 0 } else { good.midpoint(bad) };
-            match trial.observe(&with_first(middle), |_| {})? {
+            match trial.observe(&with_first(middle))? {
                 run if is_bad(&run) => (bad, found) = (middle, run),
                 _ => good = middle + 1,
             }
@@ -98,7 +122,7 @@ impl fmt::Display for Mismatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lines =
             |run: &Observation| String::from_utf8_lossy(&run.output).lines().map(String::from).collect::<Vec<String>>();
-        let (expected, found): (Vec<String>, Vec<String>) = (lines(&self.expected), lines(&self.found));
+        let (expected, found): (Vec<String>, Vec<String>) = (lines(&self.expected.behaviour), lines(&self.found));
         if let Some(index) = (0..expected.len().max(found.len())).find(|&index| expected.get(index) != found.get(index))
         {
             let [expected, found] = [&expected, &found].map(|lines| lines.get(index).map_or("nothing", String::as_str));
@@ -109,7 +133,10 @@ impl fmt::Display for Mismatch {
                 self.mode.label
             )?;
         }
-        writeln!(f, "expected: {}\nfound:    {}", self.expected, self.found)?;
+        match self.expected.excess(&self.found) {
+            Some(excess) => writeln!(f, "{} {excess}", self.mode.label)?,
+            None => writeln!(f, "expected: {}\nfound:    {}", self.expected.behaviour, self.found)?,
+        }
         match self.culprit {
             Some(pass) => write!(f, "the pass `{pass}` is to blame; it is the last of {}", self.options()),
             None => {

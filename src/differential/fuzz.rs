@@ -1,34 +1,44 @@
 //! Differential testing on generated programs.
 
-use super::compare::{Mismatch, Verdict, compare};
+use super::compare::{Expectation, Mismatch, Verdict};
+use super::cost::Excess;
 use super::generate::{Generated, generate};
 use super::mode::{Mode, Trial};
+use super::mutate::Corpus;
+use super::observation::{Ending, Observation};
 use super::reduce::reduce;
-use super::sandbox::{Ending, Observation, Sandbox};
+use super::sandbox::{Launcher, Sandbox};
 use crate::driver::{self, Checked, Plan};
 use crate::source::Source;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
+use std::mem::discriminant;
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tipc_passes::pipeline::{Level, PASSES, Pass};
 use tipc_runtime::Settings;
 
 /// Generated programs take a small part of these.
 const INTERPRETER_STEPS: usize = 5_000_000;
-const TIME_LIMIT: Duration = Duration::from_secs(10);
-/// While reducing a program that hangs, most attempts wait this long.
-const REDUCING_TIME_LIMIT: Duration = Duration::from_millis(200);
+const TIME_LIMIT: Duration = Duration::from_secs(20);
+/// A mutant has to end sooner, since it may allocate in every step and the collector is stressed.
+const MUTANT_STEPS: usize = 50_000;
+/// While a program that hangs is reduced, most attempts wait this long.
+const HANGING_TIME: Duration = Duration::from_secs(2);
+/// After this a reduction settles for what it has.
+const REDUCING_TIME: Duration = Duration::from_secs(60);
 const SETTINGS: Settings = Settings { heap_bytes: 256 << 20, stack_bytes: 16 << 20, stress: None };
 
-pub struct Campaign {
+pub struct Campaign<'a> {
     pub seeds: Range<u64>,
     pub jobs: usize,
     /// One program in so many is also built as an executable, since linking takes longer than all the rest. 0 for none.
     pub executable_every: u64,
-    /// Passes to use instead of the table's passes of the same names.
-    pub substitutes: Vec<&'static Pass>,
+    /// One program in so many is a mutant of one in the corpus. 0 for none.
+    pub mutant_every: u64,
+    pub corpus: &'a Corpus,
+    pub launcher: &'a Launcher,
 }
 
 #[derive(Default)]
@@ -40,7 +50,7 @@ pub struct Tally {
     pub undecided: usize,
     pub mismatches: usize,
     /// For each pass, the programs that it changed.
-    pub fired: BTreeMap<&'static str, usize>,
+    pub fired: BTreeMap<String, usize>,
 }
 
 /// A program that goes wrong, reduced.
@@ -53,19 +63,19 @@ pub struct Finding {
 
 struct Outcome {
     reference: Ending,
-    fired: BTreeSet<&'static str>,
+    fired: BTreeSet<String>,
     finding: Option<Finding>,
 }
 
-impl Campaign {
+impl Campaign<'_> {
     /// Tests one program for each seed. `progress` hears of each, with its finding if any, and may end the campaign.
     pub fn run(&self, progress: impl FnMut(&Tally, Option<Finding>) -> ControlFlow<()> + Send) -> io::Result<Tally> {
         let shared = Mutex::new((self.seeds.clone(), Tally::default(), progress));
         let lock = || shared.lock().expect("no worker panics while it holds the lock");
         let work = || -> io::Result<()> {
-            let mut sandbox: Sandbox = Sandbox::new(&[], TIME_LIMIT)?;
+            let sandbox = Sandbox::new(self.launcher);
             while let Some(seed) = { lock().0.next() } {
-                let outcome: io::Result<Outcome> = self.test(seed, &mut sandbox);
+                let outcome: io::Result<Outcome> = self.test(seed, &sandbox);
                 let (seeds, tally, progress) = &mut *lock();
                 let Outcome { reference, fired, finding } = outcome.inspect_err(|_| *seeds = 0..0)?;
                 tally.programs += 1;
@@ -94,87 +104,129 @@ impl Campaign {
         let mut order: Vec<&Pass> = Level::O2.passes();
         order.truncate(if random.bool() { 0 } else { random.usize(..order.len()) });
         order.extend((0..random.usize(1..=16)).map(|_| &PASSES[random.usize(..PASSES.len())]));
+        // Live memory can be compared only where every allocation collects. Without stress, allocation is inline.
+        let mut any_stress = || [None, None, Some(1), Some(1), Some(2), Some(3)][random.usize(..6)];
         let mut modes: Vec<Mode> = vec![
-            Mode { stress: Some(random.usize(1..4)), ..Mode::new("-O0", Plan::at(Level::O0)) },
-            Mode::new("-O1", Plan::at(Level::O1)),
+            Mode { stress: Some(1), ..Mode::new("-O0", Plan::at(Level::O0)) },
+            Mode { stress: any_stress(), ..Mode::new("-O1", Plan::at(Level::O1)) },
             Mode { stress: Some(1), ..Mode::new("-O2", Plan::at(Level::O2)) },
-            Mode {
-                stress: random.bool().then_some(1),
-                ..Mode::new("a random order of passes", Plan::new(order, random.bool()))
-            },
+            Mode { stress: any_stress(), ..Mode::new("a random order of passes", Plan::new(order, random.bool())) },
         ];
         if seed.checked_rem(self.executable_every) == Some(0) {
-            modes.push(Mode::executable(Plan::at(Level::O2)));
-        }
-        for pass in modes.iter_mut().flat_map(|mode| &mut mode.plan.pipeline.passes) {
-            *pass = self.substitutes.iter().find(|substitute| substitute.name == pass.name).unwrap_or(pass);
+            modes.push(Mode { stress: random.bool().then_some(1), ..Mode::executable(Plan::at(Level::O2)) });
         }
         modes
     }
 
-    fn test(&self, seed: u64, sandbox: &mut Sandbox) -> io::Result<Outcome> {
-        let Generated { text, input } = generate(seed);
+    /// The program of a seed, with its input.
+    pub fn program(&self, seed: u64) -> Generated {
+        let is_mutant: bool = fastrand::Rng::with_seed(seed).u64(..).checked_rem(self.mutant_every) == Some(0);
+        let sandbox = Sandbox::new(self.launcher);
+        let ends = |program: &Checked, input: &[i64]| {
+            let run: Observation =
+                Trial { settings: Settings { heap_bytes: 1 << 20, ..SETTINGS }, ..trial(program, input, &sandbox) }
+                    .interpret_briefly(MUTANT_STEPS);
+            !run.is_unfinished() && !run.is_exhausted()
+        };
+        is_mutant.then(|| self.corpus.mutant(seed, ends)).flatten().unwrap_or_else(|| generate(seed))
+    }
+
+    fn test(&self, seed: u64, sandbox: &Sandbox) -> io::Result<Outcome> {
+        let Generated { text, input } = self.program(seed);
         let source: Source = Source::new(format!("fuzz-{seed}.tip"), text);
         let program: Checked = driver::check(&source).map_err(|errors| {
             io::Error::other(format!("a generated program is rejected:\n{}", errors[0].render(&source)))
         })?;
         let trial: Trial = trial(&program, &input, sandbox);
-        let expected: Observation = trial.interpret_briefly(INTERPRETER_STEPS);
-        let mut outcome: Outcome = Outcome { reference: expected.ending, fired: BTreeSet::new(), finding: None };
-        for mode in self.modes(seed).into_iter().filter(|_| !expected.is_unfinished()) {
-            let found: Observation = trial.observe(&mode, |report| {
-                outcome.fired.extend(report.changes.iter().filter(|change| change.1 > 0).map(|change| change.0))
-            })?;
-            // The interpreter has finished, so code that does not is wrong as well.
-            if compare(&expected, &found) != Verdict::Same {
-                outcome.finding = Some(investigate(seed, program, input, &mode, sandbox)?);
+        let mut expected = Expectation::new(trial.interpret_briefly(INTERPRETER_STEPS));
+        let reference: Ending = expected.behaviour.ending;
+        let mut finding: Option<Finding> = None;
+        for mode in self.modes(seed).into_iter().filter(|_| reference != Ending::Unfinished) {
+            let mut found: Observation = trial.observe(&mode)?;
+            if found.is_unfinished() || matches!(expected.excess(&found), Some(Excess::CompileTime(..))) {
+                // The machine may have been busy, or asleep.
+                found = trial.observe(&mode)?;
+            }
+            if is_wrong(&expected, &found) {
+                finding = Some(investigate(seed, trial, &mode, expected, found)?);
                 break;
             }
+            expected.learn(&mode, found);
         }
-        Ok(outcome)
+        Ok(Outcome { reference, fired: sandbox.fired.take(), finding })
     }
 }
 
 fn trial<'a>(program: &'a Checked, arguments: &'a [i64], sandbox: &'a Sandbox) -> Trial<'a> {
-    Trial { program, arguments, settings: SETTINGS, sandbox, isolates_compiler: false }
+    Trial { program, arguments, input: &[], settings: SETTINGS, time_limit: TIME_LIMIT, sandbox }
 }
 
-/// What the interpreter and a mode do, if that differs.
-fn differences(trial: Trial, mode: &Mode) -> io::Result<Option<(Observation, Observation)>> {
-    let expected: Observation = trial.interpret_briefly(INTERPRETER_STEPS / 4);
-    if expected.is_unfinished() || expected.is_exhausted() {
+/// The interpreter has finished, so code that does not is wrong as well.
+fn is_wrong(expected: &Expectation, found: &Observation) -> bool {
+    expected.judge(found) != Verdict::Same
+}
+
+/// What is expected of a mode and what it does, if it goes wrong in the same way as `first` did.
+fn recurrence(
+    trial: Trial,
+    mode: &Mode,
+    first: (&Expectation, &Observation),
+) -> io::Result<Option<(Expectation, Observation)>> {
+    let mut expected = Expectation::new(trial.interpret_briefly(INTERPRETER_STEPS / 4));
+    if expected.behaviour.is_unfinished() || expected.behaviour.is_exhausted() {
         return Ok(None);
     }
-    let found: Observation = trial.observe(mode, |_| {})?;
-    Ok((compare(&expected, &found) != Verdict::Same).then_some((expected, found)))
-}
-
-fn blame(trial: Trial, mode: &Mode) -> io::Result<Mismatch> {
-    let (expected, found): (Observation, Observation) =
-        (trial.interpret_briefly(INTERPRETER_STEPS), trial.observe(mode, |_| {})?);
-    Mismatch::bisect(trial, mode, &expected, found, |run| compare(&expected, run) != Verdict::Same)
+    let symptom = |(expected, found): (&Expectation, &Observation)| {
+        (expected.excess(found).as_ref().map(discriminant), found.is_unfinished())
+    };
+    if symptom(first).0.is_some() {
+        let unoptimised = Mode { stress: Some(1), ..Mode::new("-O0", Plan::at(Level::O0)) };
+        expected.learn(&unoptimised, trial.observe(&unoptimised)?);
+    }
+    let found: Observation = trial.observe(mode)?;
+    Ok((is_wrong(&expected, &found) && symptom((&expected, &found)) == symptom(first)).then_some((expected, found)))
 }
 
 fn investigate(
     seed: u64,
-    program: Checked,
-    mut input: Vec<i64>,
+    mut trial: Trial,
     mode: &Mode,
-    sandbox: &mut Sandbox,
+    expected: Expectation,
+    found: Observation,
 ) -> io::Result<Finding> {
-    sandbox.time_limit = REDUCING_TIME_LIMIT;
-    let name: String = program.typed.source.name().into();
-    let mode: Mode = blame(trial(&program, &input, sandbox), mode)?.mode;
-    let text: String = reduce(program, |smaller| Ok(differences(trial(smaller, &input, sandbox), &mode)?.is_some()))?;
-    let program: Checked =
-        driver::check(&Source::new(name, &text)).map_err(|_| io::Error::other("a reduced program is rejected"))?;
-    for length in 0..input.len() {
-        if differences(trial(&program, &input[..length], sandbox), &mode)?.is_some() {
-            input.truncate(length);
+    let blame = |trial: Trial, mode: &Mode, expected: &Expectation, found: Observation| {
+        Mismatch::bisect(trial, mode, expected, found, |run| is_wrong(expected, run))
+    };
+    trial.sandbox.reset();
+    if found.is_unfinished() {
+        trial.time_limit = HANGING_TIME + 60 * expected.unoptimised.map(|cost| cost.compile_time).unwrap_or_default();
+    }
+    let unreduced: Mismatch = blame(trial, mode, &expected, found.clone())?;
+    let recurs = |trial: Trial| recurrence(trial, &unreduced.mode, (&expected, &found));
+
+    let (source, start): (&Source, Instant) = (&trial.program.typed.source, Instant::now());
+    let text: String = reduce(
+        source,
+        || start.elapsed() < REDUCING_TIME,
+        |program| Ok(recurs(Trial { program, ..trial })?.is_some()),
+    )?;
+    let program: Checked = driver::check(&Source::new(source.name(), &text))
+        .map_err(|_| io::Error::other("a reduced program is rejected"))?;
+    let mut reduced: Option<Finding> = None;
+    for length in (0..8).chain([trial.arguments.len()]).filter(|&length| length <= trial.arguments.len()) {
+        let smaller = Trial { program: &program, arguments: &trial.arguments[..length], ..trial };
+        if let Some((expected, found)) = recurs(smaller)? {
+            let mismatch: Mismatch = blame(smaller, &unreduced.mode, &expected, found)?;
+            reduced = Some(Finding { seed, text, input: smaller.arguments.to_vec(), mismatch });
             break;
         }
     }
-    let mismatch: Mismatch = blame(trial(&program, &input, sandbox), &mode)?;
-    sandbox.time_limit = TIME_LIMIT;
-    Ok(Finding { seed, text, input, mismatch })
+    trial.sandbox.reset();
+    // A fault that depends on addresses or on time may not come again.
+    Ok(reduced.unwrap_or_else(|| Finding {
+        seed,
+        text: source.text().into(),
+        input: trial.arguments.to_vec(),
+        mismatch: unreduced,
+    }))
 }

@@ -1,15 +1,25 @@
 //! Differential testing: one program is run in several ways, and all must behave alike.
 
 mod compare;
+mod cost;
 mod fuzz;
 pub mod generate;
 mod mode;
+mod mutate;
+mod observation;
 #[cfg(test)]
 mod planted;
+mod protocol;
 mod reduce;
 mod sandbox;
+mod worker;
 
-pub use compare::{Mismatch, Verdict, compare};
+pub use compare::{Expectation, Mismatch, Verdict};
 pub use fuzz::{Campaign, Finding, Tally};
-pub use mode::{Mode, Recorder, Trial};
-pub use sandbox::{Observation, Sandbox};
+#[cfg(test)]
+pub use mode::Recorder;
+pub use mode::{Mode, Trial};
+pub use mutate::Corpus;
+pub use observation::Observation;
+pub use sandbox::Sandbox;
+pub use worker::serve;

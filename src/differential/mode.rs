@@ -1,20 +1,20 @@
 //! The ways to run a program.
 
-use super::sandbox::{Ending, Invocation, Observation, PANICKED, Sandbox};
-use crate::codegen::{self, Code, Destination, LinkError, Loaded};
+use super::observation::{Ending, Observation};
+use super::protocol::Request;
+use super::sandbox::{self, Answer, Sandbox};
+use crate::codegen::{self, Destination};
 use crate::driver::{Checked, Plan};
 use crate::interpret::interpret;
-use std::ffi::CString;
-use std::io::{self, Write};
+use crate::system::Scratch;
+use std::io;
 use std::ops::ControlFlow;
-use std::os::unix::ffi::OsStringExt;
-use std::panic::{self, AssertUnwindSafe};
-use std::path::PathBuf;
-use tipc_passes::pipeline::Report;
-use tipc_runtime::{Console, OsError, Settings, StandardStreams, Stop, Streams, conclude};
+use std::process::Command;
+use std::time::Duration;
+use tipc_runtime::{Console, OsError, Settings, Stop, Streams};
 
-/// The status of a child that could not do its work for lack of a linker or of disk space.
-const TROUBLE: u8 = 2;
+/// What the system's loader exits with when it cannot start a program. No TIP program does.
+const NOT_STARTED: [i32; 2] = [126, 127];
 
 #[derive(Clone)]
 pub struct Mode {
@@ -25,15 +25,17 @@ pub struct Mode {
 }
 
 impl Mode {
-    pub fn new(label: impl Into<String>, mut plan: Plan) -> Self {
-        plan.pipeline.verify = true;
-        plan.pipeline.parallel = false;
+    pub fn new(label: impl Into<String>, plan: Plan) -> Self {
         Self { label: label.into(), plan, stress: None }
     }
 
     /// A mode that links an executable, for any processor.
     pub fn executable(plan: Plan) -> Self {
         Self::new("executable", plan.towards(Destination::Object { native: false }))
+    }
+
+    pub fn is_unoptimised(&self) -> bool {
+        self.plan.pipeline.passes.is_empty() && !self.plan.cranelift
     }
 }
 
@@ -42,22 +44,11 @@ impl Mode {
 pub struct Trial<'a> {
     pub program: &'a Checked,
     pub arguments: &'a [i64],
+    /// Standard input.
+    pub input: &'a [u8],
     pub settings: Settings,
-    pub sandbox: &'a Sandbox,
-    /// Whether compiling happens in the sandbox too, under its time limit. That needs a process
-    /// with one thread, and is slower.
-    pub isolates_compiler: bool,
-}
-
-enum Runnable {
-    Loaded(Box<Loaded>),
-    /// The executable and its arguments.
-    Command(Vec<CString>),
-}
-
-enum NotBuilt {
-    Compiler(String),
-    Linker(LinkError),
+    pub time_limit: Duration,
+    pub sandbox: &'a Sandbox<'a>,
 }
 
 /// Output that is kept, and no input.
@@ -82,18 +73,22 @@ impl Trial<'_> {
         self.program.typed.source.name()
     }
 
+    fn request(&self, mode: Option<&Mode>) -> Request {
+        Request {
+            name: self.name().into(),
+            text: self.program.typed.source.text().into(),
+            arguments: self.arguments.to_vec(),
+            input: self.input.to_vec(),
+            settings: Settings { stress: mode.and_then(|mode| mode.stress).or(self.settings.stress), ..self.settings },
+            passes: mode.map(|mode| mode.plan.pipeline.passes.iter().map(|pass| pass.name.into()).collect()),
+            cranelift: mode.is_some_and(|mode| mode.plan.cranelift),
+            wants_object: mode.is_some_and(|mode| mode.plan.destination != Destination::Memory),
+        }
+    }
+
     /// The interpreter's run, in the sandbox.
     pub fn interpret(&self) -> io::Result<Observation> {
-        self.sandbox.run(|| {
-            let mut console: StandardStreams = StandardStreams;
-            let outcome = interpret(
-                &self.program.typed,
-                &mut Streams::new(&mut console, self.arguments, false),
-                self.settings,
-                &mut |_| ControlFlow::Continue(()),
-            );
-            conclude(outcome.expect("nothing interrupts the run"), self.name())
-        })
+        self.carry_out(&self.request(None))
     }
 
     /// The interpreter's run in this process, on the arguments alone, stopped after so many steps.
@@ -113,74 +108,31 @@ impl Trial<'_> {
             Some(Ok(())) => (Ending::Status(0), String::new()),
             Some(Err(stop)) => (Ending::Status(3), format!("{}\n", stop.message(self.name()))),
         };
-        Observation { output: recorder.output, errors, ending }
+        Observation { output: recorder.output, errors, ending, cost: None }
     }
 
-    /// Compiles and runs. A compiler that fails counts as a run that ends badly. `on_report` hears
-    /// what the passes did, unless the compiler is isolated.
-    pub fn observe(&self, mode: &Mode, on_report: impl FnOnce(&Report)) -> io::Result<Observation> {
-        if self.isolates_compiler {
-            let observation: Observation = self.sandbox.run(|| {
-                let (message, status): (String, u8) = match self.build(mode, |_| {}) {
-                    Ok(mut runnable) => return self.launcher(&mut runnable, mode)(),
-                    Err(NotBuilt::Compiler(message)) => (message, PANICKED),
-                    Err(NotBuilt::Linker(error)) => (error.to_string(), TROUBLE),
-                };
-                _ = write!(io::stderr(), "{message}");
-                status
-            })?;
-            return if observation.ending == Ending::Status(TROUBLE.into()) {
-                Err(io::Error::other(observation.errors))
-            } else {
-                Ok(observation)
-            };
-        }
-        match self.build(mode, on_report) {
-            Ok(mut runnable) => self.sandbox.run(self.launcher(&mut runnable, mode)),
-            Err(NotBuilt::Compiler(errors)) => {
-                Ok(Observation { output: Vec::new(), errors, ending: Ending::Status(PANICKED.into()) })
-            }
-            Err(NotBuilt::Linker(error)) => Err(io::Error::other(error)),
-        }
+    /// Compiles and runs. A compiler that fails counts as a run that ends badly.
+    pub fn observe(&self, mode: &Mode) -> io::Result<Observation> {
+        self.carry_out(&self.request(Some(mode)))
     }
 
-    fn build(&self, mode: &Mode, on_report: impl FnOnce(&Report)) -> Result<Runnable, NotBuilt> {
-        let failed = |error: codegen::CodegenError| NotBuilt::Compiler(error.to_string());
-        let compile = AssertUnwindSafe(|| {
-            let (program, report) = mode.plan.optimise(self.program.lowered.program.clone());
-            on_report(&report);
-            mode.plan.compile(&program, &self.program.typed.source, false).map_err(failed)
-        });
-        let code: Code = panic::catch_unwind(compile).unwrap_or_else(|payload| {
-            let message: Option<&str> =
-                payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-            Err(NotBuilt::Compiler(format!("the compiler panicked: {}", message.unwrap_or_default())))
-        })?;
-        if mode.plan.destination == Destination::Memory {
-            return code.load().map(|loaded| Runnable::Loaded(Box::new(loaded))).map_err(failed);
-        }
-        let path: PathBuf =
-            codegen::link_executable(&code.object(self.name(), false).map_err(failed)?, self.sandbox.directory())
-                .map_err(NotBuilt::Linker)?;
-        let words = [path.into_os_string().into_vec()]
-            .into_iter()
-            .chain(self.arguments.iter().map(|argument| argument.to_string().into_bytes()));
-        Ok(Runnable::Command(words.map(|word| CString::new(word).expect("paths and numbers hold no NUL")).collect()))
-    }
-
-    /// What the child does. It allocates nothing.
-    fn launcher<'r>(&'r self, runnable: &'r mut Runnable, mode: &Mode) -> impl FnMut() -> u8 + use<'r> {
-        let (mut loaded, invocation): (Option<&mut Loaded>, Invocation) = match runnable {
-            Runnable::Loaded(loaded) => (Some(loaded), Invocation::new([])),
-            Runnable::Command(words) => (None, Invocation::new(words.iter().map(CString::as_c_str))),
+    fn carry_out(&self, request: &Request) -> io::Result<Observation> {
+        let object: Vec<u8> = match self.sandbox.ask(request, self.time_limit)? {
+            Answer::Ran(observation) => return Ok(observation),
+            Answer::Object(object) => object,
         };
-        let (arguments, name): (&[i64], &str) = (self.arguments, self.name());
-        let settings: Settings = Settings { stress: mode.stress.or(self.settings.stress), ..self.settings };
-        move || match &mut loaded {
-            Some(loaded) => {
-                conclude(loaded.run(&mut Streams::new(&mut StandardStreams, arguments, false), settings), name)
+        let scratch = Scratch::directory()?;
+        let mut command = Command::new(codegen::link_executable(&object, &scratch).map_err(io::Error::other)?);
+        command.args(self.arguments.iter().map(i64::to_string));
+        let Settings { heap_bytes, stack_bytes, stress } = request.settings;
+        command.env("TIP_HEAP_MIB", heap_bytes.div_ceil(1 << 20).to_string());
+        command.env("TIP_STACK_MIB", stack_bytes.div_ceil(1 << 20).to_string());
+        command.env("TIP_GC_STRESS", stress.map(|every| every.to_string()).unwrap_or_default());
+        match sandbox::run_executable(&mut command, self.input, self.time_limit)? {
+            Observation { ending: Ending::Status(status), errors, .. } if NOT_STARTED.contains(&status) => {
+                Err(io::Error::other(format!("cannot start the executable: {}", errors.trim_end())))
             }
-            None => invocation.execute(),
+            observation => Ok(observation),
         }
     }
 }

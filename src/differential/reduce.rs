@@ -11,13 +11,18 @@ use std::io;
 /// Spans with what replaces them.
 type Step = Vec<(Span, String)>;
 
-/// The smallest program found for which `goes_wrong` holds, as it does for `program`.
-pub fn reduce(mut program: Checked, mut goes_wrong: impl FnMut(&Checked) -> io::Result<bool>) -> io::Result<String> {
+/// The smallest program found, while there is time, for which `goes_wrong` holds as it does for `source`.
+pub fn reduce(
+    source: &Source,
+    has_time: impl Fn() -> bool,
+    mut goes_wrong: impl FnMut(&Checked) -> io::Result<bool>,
+) -> io::Result<String> {
+    let mut program: Checked = driver::check(source).map_err(|_| io::Error::other("the program is not valid"))?;
     let mut has_shrunk: bool = true;
     while std::mem::take(&mut has_shrunk) {
         let mut steps: Vec<Step> = possible_steps(&program);
         let mut next: usize = 0;
-        while let Some(step) = steps.get(next) {
+        while let Some(step) = steps.get(next).filter(|_| has_time()) {
             let source: &Source = &program.typed.source;
             let text: String = apply(source.text(), step);
             let smaller: Option<Checked> = (text.len() < source.text().len())
@@ -42,23 +47,29 @@ fn apply(text: &str, step: &Step) -> String {
     text
 }
 
+pub fn with_semicolon(source: &Source, statement: &Stmt) -> Span {
+    match source.text().as_bytes().get(statement.span.end as usize) {
+        Some(b';') => Span { end: statement.span.end + 1, ..statement.span },
+        _ => statement.span,
+    }
+}
+
 /// The large steps come first.
 fn possible_steps(program: &Checked) -> Vec<Step> {
     let (ast, source): (&Ast, &Source) = (&program.typed.ast, &program.typed.source);
     let replace = |span: Span, text: &str| vec![(span, text.to_string())];
-    let statement_span = |statement: &Stmt| match source.text().as_bytes().get(statement.span.end as usize) {
-        Some(b';') => Span { end: statement.span.end + 1, ..statement.span },
-        _ => statement.span,
-    };
+    let statement_span = |statement: &Stmt| with_semicolon(source, statement);
     let mut steps: Vec<Step> = Vec::new();
     for function in ast.functions.values().rev() {
         steps.push(replace(function.span, ""));
-        steps.extend(
-            function
-                .body
-                .rchunks(4)
-                .map(|chunk| chunk.iter().map(|statement| (statement_span(statement), String::new())).collect()),
-        );
+        let blocks = function
+            .statements()
+            .filter_map(|each| if let StmtKind::Block(body) = &each.kind { Some(body) } else { None });
+        for body in [&function.body].into_iter().chain(blocks) {
+            let sizes = std::iter::successors(Some(body.len() / 2), |size| Some(size / 2)).take_while(|&size| size > 1);
+            let chunks = sizes.flat_map(|size| body.rchunks(size));
+            steps.extend(chunks.map(|chunk| replace(chunk[0].span.to(statement_span(&chunk[chunk.len() - 1])), "")));
+        }
         for statement in function.statements().collect::<Vec<&Stmt>>().into_iter().rev() {
             steps.push(replace(statement_span(statement), ""));
             let inner = statement.children().into_iter().map(|child| match &child.kind {
@@ -126,7 +137,7 @@ pub fn indent(text: &str) -> String {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty()).map(|line| {
         let own: usize = depth.saturating_sub(line.starts_with('}').into());
         depth = (depth + line.matches('{').count()).saturating_sub(line.matches('}').count());
-        format!("{}{line}\n", "  ".repeat(own))
+        format!("{}{line}\n", "  ".repeat(own.min(20)))
     });
     lines.collect()
 }

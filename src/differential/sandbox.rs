@@ -1,151 +1,190 @@
-//! Runs code in a process of its own, under a time limit, and observes what it does.
+//! Runs code in other processes, under a time limit, and observes what it does.
 //!
-//! Wrong code may crash or hang. The process is a fork of this one, so it can run code that was
-//! compiled in memory, with any passes, and costs well under a millisecond.
+//! Wrong code may crash or hang. A [worker](super::worker) is started once and serves many runs,
+//! and another takes its place when it dies. The time limit is kept here, so it needs nothing of the child.
 
-#![expect(unsafe_code, reason = "this is the boundary to compiled code that may be wrong")]
-
-use std::ffi::CStr;
-use std::fmt;
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
-use std::os::fd::AsRawFd;
+use super::observation::{Ending, Observation};
+use super::protocol::{Reply, Request};
+use crate::system::{Supervised, reason};
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
-use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
-use std::process::ExitStatus;
-use std::time::Duration;
-use tempfile::TempDir;
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 /// A run that prints more is stopped, like one that takes too long.
-const MOST_OUTPUT: libc::rlim_t = 256 << 20;
-/// The status of a Rust program that panics.
-pub const PANICKED: u8 = 101;
+const MOST_OUTPUT: usize = 256 << 20;
+const MOST_ERRORS: u64 = 64 << 10;
+/// The time for a worker to start, and for a program that is asked to end to write what it has held back.
+const STARTING_TIME: Duration = Duration::from_secs(120);
+const ENDING_TIME: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Status(i32),
-    Signal(i32),
-    /// It was stopped for taking too long or printing too much.
-    Unfinished,
+enum Event {
+    Output(Vec<u8>),
+    Reply(Reply),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Observation {
-    pub output: Vec<u8>,
-    /// Standard error, which holds a failure with its position.
-    pub errors: String,
-    pub ending: Ending,
+/// A child, with threads that read what it writes.
+struct Process {
+    child: Supervised,
+    events: Receiver<Event>,
+    errors: JoinHandle<String>,
 }
 
-impl fmt::Display for Observation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: usize = self.output.iter().filter(|&&byte| byte == b'\n').count();
-        write!(f, "{lines} line{}, ", if lines == 1 { "" } else { "s" })?;
-        match self.ending {
-            Ending::Status(status) => write!(f, "status {status}")?,
-            Ending::Signal(signal) => write!(f, "killed by signal {signal}")?,
-            Ending::Unfinished => f.write_str("stopped at the limit of time or output")?,
-        }
-        self.errors.lines().filter(|line| !line.is_empty()).take(2).try_for_each(|line| write!(f, ", {line}"))
-    }
+/// Why there is nothing more to wait for.
+enum Pause {
+    Reply(Reply),
+    Exit,
+    Limit,
 }
 
-pub struct Sandbox {
-    /// Standard input, output and error.
-    streams: [File; 3],
-    directory: TempDir,
-    pub time_limit: Duration,
-}
-
-impl Sandbox {
-    /// Every run gets `input` as its standard input.
-    pub fn new(input: &[u8], time_limit: Duration) -> io::Result<Self> {
-        let mut streams: [File; 3] = [tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?];
-        streams[0].write_all(input)?;
-        Ok(Self { streams, directory: tempfile::tempdir()?, time_limit })
+impl Process {
+    fn start(command: &mut Command) -> io::Result<Self> {
+        let mut child = Supervised::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let (output, errors) = child.0.stdout.take().zip(child.0.stderr.take()).expect("both are piped");
+        let (sender, events) = mpsc::sync_channel(64);
+        thread::Builder::new().spawn(move || forward(BufReader::new(output), &sender))?;
+        let errors: JoinHandle<String> = thread::Builder::new().spawn(move || {
+            let mut bytes: Vec<u8> = Vec::new();
+            _ = errors.take(MOST_ERRORS).read_to_end(&mut bytes);
+            String::from_utf8_lossy(&bytes).into_owned()
+        })?;
+        Ok(Self { child, events, errors })
     }
 
-    /// A place for files, which goes with the sandbox.
-    pub fn directory(&self) -> &Path {
-        self.directory.path()
-    }
-
-    /// Runs `work` in a child, whose exit status it returns. If this process has other threads at
-    /// work, it must not allocate or lock, since the child has no copy of them to release anything.
-    pub fn run(&self, work: impl FnOnce() -> u8) -> io::Result<Observation> {
-        let [_, mut output_file, mut error_file] = self.streams.each_ref();
-        [output_file, error_file].into_iter().try_for_each(|file| file.set_len(0))?;
-        self.streams.iter().try_for_each(|mut file| file.rewind())?;
-        // SAFETY: the child runs only `work`, under the condition above, and never returns.
-        let child: libc::pid_t = match unsafe { libc::fork() } {
-            -1 => return Err(io::Error::last_os_error()),
-            0 => self.be_the_child(work),
-            child => child,
-        };
-        let mut status: libc::c_int = 0;
-        // SAFETY: `status` is a valid place for the result.
-        while unsafe { libc::waitpid(child, &raw mut status, 0) } == -1 {
-            let error: io::Error = io::Error::last_os_error();
-            if error.kind() != io::ErrorKind::Interrupted {
-                return Err(error);
+    /// Adds to `output` until something else happens.
+    fn listen(&self, output: &mut Vec<u8>, start: Instant, limit: Duration) -> Pause {
+        while output.len() < MOST_OUTPUT {
+            let Some(left) = limit.checked_sub(start.elapsed()) else { break };
+            match self.events.recv_timeout(left) {
+                Ok(Event::Output(bytes)) => output.extend(bytes),
+                Ok(Event::Reply(reply)) => return Pause::Reply(reply),
+                Err(RecvTimeoutError::Disconnected) => return Pause::Exit,
+                Err(RecvTimeoutError::Timeout) => break,
             }
         }
-        let status: ExitStatus = ExitStatus::from_raw(status);
-        let ending: Ending = match status.signal() {
-            Some(libc::SIGALRM | libc::SIGXFSZ) => Ending::Unfinished,
-            Some(signal) => Ending::Signal(signal),
-            None => Ending::Status(status.code().unwrap_or_default()),
-        };
-        let (mut output, mut errors): (Vec<u8>, Vec<u8>) = (Vec::new(), Vec::new());
-        output_file.rewind().and_then(|()| output_file.read_to_end(&mut output))?;
-        error_file.rewind().and_then(|()| error_file.read_to_end(&mut errors))?;
-        // An executable ignores the signal for too much output, and fails to write instead.
-        let ending: Ending = if output.len() as libc::rlim_t >= MOST_OUTPUT { Ending::Unfinished } else { ending };
-        Ok(Observation { output, errors: String::from_utf8_lossy(&errors).into_owned(), ending })
+        Pause::Limit
     }
 
-    fn be_the_child(&self, work: impl FnOnce() -> u8) -> ! {
-        let limit: Duration = self.time_limit.max(Duration::from_millis(1));
-        let once = |after: Duration| libc::timeval {
-            tv_sec: after.as_secs().min(1 << 26) as _,
-            tv_usec: after.subsec_micros() as _,
-        };
-        let timer: libc::itimerval = libc::itimerval { it_interval: once(Duration::ZERO), it_value: once(limit) };
-        // SAFETY: these calls get valid descriptors and structures, and affect only this process.
-        // The timer and the limits also hold in a program that it executes.
-        unsafe {
-            self.streams.iter().zip(0..).for_each(|(file, descriptor)| _ = libc::dup2(file.as_raw_fd(), descriptor));
-            libc::setrlimit(libc::RLIMIT_FSIZE, &libc::rlimit { rlim_cur: MOST_OUTPUT, rlim_max: MOST_OUTPUT });
-            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
-            libc::signal(libc::SIGALRM, libc::SIG_DFL);
-            libc::signal(libc::SIGXFSZ, libc::SIG_DFL);
-            libc::setitimer(libc::ITIMER_REAL, &raw const timer, std::ptr::null_mut());
+    /// What the process has done, now that it has exited or reached a limit.
+    fn conclude(self, pause: Pause, mut output: Vec<u8>) -> io::Result<Observation> {
+        if let Pause::Exit = pause {
+            let status: ExitStatus = self.child.wait()?;
+            let ending = status.signal().map_or(Ending::Status(status.code().unwrap_or_default()), Ending::Signal);
+            return Ok(Observation { output, errors: self.errors.join().unwrap_or_default(), ending, cost: None });
         }
-        let status: u8 = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or(PANICKED);
-        // SAFETY: leaving at once keeps the child from running the parent's destructors.
-        unsafe { libc::_exit(status.into()) }
+        self.child.ask_to_end();
+        self.listen(&mut output, Instant::now(), ENDING_TIME);
+        output.truncate(output.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1));
+        Ok(Observation { output, errors: String::new(), ending: Ending::Unfinished, cost: None })
     }
 }
 
-/// A program and its arguments, ready to replace a child without allocating.
-pub struct Invocation<'a> {
-    pointers: Vec<*const libc::c_char>,
-    words: std::marker::PhantomData<&'a CStr>,
+fn forward(mut reader: impl BufRead, sender: &SyncSender<Event>) -> Option<()> {
+    loop {
+        let bytes: &[u8] = reader.fill_buf().ok().filter(|bytes| !bytes.is_empty())?;
+        let event: Event = match bytes.iter().position(|&byte| byte == b'{').unwrap_or(bytes.len()) {
+            0 => Event::Reply(Reply::receive(&mut reader)?),
+            length => {
+                let output: Vec<u8> = bytes[..length].to_vec();
+                reader.consume(length);
+                Event::Output(output)
+            }
+        };
+        sender.send(event).ok()?;
+    }
 }
 
-impl<'a> Invocation<'a> {
-    pub fn new(words: impl IntoIterator<Item = &'a CStr>) -> Self {
-        Self {
-            pointers: words.into_iter().map(CStr::as_ptr).chain([std::ptr::null()]).collect(),
-            words: std::marker::PhantomData,
+/// How a request has been answered.
+pub enum Answer {
+    Ran(Observation),
+    Object(Vec<u8>),
+}
+
+/// Makes the command that starts a worker.
+pub type Launcher = dyn Fn() -> io::Result<Command> + Sync;
+
+pub struct Sandbox<'a> {
+    launcher: &'a Launcher,
+    worker: RefCell<Option<Process>>,
+    /// The passes that have changed something, in any run since this was last taken.
+    pub fired: RefCell<BTreeSet<String>>,
+}
+
+impl<'a> Sandbox<'a> {
+    /// Starts this very program, with its hidden command.
+    pub const OWN_WORKER: &'static Launcher = &|| {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.arg("worker");
+        Ok(command)
+    };
+
+    pub fn new(launcher: &'a Launcher) -> Self {
+        Self { launcher, worker: RefCell::new(None), fired: RefCell::default() }
+    }
+
+    /// Lets the worker go, since wrong code may have damaged it.
+    pub fn reset(&self) {
+        self.worker.take();
+    }
+
+    fn start_worker(&self) -> io::Result<Process> {
+        let trouble = |why: String| io::Error::other(format!("cannot start a worker process: {why}"));
+        let worker = (self.launcher)()
+            .and_then(|mut command| Process::start(&mut command))
+            .map_err(|error| trouble(reason(&error)))?;
+        match worker.listen(&mut Vec::new(), Instant::now(), STARTING_TIME) {
+            Pause::Reply(Reply::Ready) => Ok(worker),
+            pause => Err(trouble(worker.conclude(pause, Vec::new())?.to_string())),
         }
     }
 
-    /// Returns only if the program cannot be started, with the status that a shell would give.
-    pub fn execute(&self) -> u8 {
-        // SAFETY: the pointers are those of live terminated strings, and a null one ends them.
-        unsafe { libc::execv(self.pointers[0], self.pointers.as_ptr()) };
-        126
+    pub fn ask(&self, request: &Request, time_limit: Duration) -> io::Result<Answer> {
+        let mut worker: Process = self.worker.take().map_or_else(|| self.start_worker(), Ok)?;
+        // A worker that has died shows that by its exit, below.
+        _ = request.send(worker.child.0.stdin.as_mut().expect("it is piped"));
+        let (start, mut output, mut is_compiling) = (Instant::now(), Vec::<u8>::new(), request.passes.is_some());
+        let answer: Answer = loop {
+            let (errors, ending, cost) = match worker.listen(&mut output, start, time_limit) {
+                Pause::Reply(Reply::Compiled(passes)) => {
+                    self.fired.borrow_mut().extend(passes);
+                    is_compiling = false;
+                    continue;
+                }
+                Pause::Reply(Reply::Object(bytes)) => break Answer::Object(bytes),
+                Pause::Reply(Reply::Trouble(why)) => return Err(io::Error::other(why)),
+                Pause::Reply(Reply::NotCompiled(why)) => (why, Ending::NotCompiled, None),
+                Pause::Reply(Reply::Ended { status, errors, cost }) => (errors, Ending::Status(status), cost),
+                pause => {
+                    let mut run: Observation = worker.conclude(pause, output)?;
+                    if is_compiling && run.is_unfinished() {
+                        run.errors = "the compiler was still at work".into();
+                    }
+                    return Ok(Answer::Ran(run));
+                }
+            };
+            break Answer::Ran(Observation { output, errors, ending, cost });
+        };
+        self.worker.replace(Some(worker));
+        Ok(answer)
     }
+}
+
+/// Runs an executable. One that cannot be started is an error, since that says nothing of its code.
+pub fn run_executable(command: &mut Command, input: &[u8], time_limit: Duration) -> io::Result<Observation> {
+    let mut process = Process::start(command).map_err(|error| {
+        let (path, why) = (command.get_program().display(), reason(&error));
+        io::Error::other(format!("cannot start the executable `{path}`: {why}\nhelp: name a directory that allows it in TMPDIR, and see that CC links for this machine"))
+    })?;
+    let mut pipe = process.child.0.stdin.take().expect("it is piped");
+    thread::scope(|scope| {
+        // The program may end without reading it all.
+        scope.spawn(move || _ = pipe.write_all(input));
+        let mut output: Vec<u8> = Vec::new();
+        let pause: Pause = process.listen(&mut output, Instant::now(), time_limit);
+        process.conclude(pause, output)
+    })
 }

@@ -1,6 +1,7 @@
 //! Evaluating expressions, from left to right.
 
-use super::value::{self, Object, Place, Site, Value};
+use super::memory::Charge;
+use super::value::{Object, Place, Record, Site, Value};
 use super::{Event, Interpreter, Running};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Infix, Prefix};
@@ -39,9 +40,11 @@ impl Interpreter<'_, '_> {
             }
             ExprKind::Call { callee, ref arguments } => self.call(callee, arguments, span)?,
             ExprKind::Field { record, ref field } => self.eval(record)?.field(&field.name),
-            ExprKind::Prefix(Prefix::Alloc, _) | ExprKind::Record(_) | ExprKind::Array(_) | ExprKind::Repeat { .. } => {
-                self.construct(id)?
-            }
+            ExprKind::Prefix(Prefix::Alloc, _)
+            | ExprKind::ZeroedCell
+            | ExprKind::Record(_)
+            | ExprKind::Array(_)
+            | ExprKind::Repeat { .. } => self.construct(id)?,
         };
         Self::tell(self.watcher, Event::Evaluated(id, &value))?;
         Ok(value)
@@ -86,33 +89,40 @@ impl Interpreter<'_, '_> {
         Ok(match self.ast[id].kind {
             ExprKind::Record(ref fields) => {
                 let fields = fields.iter().map(|(field, value)| Ok((field.name.clone(), self.eval(*value)?)));
-                Value::Record(Rc::new(fields.collect::<Running<_>>()?))
+                Value::Record(Record::new(fields.collect::<Running<_>>()?))
             }
             ExprKind::Prefix(Prefix::Alloc, value) => {
-                Value::Pointer(Rc::new(Place::new(self.allocate(1, |_| value, span)?, 0)))
+                Value::Pointer(Rc::new(Place::new(self.allocate(1, |_| Some(value), span)?, 0)))
             }
+            ExprKind::ZeroedCell => Value::Pointer(Rc::new(Place::new(self.allocate(1, |_| None, span)?, 0))),
             ExprKind::Array(ref elements) => {
-                Value::array(self.allocate(elements.len(), |index| elements[index], span)?)
+                Value::array(self.allocate(elements.len(), |index| Some(elements[index]), span)?)
             }
             ExprKind::Repeat { length, element } => match self.int(length)? {
                 length @ ..0 => return self.fail(Fault::NegativeLength(length), span),
                 LENGTH_LIMIT.. => return self.fail(Fault::OutOfMemory, span),
-                length => Value::array(self.allocate(length as usize, |_| element, span)?),
+                length => Value::array(self.allocate(length as usize, |_| Some(element), span)?),
             },
             _ => unreachable!("`eval` evaluates the other kinds"),
         })
     }
 
-    /// A new object whose slots are the values of the expressions that `slot` names.
-    fn allocate(&mut self, count: usize, slot: impl Fn(usize) -> ExprId, span: Span) -> Running<Rc<Object>> {
+    /// A new object whose slots are the values of the expressions that `slot` names, or else zero.
+    fn allocate(&mut self, count: usize, slot: impl Fn(usize) -> Option<ExprId>, span: Span) -> Running<Rc<Object>> {
         let mut slots: Vec<Value> = Vec::new();
-        if !value::has_room(count, self.heap_bytes) || slots.try_reserve_exact(count).is_err() {
+        if !self.memory.has_room(count) || slots.try_reserve_exact(count).is_err() {
             return self.fail(Fault::OutOfMemory, span);
         }
+        let _while_unfinished = Charge::of::<Object>(count * size_of::<Value>());
         for index in 0..count {
-            slots.push(self.eval(slot(index))?);
+            slots.push(slot(index).map_or(Ok(Value::ZERO), |value| self.eval(value))?);
+            if !self.memory.is_within_own_limit() {
+                return self.fail(Fault::OutOfMemory, span);
+            }
         }
-        Ok(Object::new(Site::Heap(span), slots))
+        let object: Rc<Object> = Object::new(Site::Heap(span), slots);
+        self.memory.register(&object);
+        Ok(object)
     }
 
     pub fn place(&mut self, id: ExprId) -> Running<Place> {

@@ -3,18 +3,22 @@
 //! It uses no types, no layouts and no IR, so that it and the compiler cannot share a mistake.
 
 mod expression;
+mod memory;
 pub mod value;
 
 use crate::frontend::Typed;
 use crate::source::Span;
 use crate::syntax::ast::{Ast, ExprId, Function, FunctionId, Stmt, StmtKind};
+use memory::Memory;
 use std::ops::ControlFlow;
 use std::rc::Rc;
-use tipc_runtime::{Fault, Settings, Stop, Streams, granted_stack};
+use tipc_runtime::{Fault, Settings, Stop, Streams, granted};
 use value::{Object, Place, Site, Value};
 
 /// Room on the stack below the program's own limit.
 const STACK_RESERVE: usize = 1 << 20;
+/// The allocator takes address space in steps of about this size.
+const ALLOCATOR_RESERVE: usize = 64 << 20;
 
 /// A moment in a run.
 #[cfg_attr(not(test), expect(dead_code, reason = "the tests of the analyses look into events"))]
@@ -50,7 +54,7 @@ struct Interpreter<'a, 'b> {
     ast: &'a Ast,
     streams: &'a mut Streams<'b>,
     watcher: Watcher<'a>,
-    heap_bytes: usize,
+    memory: Memory,
     /// The locals of the current call, and the name of its function.
     frame: Rc<Object>,
     function: Span,
@@ -64,7 +68,10 @@ pub fn interpret(
     watcher: Watcher,
 ) -> Option<Result<(), Stop>> {
     let main: FunctionId = typed.ast.main().expect("the caller has checked for `main`");
-    let stack_bytes: usize = granted_stack(settings.stack_bytes.min(Settings::default().heap_bytes / 2));
+    // The allocator aborts when the system refuses it, so the interpreter keeps well within what there is.
+    let available: usize = granted(Settings::default().heap_bytes);
+    let stack_bytes: usize = settings.stack_bytes.min(available / 3);
+    let own_bytes: usize = ((available - stack_bytes) / 4 * 3).saturating_sub(ALLOCATOR_RESERVE).max(STACK_RESERVE);
     let outcome: Running<()> = stacker::grow(stack_bytes + STACK_RESERVE, || {
         let frame: Rc<Object> = Object::new(Site::Frame(main), Vec::new());
         let function: Span = typed.ast.functions[main].name.span;
@@ -73,7 +80,7 @@ pub fn interpret(
             ast: &typed.ast,
             streams,
             watcher: &mut |event| watcher(event),
-            heap_bytes: settings.heap_bytes,
+            memory: Memory::new(settings.heap_bytes, own_bytes),
             frame,
             function,
         }
@@ -123,7 +130,12 @@ impl Interpreter<'_, '_> {
     }
 
     fn assign(&mut self, place: &Place, value: Value, span: Span) -> Running<()> {
+        // Records and pointers take memory here that compiled code does not need.
+        let takes_room: bool = !matches!(value, Value::Int(_)) || place.is_field();
         place.set(value);
+        if takes_room && !self.memory.is_within_own_limit() {
+            return self.fail(Fault::OutOfMemory, span);
+        }
         Self::tell(self.watcher, Event::Assigned(span, place))
     }
 
@@ -137,9 +149,25 @@ impl Interpreter<'_, '_> {
         let caller: (Rc<Object>, Span) =
             (std::mem::replace(&mut self.frame, Object::new(Site::Frame(id), locals)), self.function);
         self.function = function.name.span;
+        if !self.memory.is_within_own_limit() {
+            return self.fail(Fault::StackOverflow, self.function);
+        }
+        let addressed: &[bool] = &self.typed.names.addressed[id];
+        if addressed.contains(&true) {
+            self.memory.register(&self.frame);
+        }
         function.body.iter().try_for_each(|statement| self.execute(statement))?;
         self.point(function.return_span)?;
         let result: Value = self.eval(function.result)?;
+        if Rc::strong_count(&self.frame) > 1 {
+            // A pointer to one variable outlives the call, and must not keep the others alive.
+            let mut slots = self.frame.slots.borrow_mut();
+            slots
+                .iter_mut()
+                .zip(addressed)
+                .filter(|(_, is_addressed)| !**is_addressed)
+                .for_each(|(slot, _)| *slot = Value::ZERO);
+        }
         (self.frame, self.function) = caller;
         Self::tell(self.watcher, Event::Return)?;
         Ok(result)

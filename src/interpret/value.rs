@@ -1,15 +1,14 @@
-//! The interpreter's values and memory.
+//! The interpreter's values.
 //!
 //! The integer 0 also serves as null, the null function, the empty array and a record of zeros, so
-//! a variable needs no type to get its first value. Memory is reference-counted: a cycle is never
-//! freed, which can only make `out of memory` come earlier than in compiled code.
+//! a variable needs no type to get its first value. Memory is reference-counted, and
+//! [`memory`](super::memory) frees the cycles.
 
+use super::memory::Charge;
 use crate::source::Span;
 use crate::syntax::ast::{FunctionId, Name};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::sync::LazyLock;
-use tipc_runtime::Settings;
 
 #[derive(Clone)]
 pub enum Value {
@@ -18,7 +17,23 @@ pub enum Value {
     Array(Rc<Object>),
     Function(FunctionId),
     /// Copied when changed while shared. A field that is not listed is zero.
-    Record(Rc<Vec<(Name, Value)>>),
+    Record(Rc<Record>),
+}
+
+#[derive(Clone)]
+pub struct Record {
+    pub fields: Vec<(Name, Value)>,
+    charge: Charge,
+}
+
+impl Record {
+    pub fn new(fields: Vec<(Name, Value)>) -> Rc<Self> {
+        Rc::new(Self { charge: Self::charge(&fields), fields })
+    }
+
+    fn charge(fields: &Vec<(Name, Value)>) -> Charge {
+        Charge::of::<Self>(fields.capacity() * size_of::<(Name, Value)>())
+    }
 }
 
 impl Value {
@@ -42,7 +57,7 @@ impl Value {
     }
 
     fn fields(&self) -> &[(Name, Self)] {
-        if let Self::Record(fields) = self { fields } else { &[] }
+        if let Self::Record(record) = self { &record.fields } else { &[] }
     }
 
     pub fn field(&self, name: &str) -> Self {
@@ -51,12 +66,13 @@ impl Value {
 
     fn field_mut(&mut self, name: &Name) -> &mut Self {
         if !matches!(self, Self::Record(_)) {
-            *self = Self::Record(Rc::default());
+            *self = Self::Record(Record::new(Vec::new()));
         }
-        let Self::Record(fields) = self else { unreachable!("it has just become a record") };
-        let fields: &mut Vec<(Name, Self)> = Rc::make_mut(fields);
+        let Self::Record(record) = self else { unreachable!("it has just become a record") };
+        let Record { fields, charge } = Rc::make_mut(record);
         let position: usize = fields.iter().position(|field| field.0 == *name).unwrap_or_else(|| {
             fields.push((name.clone(), Self::ZERO));
+            *charge = Record::charge(fields);
             fields.len() - 1
         });
         &mut fields[position].1
@@ -99,31 +115,22 @@ pub enum Site {
 pub struct Object {
     #[cfg_attr(not(test), expect(dead_code, reason = "as for `Site`"))]
     pub site: Site,
-    slots: RefCell<Vec<Value>>,
-    words: usize,
+    pub slots: RefCell<Vec<Value>>,
+    /// While cycles are looked for: the references to it that have not been accounted for.
+    pub holders: Cell<usize>,
+    _charge: Charge,
 }
 
 thread_local! {
-    static LIVE_WORDS: Cell<usize> = const { Cell::new(0) };
     /// The contents of objects that are being dropped.
     static DYING: RefCell<Option<Vec<Vec<Value>>>> = const { RefCell::new(None) };
-}
-
-/// Whether `slots` more fit within the program's limit, and within the machine.
-pub fn has_room(slots: usize, heap_bytes: usize) -> bool {
-    /// What a word of a small object really takes here, with its counts and its field's name.
-    const BYTES_PER_WORD: usize = 160;
-    static MACHINE_BYTES: LazyLock<usize> = LazyLock::new(|| Settings::default().heap_bytes);
-    let live: usize = LIVE_WORDS.get();
-    (live + slots) * size_of::<i64>() <= heap_bytes
-        && live * BYTES_PER_WORD + slots * size_of::<Value>() <= *MACHINE_BYTES
 }
 
 impl Object {
     pub fn new(site: Site, slots: Vec<Value>) -> Rc<Self> {
         let words: usize = if let Site::Heap(_) = site { slots.iter().map(Value::words).sum() } else { 0 };
-        LIVE_WORDS.set(LIVE_WORDS.get() + words);
-        Rc::new(Self { site, slots: RefCell::new(slots), words })
+        let charge: Charge = Charge::of::<Self>(slots.capacity() * size_of::<Value>()).with_words(words);
+        Rc::new(Self { site, slots: RefCell::new(slots), holders: Cell::new(0), _charge: charge })
     }
 
     pub fn slot(&self, slot: usize) -> Value {
@@ -134,7 +141,6 @@ impl Object {
 /// Drops the contents in a loop, since a long list would overflow the stack.
 impl Drop for Object {
     fn drop(&mut self) {
-        LIVE_WORDS.set(LIVE_WORDS.get() - self.words);
         let is_outermost: bool = DYING.with_borrow_mut(|dying| {
             let is_outermost: bool = dying.is_none();
             dying.get_or_insert_default().push(self.slots.take());
@@ -155,16 +161,22 @@ pub struct Place {
     pub object: Rc<Object>,
     pub slot: usize,
     path: Vec<Name>,
+    _charge: Charge,
 }
 
 impl Place {
     pub fn new(object: Rc<Object>, slot: usize) -> Self {
-        Self { object, slot, path: Vec::new() }
+        Self { object, slot, path: Vec::new(), _charge: Charge::of::<Self>(0) }
     }
 
     pub fn field(mut self, name: &Name) -> Self {
         self.path.push(name.clone());
+        self._charge = Charge::of::<Self>(self.path.capacity() * size_of::<Name>());
         self
+    }
+
+    pub fn is_field(&self) -> bool {
+        !self.path.is_empty()
     }
 
     pub fn get(&self) -> Value {

@@ -6,7 +6,7 @@ use crate::limits::with_stack;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, FunctionId, Ident, Infix, Prefix};
 use crate::syntax::names::Binding;
-use crate::types::{Type, Types};
+use crate::types::{Term, Type, Types};
 use smallvec::smallvec;
 use std::ops::Range;
 use tipc_passes::ir::{
@@ -79,10 +79,9 @@ impl Builder<'_> {
             }
             ExprKind::Prefix(Prefix::Alloc, value) => {
                 let (words, shape): (Words, Shape) = (self.value(value)?, self.shape(value)?);
-                let dest: Var = self.temporary(Kind::Pointer, span);
-                self.emit(Op::Alloc { dest, words: words.to_vec(), shape, storage: Storage::Heap }, span);
-                return Ok(dest.into());
+                return Ok(self.new_cell(words.to_vec(), shape, span));
             }
+            ExprKind::ZeroedCell => return self.zeroed_cell(id),
             ExprKind::Prefix(Prefix::Address, target) => {
                 let pointer: Expr = match self.place(target)? {
                     Place::Operands(words) => Expr::AddressOf(words[0].var().expect("a place is made of variables")),
@@ -204,6 +203,21 @@ impl Builder<'_> {
             self.jump(join, join, span);
         }
         Ok(results.into_iter().map(Operand::Var).collect())
+    }
+
+    fn new_cell(&mut self, words: Vec<Operand>, shape: Shape, span: Span) -> Operand {
+        let dest: Var = self.temporary(Kind::Pointer, span);
+        self.emit(Op::Alloc { dest, words, shape, storage: Storage::Heap }, span);
+        dest.into()
+    }
+
+    fn zeroed_cell(&mut self, id: ExprId) -> Lowering<Operand> {
+        let (types, span): (&Types, Span) = (&self.typed.types, self.ast[id].span);
+        let Term::Pointer(target) = *types.term(types.of_expr[id]) else { unreachable!("a cell is pointed to") };
+        let layout: LayoutId = self.layouts.of(types, target, span)?;
+        self.layouts.spend(layout, span)?;
+        let shape: Shape = self.layouts[layout].words.clone();
+        Ok(self.new_cell(shape.iter().map(|kind| kind.zero()).collect(), shape, span))
     }
 
     fn new_array(&mut self, length: Operand, shape: &Shape, span: Span) -> Operand {

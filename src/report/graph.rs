@@ -128,7 +128,9 @@ fn expand<'a>(ast: &'a Ast, tree: Tree<'a>) -> (String, Vec<Tree<'a>>) {
         }
         Tree::Expr(id) => {
             let label: String = match &ast[id].kind {
-                ExprKind::Int(_) | ExprKind::Name(_) | ExprKind::Input | ExprKind::Null => ast.show(id),
+                ExprKind::Int(_) | ExprKind::Name(_) | ExprKind::Input | ExprKind::Null | ExprKind::ZeroedCell => {
+                    ast.show(id)
+                }
                 ExprKind::Prefix(operator, _) => operator.symbol().trim().into(),
                 ExprKind::Infix(operator, ..) => operator.symbol().into(),
                 ExprKind::Conditional { .. } => "?:".into(),

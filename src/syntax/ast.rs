@@ -69,6 +69,8 @@ pub enum ExprKind {
     Name(Name),
     Input,
     Null,
+    /// `malloc`, or `alloc` without an operand.
+    ZeroedCell,
     Prefix(Prefix, ExprId),
     Infix(Infix, ExprId, ExprId),
     Conditional {
@@ -107,7 +109,9 @@ impl Expr {
     /// The operands, from left to right.
     pub fn children(&self) -> SmallVec<[ExprId; 3]> {
         match self.kind {
-            ExprKind::Int(_) | ExprKind::Name(_) | ExprKind::Input | ExprKind::Null => SmallVec::new(),
+            ExprKind::Int(_) | ExprKind::Name(_) | ExprKind::Input | ExprKind::Null | ExprKind::ZeroedCell => {
+                SmallVec::new()
+            }
             ExprKind::Prefix(_, only) | ExprKind::Field { record: only, .. } => smallvec![only],
             ExprKind::Infix(_, first, second)
             | ExprKind::Index { array: first, index: second }

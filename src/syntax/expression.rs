@@ -121,11 +121,12 @@ fn field_name<'a>(builder: &'a Builder) -> Rule<'a, Ident> {
 
 fn atom<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, Parsed> {
     let operand: Rule<ExprId> = expression.map(|parsed| parsed.0).boxed();
-    let leaf = located(select! { token @ (Token::Name | Token::Number | Token::Input | Token::Null | Token::True | Token::False) => token }).map(|(token, span)| match token {
+    let leaf = located(select! { token @ (Token::Name | Token::Number | Token::Input | Token::Malloc | Token::Null | Token::True | Token::False) => token }).map(|(token, span)| match token {
         Token::Name => ExprKind::Name(builder.ident(span).name),
         // The range has been checked. 2^63 wraps here, and its negation wraps back.
         Token::Number => ExprKind::Int(builder.source.slice(span).parse::<u64>().unwrap_or(0) as i64),
         Token::Input => ExprKind::Input,
+        Token::Malloc => ExprKind::ZeroedCell,
         Token::Null => ExprKind::Null,
         _ => ExprKind::Int((token == Token::True).into()),
     });
@@ -163,9 +164,17 @@ fn unary<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, Par
         within(Token::OpenBracket, operand).map(Postfix::Index),
         just(Token::Dot).ignore_then(field_name(builder)).map(Postfix::Field),
     )));
-    let alloc = located(just(Token::Alloc).to(Prefix::Alloc))
+    let with_operand = located(just(Token::Alloc).to(Prefix::Alloc))
         .then(expression.clone())
-        .map(|(alloc, value)| (builder.prefixed(alloc, value), Vec::new()));
+        .map(|(alloc, value)| builder.prefixed(alloc, value));
+    let ends_expression = any().filter(|&next: &Token| {
+        next.is_closer()
+            || matches!(next, Token::Semicolon | Token::Comma | Token::Colon | Token::Equal | Token::NotEqual)
+    });
+    let bare = located(just(Token::Alloc))
+        .then_ignore(ends_expression.rewind())
+        .map(|(_, span)| builder.add(ExprKind::ZeroedCell, span));
+    let alloc = bare.or(with_operand).map(|cell| (cell, Vec::new()));
     let core = atom(builder, expression).then(postfix.repeated().collect()).or(alloc).labelled("an expression");
     prefix
         .repeated()

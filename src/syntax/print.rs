@@ -56,6 +56,7 @@ impl Ast {
             ExprKind::Int(value) => (value.to_string(), PREFIX),
             ExprKind::Name(ref name) => (name.to_string(), POSTFIX),
             ExprKind::Input => ("input".into(), POSTFIX),
+            ExprKind::ZeroedCell => ("alloc".into(), LOOSEST),
             ExprKind::Null => ("null".into(), POSTFIX),
             ExprKind::Prefix(Prefix::Alloc, value) => (format!("alloc {}", part(value, LOOSEST)), LOOSEST),
             ExprKind::Prefix(operator, operand) => (format!("{}{}", operator.symbol(), part(operand, PREFIX)), PREFIX),

@@ -68,7 +68,7 @@ tokens! {
         Return "return" Var "var" While "while"
     }
     soft {
-        And "and" Assert "assert" By "by" False "false" For "for" Not "not" Of "of" Or "or" Poly "poly" True "true"
+        And "and" Assert "assert" By "by" False "false" For "for" Malloc "malloc" Not "not" Of "of" Or "or" Poly "poly" True "true"
     }
 }
 
@@ -90,7 +90,10 @@ impl Token {
     /// After such a token, `-` and `*` are infix operators.
     pub fn ends_operand(self) -> bool {
         self.is_closer()
-            || matches!(self, Self::Name | Self::Number | Self::Input | Self::Null | Self::True | Self::False)
+            || matches!(
+                self,
+                Self::Name | Self::Number | Self::Input | Self::Malloc | Self::Null | Self::True | Self::False
+            )
     }
 }
 

@@ -188,7 +188,7 @@ impl Inference<'_> {
                 self.ast[id].children().into_iter().for_each(|operand| self.require(operand, Term::Int, span));
                 Term::Int
             }
-            ExprKind::Null => Term::Pointer(self.term(Term::Unknown, span)),
+            ExprKind::Null | ExprKind::ZeroedCell => Term::Pointer(self.term(Term::Unknown, span)),
             ExprKind::Prefix(Prefix::Alloc | Prefix::Address, target) => Term::Pointer(self.types.of_expr[target]),
             ExprKind::Prefix(Prefix::Deref, pointer) => return self.require(pointer, Term::Pointer(own), span),
             ExprKind::Prefix(Prefix::Length, array) => {

@@ -8,6 +8,7 @@
 //! Strong liveness adds `vars(E)` only if `X` is itself live or the instruction has an effect.
 
 use super::Subject;
+use crate::graph::Loop;
 use crate::ir::{Block, Location, Op, Var};
 use crate::lattice::Set;
 use crate::solver::{Analysis, Direction, Solution};
@@ -51,6 +52,14 @@ impl Analysis for Live<'_> {
             live.extend(self.subject.aliases.may_read(op, at).iter().copied());
         }
         Some(live)
+    }
+
+    /// Plain liveness settles within a few rounds, and has to stay exact.
+    fn hasten(&self, mut live: Set<Var>, of: &Loop) -> Set<Var> {
+        if self.strong {
+            live.extend(self.subject.instructions_of(of).flat_map(|(_, instruction)| instruction.op.uses()));
+        }
+        live
     }
 }
 

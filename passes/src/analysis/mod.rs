@@ -7,6 +7,7 @@ pub mod available;
 pub mod copies;
 pub mod effects;
 pub mod expressions;
+pub mod frames;
 pub mod induction;
 pub mod initialized;
 pub mod live;
@@ -17,8 +18,9 @@ pub mod ssa;
 pub mod values;
 pub mod very_busy;
 
-use crate::graph::Cfg;
-use crate::ir::{Effects, FuncId, Function, Location, Op, Summaries, Var};
+use crate::graph::{Cfg, Loop};
+use crate::ir::{Effects, FuncId, Function, Instruction, Location, Op, Summaries, Var};
+use crate::lattice::Set;
 use crate::solver::{self, Analysis, Solution};
 use pointers::Aliases;
 
@@ -41,6 +43,16 @@ impl<'a> Subject<'a> {
     /// Solves an analysis over a lattice of finite height.
     pub fn solve<A: Analysis>(self, analysis: A) -> Solution<'a, A> {
         solver::solve(analysis, self.function, self.cfg)
+    }
+
+    /// The instructions of a loop.
+    pub fn instructions_of(self, of: &Loop) -> impl Iterator<Item = (Location, &'a Instruction)> + use<'a> {
+        self.cfg.blocks(of).iter().flat_map(|&block| self.function.instructions_in(block))
+    }
+
+    /// The variables that a loop may change.
+    pub fn changed_in(self, of: &Loop) -> Set<Var> {
+        self.instructions_of(of).flat_map(|(at, instruction)| self.may_define(&instruction.op, at)).collect()
     }
 
     pub fn effects(self, op: &Op) -> Effects {

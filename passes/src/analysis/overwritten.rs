@@ -4,10 +4,13 @@
 //! [[exit]]   = ∅
 //! [[*P = E]] = JOIN(v) ∪ {*P}
 //! [[X = *P]] = JOIN(v) ↓ X ↓ the region of *P
+//! [[alloc]]  = JOIN(v) ↓ the words that hold references
 //! ```
+//!
+//! The last rule is there because the collector reads references too.
 
 use super::Subject;
-use crate::ir::{Address, Location, Op, Region, Var};
+use crate::ir::{Address, Effects, Location, Op, Region, Var};
 use crate::lattice::{Must, Set};
 use crate::solver::{Analysis, Direction};
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
@@ -23,6 +26,7 @@ pub struct Overwritten<'a> {
     pub words: FxHashMap<Address, Word>,
     using: SecondaryMap<Var, Set<Word>>,
     within: Vec<Set<Word>>,
+    references: Set<Word>,
 }
 
 impl<'a> Overwritten<'a> {
@@ -32,10 +36,11 @@ impl<'a> Overwritten<'a> {
             words: FxHashMap::default(),
             using: SecondaryMap::new(),
             within: vec![Set::default(); Region::COUNT],
+            references: Set::default(),
         };
         let mut stores: FxHashMap<Address, usize> = FxHashMap::default();
         for op in subject.function.ops() {
-            if let Op::Store(address, _) = *op
+            if let Op::Store(address, value) = *op
                 && *stores.entry(address).and_modify(|count| *count += 1).or_insert(1) == 2
             {
                 let word: Word = Word::new(analysis.words.len());
@@ -46,6 +51,7 @@ impl<'a> Overwritten<'a> {
                     .filter_map(|operand| operand.var())
                     .for_each(|var| analysis.using[var].insert(word));
                 analysis.within[address.region.index()].insert(word);
+                analysis.references.extend(subject.function.kind(value).is_reference().then_some(word));
             }
         }
         analysis
@@ -62,7 +68,11 @@ impl Analysis for Overwritten<'_> {
 
     fn transfer(&self, Must(mut overwritten): Must<Word>, op: &Op, _: Location) -> Option<Must<Word>> {
         op.defs().iter().for_each(|&dest| overwritten.remove_all(&self.using[dest]));
-        self.subject.effects(op).reads.iter().for_each(|region| overwritten.remove_all(&self.within[region.index()]));
+        let effects: Effects = self.subject.effects(op);
+        effects.reads.iter().for_each(|region| overwritten.remove_all(&self.within[region.index()]));
+        if effects.allocates {
+            overwritten.remove_all(&self.references);
+        }
         if let Op::Store(address, _) = op {
             overwritten.extend(self.words.get(address).copied());
         }

@@ -2,15 +2,14 @@
 //! variable's assignments, where the variable is live.
 
 use super::Subject;
-use super::live::{Live, Liveness};
+use super::live::Liveness;
 use crate::graph::Dominators;
 use crate::ir::{Block, Var};
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 
 /// For each block, the variables whose values merge at its start.
-pub fn merges(subject: Subject, dominators: &Dominators) -> SecondaryMap<Block, Vec<Var>> {
-    let liveness: Liveness = subject.solve(Live::new(subject));
+pub fn merges(subject: Subject, liveness: &Liveness, dominators: &Dominators) -> SecondaryMap<Block, Vec<Var>> {
     let frontiers: SecondaryMap<Block, SmallVec<[Block; 2]>> = dominators.frontiers(subject.cfg);
     let mut assigned_in: SecondaryMap<Var, SmallVec<[Block; 2]>> = SecondaryMap::new();
     for (at, instruction) in subject.function.instructions() {

@@ -1,5 +1,6 @@
 //! Predecessors, loops, and the order in which to visit blocks.
 
+use crate::budget;
 use crate::ir::{Block, Function};
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
@@ -44,9 +45,7 @@ impl Cfg {
         for (rank, &block) in cfg.order.iter().enumerate() {
             cfg.ranks[block] = rank;
             for successor in function.blocks[block].successors() {
-                if cfg.predecessors[successor].last() != Some(&block) {
-                    cfg.predecessors[successor].push(block);
-                }
+                cfg.predecessors[successor].push(block);
             }
         }
         if cfg.order.iter().any(|&block| cfg.is_header(block)) {
@@ -56,6 +55,7 @@ impl Cfg {
     }
 
     pub fn predecessors(&self, block: Block) -> &[Block] {
+        budget::spend(1);
         &self.predecessors[block]
     }
 
@@ -94,6 +94,13 @@ impl Cfg {
     /// The blocks of a loop, its header first.
     pub fn blocks(&self, of: &Loop) -> &[Block] {
         &self.order[of.ranks.clone()]
+    }
+
+    /// The smallest loop that holds a block.
+    pub fn loop_around(&self, block: Block) -> Option<&Loop> {
+        // A loop is listed when it closes, so those that end before the block come first.
+        let first: usize = self.loops.partition_point(|each| each.ranks.end <= self.ranks[block]);
+        self.loops[first..].iter().inspect(|_| budget::spend(1)).find(|each| self.contains(each, block))
     }
 
     pub fn contains(&self, of: &Loop, block: Block) -> bool {

@@ -3,6 +3,7 @@
 //! Loops have one entry, so back edges change no dominator and one pass in order finds them all.
 
 use super::Cfg;
+use crate::budget;
 use crate::ir::Block;
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
@@ -25,6 +26,7 @@ impl Dominators {
             entries.sort_by_key(|&entry| Reverse(depths[entry]));
             let common = entries.into_iter().reduce(|mut one, mut other| {
                 while one != other {
+                    budget::spend(1);
                     if depths[one] > depths[other] { one = parents[one] } else { other = parents[other] }
                 }
                 one

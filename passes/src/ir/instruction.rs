@@ -1,6 +1,7 @@
 //! The instructions, and ways to reach their operands, results and targets.
 
 use super::{BinOp, Block, Comparison, FuncId, Kernel, Kind, Region, Span, Var};
+use crate::budget;
 use smallvec::{SmallVec, smallvec};
 use std::ops::RangeInclusive;
 use std::slice;
@@ -283,13 +284,19 @@ impl Op {
     }
 
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
-        let mut by_reference = |operand: &Operand| visit(*operand);
+        let mut by_reference = |operand: &Operand| {
+            budget::spend(1);
+            visit(*operand);
+        };
         each_operand!(self, by_reference, iter);
     }
 
     /// Replaces each operand by what `replace` makes of it.
     pub fn map_operands(&mut self, mut replace: impl FnMut(Operand) -> Operand) {
-        let mut in_place = |operand: &mut Operand| *operand = replace(*operand);
+        let mut in_place = |operand: &mut Operand| {
+            budget::spend(1);
+            *operand = replace(*operand);
+        };
         each_operand!(self, in_place, iter_mut);
     }
 
@@ -307,6 +314,7 @@ impl Op {
 
     /// The variables that are assigned.
     pub fn defs(&self) -> &[Var] {
+        budget::spend(1);
         match self {
             Self::Assign(dest, _) | Self::Alloc { dest, .. } | Self::NewArray { dest, .. } | Self::Input(dest) => {
                 slice::from_ref(dest)
@@ -353,6 +361,7 @@ impl Op {
     }
 
     pub fn targets(&self) -> SmallVec<[Block; 2]> {
+        budget::spend(if let Self::Switch { cases, .. } = self { cases.len() } else { 1 });
         match self {
             Self::Jump(target) => smallvec![*target],
             Self::Branch { then, otherwise, .. } => smallvec![*then, *otherwise],
@@ -362,7 +371,10 @@ impl Op {
     }
 
     pub fn map_targets(&mut self, mut replace: impl FnMut(Block) -> Block) {
-        let in_place = |target: &mut Block| *target = replace(*target);
+        let in_place = |target: &mut Block| {
+            budget::spend(1);
+            *target = replace(*target);
+        };
         match self {
             Self::Jump(target) => [target].into_iter().for_each(in_place),
             Self::Branch { then, otherwise, .. } => [then, otherwise].into_iter().for_each(in_place),

@@ -17,7 +17,9 @@ pub use kernel::{Kernel, LaneOp, Vector, VectorSupport};
 pub use operator::{BinOp, Comparison};
 pub use print::{Line, Names};
 
+use crate::budget;
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashSet;
 use std::ops::{Index, IndexMut, Range};
 use std::sync::Arc;
 
@@ -154,9 +156,37 @@ impl BlockData {
         self.instructions.splice(end..end, instructions);
     }
 
+    /// Each block that may come next, once.
     pub fn successors(&self) -> smallvec::SmallVec<[Block; 2]> {
-        self.terminator().op.targets()
+        let mut targets = self.terminator().op.targets();
+        if targets.len() > 2 {
+            let mut seen: FxHashSet<Block> = FxHashSet::default();
+            targets.retain(|target| seen.insert(*target));
+        }
+        targets.dedup();
+        targets
     }
+}
+
+/// How far the optimiser holds back on a recursive function, whose frame would otherwise grow too large.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Restraint {
+    #[default]
+    None,
+    /// Nothing moves into its frame from other frames or from the heap.
+    Lean,
+    /// No pass works on it by itself.
+    Untouched,
+}
+
+/// How a function's frame relates to the frames of the program as written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Lineage {
+    /// The function as lowered that this one has been made from.
+    pub original: Option<FuncId>,
+    /// The further calls of that function that would be unfinished whenever this one calls itself.
+    pub absorbed_calls: usize,
+    pub restraint: Restraint,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -171,6 +201,7 @@ pub struct Function {
     /// The words of each source variable whose address is taken. The analyses see these as the
     /// book does; `transform::prepare` moves them to the heap before any pass runs.
     pub addressed: Vec<Vec<Var>>,
+    pub lineage: Lineage,
 }
 
 impl Function {
@@ -199,6 +230,7 @@ impl Function {
     }
 
     pub fn instructions_in(&self, block: Block) -> impl DoubleEndedIterator<Item = (Location, &Instruction)> {
+        budget::spend(self.blocks[block].instructions.len());
         let instructions = self.blocks[block].instructions.iter().enumerate();
         instructions.map(move |(index, instruction)| (Location { block, index }, instruction))
     }
@@ -208,10 +240,11 @@ impl Function {
     }
 
     pub fn ops(&self) -> impl Iterator<Item = &Op> {
-        self.blocks.values().flat_map(|block| &block.instructions).map(|instruction| &instruction.op)
+        self.instructions().map(|(_, instruction)| &instruction.op)
     }
 
     pub fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
+        budget::spend(self.size());
         self.blocks.values_mut().flat_map(|block| &mut block.instructions).map(|instruction| &mut instruction.op)
     }
 
@@ -236,7 +269,18 @@ impl Function {
 
     /// The number of instructions.
     pub fn size(&self) -> usize {
+        budget::spend(self.blocks.len());
         self.blocks.values().map(|block| block.instructions.len()).sum()
+    }
+
+    /// The number of instructions with all of their operands, results and targets.
+    pub fn weight(&self) -> usize {
+        let mut weight: usize = self.params.len();
+        for op in self.ops() {
+            weight += 1 + op.defs().len() + op.targets().len();
+            op.for_each_operand(|_| weight += 1);
+        }
+        weight
     }
 }
 
@@ -244,6 +288,7 @@ impl Index<Location> for Function {
     type Output = Instruction;
 
     fn index(&self, at: Location) -> &Instruction {
+        budget::spend(1);
         &self.blocks[at.block].instructions[at.index]
     }
 }

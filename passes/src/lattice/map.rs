@@ -4,6 +4,7 @@
 //! is a Patricia tree whose copies share their unchanged subtrees. Combining two maps skips what
 //! they share, so both time and memory follow the differences and not the number of variables.
 
+use crate::budget;
 use std::rc::Rc;
 
 #[derive(Clone, Debug)]
@@ -82,6 +83,7 @@ impl<F> Rule<F> {
     where
         F: Fn(&V, &V) -> Option<V>,
     {
+        budget::spend(1);
         if Rc::ptr_eq(left, right) {
             return self.keeps_shared.then(|| left.clone());
         }
@@ -143,6 +145,7 @@ impl<V: Clone + PartialEq> SharedMap<V> {
 
     /// Sets or removes the value of a key, copying only the nodes that another map shares.
     pub fn set(&mut self, key: u32, value: Option<V>) {
+        budget::spend(1);
         if self.get(key) == value.as_ref() {
             return;
         }

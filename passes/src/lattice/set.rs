@@ -1,6 +1,7 @@
 //! Powerset lattices, ordered by `⊆` for may analyses and by `⊇` for must analyses.
 
 use super::{Lattice, SharedMap};
+use crate::budget;
 use cranelift_entity::EntityRef;
 use std::marker::PhantomData;
 
@@ -78,6 +79,7 @@ impl<T: EntityRef> Set<T> {
     /// The elements, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = T> {
         self.words.iter().flat_map(|(key, &word)| {
+            budget::spend(word.count_ones() as usize);
             let rests = std::iter::successors(Some(word), |rest| unless_empty(rest & (rest - 1)));
             rests.map(move |rest| T::new(key as usize * 64 + rest.trailing_zeros() as usize))
         })

@@ -5,11 +5,12 @@ mod table;
 mod verify;
 
 pub use report::{Counts, Report};
-pub use table::{Level, PASSES, Pass, Run};
+pub use table::{Level, PASSES, Pass, Run, Trait};
 pub use verify::verify;
 
+use crate::budget;
 use crate::graph::Cfg;
-use crate::ir::{FuncId, Function, Names, Program, VectorSupport};
+use crate::ir::{FuncId, Function, Names, Program, Restraint, VectorSupport};
 use crate::transform::{Context, Log, Verdict, remove_unreachable_blocks};
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
@@ -21,6 +22,11 @@ const PARALLEL_FROM: usize = 1500;
 pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.
 const HUGE: usize = 60_000;
+
+/// The [`budget`] of one run of a pass on code of this [weight](Function::weight).
+fn steps_for(weight: usize) -> usize {
+    200_000 + 500 * weight
+}
 
 #[derive(Clone, Default)]
 pub struct Pipeline {
@@ -39,6 +45,10 @@ pub struct Pipeline {
 struct History {
     /// The passes that have run without effect since the function last changed.
     settled: Vec<&'static str>,
+    /// The passes that have used up their budget on it, and would only do so again.
+    exhausted: Vec<&'static str>,
+    /// The function since it last changed, with its weight, for a pass that is cut short.
+    backup: Option<(Function, usize)>,
     is_too_deep: bool,
 }
 
@@ -51,8 +61,17 @@ impl History {
         program
             .functions
             .iter()
-            .map(|(id, function)| (id, Self { settled: Vec::new(), is_too_deep: is_too_deep(function) }))
+            .map(|(id, function)| (id, Self { is_too_deep: is_too_deep(function), ..Self::default() }))
             .collect()
+    }
+
+    /// Makes sure of the backup, and returns the function's weight.
+    fn back_up(&mut self, function: &Function) -> usize {
+        self.backup.get_or_insert_with(|| (function.clone(), function.weight())).1
+    }
+
+    fn restore(&mut self) -> Function {
+        self.backup.take().expect("a pass runs only with a backup").0
     }
 }
 
@@ -69,15 +88,7 @@ impl Pipeline {
             let logs: Vec<Log> = match pass.run {
                 Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, &mut histories),
                 Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),
-                Run::Program(run) => {
-                    let mut log: Log = Log::new(pass.name, self.remarks);
-                    run(program, &mut log);
-                    if log.changes > 0 {
-                        program.functions.values_mut().for_each(remove_unreachable_blocks);
-                        histories = History::of_each(program);
-                    }
-                    vec![log]
-                }
+                Run::Program(run) => vec![self.run_on_program(pass, run, program, &mut histories)],
             };
             if logs.iter().any(|log| log.changes > 0) {
                 if self.verify
@@ -94,6 +105,33 @@ impl Pipeline {
         report
     }
 
+    fn run_on_program(
+        &self,
+        pass: &Pass,
+        run: fn(&mut Program, &mut Log),
+        program: &mut Program,
+        histories: &mut SecondaryMap<FuncId, History>,
+    ) -> Log {
+        let weight: usize = program.functions.iter().map(|(id, function)| histories[id].back_up(function)).sum();
+        let (count, main, summaries) = (program.functions.len(), program.main, program.summaries.clone());
+        let mut log = Log::new(pass.name, self.remarks);
+        let done = budget::within(steps_for(weight), || run(program, &mut log));
+        if std::env::var_os("BUDGET").is_some() {
+            eprintln!("{}", pass.name);
+        }
+        if done.is_none() {
+            program.functions = histories.values_mut().take(count).map(History::restore).collect();
+            (program.main, program.summaries) = (main, summaries);
+            log = Log::new(pass.name, self.remarks);
+            let span = main.map(|main| program.functions[main].span).unwrap_or_default();
+            log.remark(Verdict::Skipped, span, || "skipped: on this program the pass would take too long".into());
+        } else if log.changes > 0 {
+            program.functions.values_mut().for_each(remove_unreachable_blocks);
+            *histories = History::of_each(program);
+        }
+        log
+    }
+
     fn run_on_functions(
         &self,
         pass: &Pass,
@@ -108,27 +146,52 @@ impl Pipeline {
         let jobs = functions.iter_mut().zip(histories.values_mut());
         let work = |((id, function), history): ((FuncId, &mut Function), &mut History)| {
             let mut log: Log = Log::new(pass.name, self.remarks);
-            if history.is_too_deep {
+            if !is_due(pass, is_essential, function, history, &mut log) {
+                return log;
+            }
+            let context = Context { id, summaries, names: &names, source, vectors: self.vectors };
+            let blocks: usize = function.blocks.len();
+            let done = budget::within(steps_for(history.back_up(function)), || run(function, context, &mut log));
+            if std::env::var_os("BUDGET").is_some() {
+                eprintln!("{}", pass.name);
+            }
+            if done.is_none() {
+                (*function, log) = (history.restore(), Log::new(pass.name, self.remarks));
+                history.exhausted.push(pass.name);
                 log.remark(Verdict::Skipped, function.span, || {
-                    format!("`{}` is skipped: its loops nest deeper than the limit of {DEEPEST_NEST}", function.name)
+                    format!("`{}` is skipped: the pass would take too long on it", function.name)
                 });
-            } else if !is_essential && function.size() > HUGE {
-                log.remark(Verdict::Skipped, function.span, || {
-                    format!(
-                        "`{}` has over {HUGE} instructions, so it gets only the classic passes, once",
-                        function.name
-                    )
-                });
-            } else if !history.settled.contains(&pass.name) {
-                let blocks: usize = function.blocks.len();
-                run(function, Context { id, summaries, names: &names, source, vectors: self.vectors }, &mut log);
-                if log.changes > 0 || function.blocks.len() != blocks {
+            } else if log.changes > 0 {
+                remove_unreachable_blocks(function);
+                (history.settled, history.backup) = (Vec::new(), None);
+            } else {
+                if function.blocks.len() != blocks {
                     remove_unreachable_blocks(function);
                 }
-                if log.changes > 0 { history.settled.clear() } else { history.settled.push(pass.name) }
+                history.settled.push(pass.name);
             }
             log
         };
         if is_large { jobs.collect::<Vec<_>>().into_par_iter().map(work).collect() } else { jobs.map(work).collect() }
     }
+}
+
+/// Whether a pass is to run on a function. If a limit is the reason why not, the log is told.
+fn is_due(pass: &Pass, is_essential: bool, function: &Function, history: &History, log: &mut Log) -> bool {
+    let least_restraint: Restraint =
+        if pass.traits.contains(&Trait::FillsFrames) { Restraint::Lean } else { Restraint::Untouched };
+    if history.is_too_deep {
+        log.remark(Verdict::Skipped, function.span, || {
+            format!("`{}` is skipped: its loops nest deeper than the limit of {DEEPEST_NEST}", function.name)
+        });
+    } else if !is_essential && function.size() > HUGE {
+        log.remark(Verdict::Skipped, function.span, || {
+            format!("`{}` has over {HUGE} instructions, so it gets only the classic passes, once", function.name)
+        });
+    } else if function.lineage.restraint >= least_restraint {
+        log.restrained(function);
+    } else {
+        return !history.settled.contains(&pass.name) && !history.exhausted.contains(&pass.name);
+    }
+    false
 }

@@ -26,6 +26,8 @@ pub struct Equations<'a, A: Analysis> {
     pub cfg: &'a Cfg,
     solver: Solver,
     is_boundary: SecondaryMap<Block, bool>,
+    /// How often in a row each block's inflow has grown by what came round a loop.
+    rounds: SecondaryMap<Block, usize>,
     pub inflow: SecondaryMap<Block, Option<A::State>>,
     pub outflow: SecondaryMap<Block, Option<A::State>>,
     pub steps: Vec<Step<A::State>>,
@@ -48,6 +50,7 @@ impl<'a, A: Analysis> Equations<'a, A> {
             cfg,
             solver,
             is_boundary,
+            rounds: SecondaryMap::new(),
             inflow: unknowns(),
             outflow: unknowns(),
             steps: Vec::new(),
@@ -89,7 +92,8 @@ impl<'a, A: Analysis> Equations<'a, A> {
     /// What one source sends to a block now.
     pub fn arrival(&self, source: Block, block: Block) -> Arrivals<A::State> {
         let state: Option<A::State> = self.through_edge(self.outflow[source].clone(), source, block);
-        if self.cfg.is_back_edge(source, block) == Self::FORWARD {
+        let (from, to) = if Self::FORWARD { (source, block) } else { (block, source) };
+        if self.cfg.is_back_edge(from, to) {
             Arrivals { direct: None, looped: state }
         } else {
             Arrivals { direct: state, looped: None }
@@ -118,7 +122,24 @@ impl<'a, A: Analysis> Equations<'a, A> {
             Widening::Everywhere => widen(old, &direct.join(&looped)),
             Widening::Simple => old.join(&direct).join(&looped).map(|state| self.analysis.coarsen(state)),
         };
-        self.set_inflow(block, new)
+        let changed: bool = self.set_inflow(block, new);
+        if changed {
+            self.count_round(block, looped.is_some());
+        }
+        changed
+    }
+
+    fn count_round(&mut self, block: Block, has_looped: bool) {
+        // Most blocks never loop, and need no entry.
+        if has_looped || self.rounds.get(block).is_some() {
+            self.rounds[block] = if has_looped { self.rounds[block] + 1 } else { 0 };
+        }
+        if has_looped
+            && self.solver.patience.is_some_and(|patience| self.rounds[block] > patience)
+            && let Some(of) = self.cfg.loop_around(block)
+        {
+            self.inflow[block] = self.inflow[block].take().map(|state| self.analysis.hasten(state, of));
+        }
     }
 
     /// Sets a block's inflow to just what arrives, and tells whether it changed.

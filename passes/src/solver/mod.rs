@@ -11,7 +11,7 @@ mod strategies;
 
 pub use paths::Refusal;
 
-use crate::graph::Cfg;
+use crate::graph::{Cfg, Loop};
 use crate::ir::{Block, Function, Location, Op};
 use crate::lattice::Lattice;
 use cranelift_entity::SecondaryMap;
@@ -42,6 +42,11 @@ pub trait Analysis {
     /// `old ∇ new`, where `new` is above `old`. Needed only if the lattice has infinite height.
     fn widen(&self, _old: &Self::State, new: Self::State) -> Self::State {
         new
+    }
+
+    /// A state above this one that needs no further round of a loop. See [`Solver::patience`].
+    fn hasten(&self, state: Self::State, _of: &Loop) -> Self::State {
+        state
     }
 
     /// `ω(state)`, for [`Widening::Simple`].
@@ -82,6 +87,9 @@ pub struct Solver {
     pub widening: Widening,
     /// The most rounds of narrowing.
     pub narrowing: usize,
+    /// The rounds after which a loop's state is [hastened](Analysis::hasten). A fact that passes
+    /// along a chain of variables gets one further in each round, which would take quadratic time.
+    pub patience: Option<usize>,
     /// Whether to record each step.
     pub trace: bool,
 }
@@ -97,6 +105,11 @@ pub struct Step<S> {
 }
 
 impl Solver {
+    /// The solver that the optimiser uses, with so many rounds of narrowing.
+    pub fn for_optimiser(narrowing: usize) -> Self {
+        Self { narrowing, patience: Some(16), ..Self::default() }
+    }
+
     /// Only [`Strategy::MeetOverPaths`] can refuse.
     pub fn solve<'f, A: Analysis>(
         &self,
@@ -130,9 +143,7 @@ pub fn solve_narrowing<'f, A: Analysis>(
     cfg: &Cfg,
     narrowing: usize,
 ) -> Solution<'f, A> {
-    Solver { narrowing, ..Solver::default() }
-        .solve(analysis, function, cfg)
-        .expect("the priority solver refuses nothing")
+    Solver::for_optimiser(narrowing).solve(analysis, function, cfg).expect("the priority solver refuses nothing")
 }
 
 /// Solves an analysis over a lattice of finite height as the optimiser does.

@@ -9,7 +9,7 @@ use super::emit::{Emitter, folded};
 use super::{Context, Log};
 use crate::graph::Cfg;
 use crate::ir::{
-    Address, BinOp, Block, Check, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var,
+    Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var,
 };
 use cranelift_entity::SecondaryMap;
 
@@ -51,10 +51,11 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
                     (simplifier.undo.len() + 1, if let Op::Assign(_, expr) = op { Some(expr) } else { None });
                 simplifier.undo.push((dest, std::mem::replace(&mut simplifier.definitions[dest], definition)));
             }
-            pending.extend(op.targets().into_iter().filter(continues).map(|next| (next, simplifier.undo.len())));
             simplifier.emitter.emit(op);
         }
-        simplifier.emitter.function.blocks[block].instructions = std::mem::take(&mut simplifier.emitter.code);
+        let data: &mut BlockData = &mut simplifier.emitter.function.blocks[block];
+        data.instructions = std::mem::take(&mut simplifier.emitter.code);
+        pending.extend(data.successors().into_iter().filter(continues).map(|next| (next, simplifier.undo.len())));
     }
 }
 

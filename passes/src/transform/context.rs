@@ -13,7 +13,7 @@ pub enum Verdict {
     Applied,
     /// A check had to stay.
     Kept(Check),
-    /// The pass did less than it could, to save time.
+    /// The pass did less than it could, to save time or stack.
     Skipped,
 }
 
@@ -46,6 +46,13 @@ impl Log {
     /// Counts changes that no reader of the source would care about.
     pub fn tidied(&mut self, changes: usize) {
         self.changes += changes;
+    }
+
+    /// Says that the pass leaves a function alone because of its [`Restraint`](crate::ir::Restraint).
+    pub fn restrained(&mut self, function: &Function) {
+        self.remark(Verdict::Skipped, function.span, || {
+            format!("`{}` is skipped: it is recursive, and its frame would be over twice that of -O0", function.name)
+        });
     }
 
     pub fn remark(&mut self, verdict: Verdict, span: Span, message: impl FnOnce() -> String) {

@@ -1,6 +1,7 @@
 //! Dead-store elimination: removes a store whose word is stored to again before anything can read it.
 //!
-//! Sound even if the program fails in between, because memory cannot be seen after a failure.
+//! Sound even if the program fails in between, because memory cannot be seen after a failure. Safe
+//! for space because an allocation counts as a read of every reference.
 
 use super::{Context, Edits, Log};
 use crate::analysis::Subject;

@@ -4,6 +4,7 @@ use crate::graph::Cfg;
 use crate::ir::{Block, BlockData, Condition, Function, Instruction, Location, Op, Span};
 use crate::solver::{Analysis, Solution};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 enum Edit {
@@ -148,8 +149,8 @@ pub fn split_block(function: &mut Function, at: Location) -> Block {
 /// Copies blocks together with the edges between them, and returns the copies in the same order.
 pub fn copy_blocks(function: &mut Function, blocks: &[Block]) -> Vec<Block> {
     let copies: Vec<Block> = blocks.iter().map(|&block| function.blocks.push(function.blocks[block].clone())).collect();
-    let copy_of =
-        |target: Block| blocks.iter().position(|&block| block == target).map_or(target, |position| copies[position]);
+    let copy_by_original: FxHashMap<Block, Block> = blocks.iter().copied().zip(copies.iter().copied()).collect();
+    let copy_of = |target: Block| copy_by_original.get(&target).copied().unwrap_or(target);
     copies.iter().for_each(|&copy| function.blocks[copy].terminator_mut().op.map_targets(copy_of));
     copies
 }

@@ -3,10 +3,14 @@
 //! Sound because by escape analysis nothing points to the object once its function returns, and by
 //! liveness nothing points to an earlier instance when a loop uses the slot again. Recursive
 //! functions are left alone, since larger frames would overflow the stack sooner.
+//!
+//! The collector does not look into frames' objects, and could not tell when one has died. So an
+//! object that holds references moves only if no collection can happen while it is reachable.
 
 use super::context::excerpt;
 use super::{Log, pointer_budget};
 use crate::analysis::Subject;
+use crate::analysis::frames::Frames;
 use crate::analysis::live::{Live, Liveness};
 use crate::analysis::pointers::{Cell, Constraints, PointsTo, Site, andersen, escaping};
 use crate::graph::{CallGraph, Cfg};
@@ -37,9 +41,10 @@ pub fn run(program: &mut Program, log: &mut Log) {
     let constraints: Constraints = Constraints::new(program);
     let Some(points_to) = pointer_budget(program, log, |budget| andersen(&constraints, budget)) else { return };
     let calls: CallGraph = points_to.call_graph();
+    let frames = Frames::new(program);
     let functions = program.functions.keys().filter(|&id| !calls.is_recursive(id));
     let moves: Vec<(FuncId, Location)> =
-        functions.flat_map(|id| confined(&points_to, id).into_iter().map(move |at| (id, at))).collect();
+        functions.flat_map(|id| confined(&points_to, &frames, id).into_iter().map(move |at| (id, at))).collect();
     for (id, at) in moves {
         let instruction: &mut Instruction = &mut program.functions[id][at];
         log.applied(instruction.span, || {
@@ -54,7 +59,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     }
 }
 
-fn confined(points_to: &PointsTo, id: FuncId) -> Vec<Location> {
+fn confined(points_to: &PointsTo, frames: &Frames, id: FuncId) -> Vec<Location> {
     let program: &Program = points_to.constraints.program;
     let function: &Function = &program.functions[id];
     let site = |cell: &Cell| {
@@ -77,5 +82,26 @@ fn confined(points_to: &PointsTo, id: FuncId) -> Vec<Location> {
         points_to.reachable_from(id, holders.into_iter().map(Operand::Var)).contains(cell)
     };
     sites.retain(|&(at, cell)| !escaped.contains(cell) && (cfg.depth(at.block) == 0 || !is_still_reachable(at, cell)));
+
+    // An object that has to stay on the heap is one more place where the collector may run.
+    while sites.iter().any(|&(at, _)| holds_references(&function[at].op)) {
+        let mut holders: Set<Var> = Set::default();
+        liveness.replay(|at, op, live_after| {
+            if frames.may_collect(op) && sites.iter().all(|site| site.0 != at) {
+                holders = holders.union(live_after);
+                holders.extend(op.uses());
+            }
+        });
+        let exposed: Set<Node> = points_to.reachable_from(id, holders.iter().map(Operand::Var));
+        let count: usize = sites.len();
+        sites.retain(|&(at, cell)| !(holds_references(&function[at].op) && exposed.contains(cell)));
+        if sites.len() == count {
+            break;
+        }
+    }
     sites.into_iter().map(|(at, _)| at).collect()
+}
+
+fn holds_references(op: &Op) -> bool {
+    matches!(op, Op::Alloc { shape, .. } | Op::NewArray { shape, .. } if shape.iter().any(|kind| kind.is_reference()))
 }

@@ -6,7 +6,7 @@
 use super::Log;
 use super::edit::split_block;
 use crate::graph::{CallGraph, Cfg};
-use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Program, Var};
+use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Program, Restraint, Var};
 use cranelift_entity::SecondaryMap;
 
 /// The largest callee to inline: anywhere, in a loop or a recursive function, and at its only call.
@@ -32,6 +32,10 @@ pub fn run(program: &mut Program, log: &mut Log) {
         });
         let mut sites: Vec<(Location, FuncId)> = sites.collect();
         if sites.is_empty() {
+            continue;
+        }
+        if function.lineage.restraint != Restraint::None {
+            log.restrained(function);
             continue;
         }
         let cfg: Cfg = Cfg::new(function);
@@ -88,4 +92,15 @@ pub(super) fn inline_call(caller: &mut Function, at: Location, callee: &Function
         callee.params.iter().zip(arguments).map(|(&param, argument)| Op::copy(rename(param), argument).at(span)),
     );
     caller.blocks[at.block].terminator_mut().op = Op::Jump(Block::from_u32(first_block));
+}
+
+/// Inlines a function, as it was, at each of the present calls of itself.
+pub(super) fn inline_into_itself(function: &mut Function, id: FuncId, original: &Function) {
+    function.calls_of(id).into_iter().rev().for_each(|at| inline_call(function, at, original));
+    // Another callee might lead back here, from a call that lies less deep.
+    let only_calls_itself: bool =
+        original.ops().all(|op| !matches!(op, Op::Call { .. }) || op.direct_callee() == Some(id));
+    if only_calls_itself {
+        function.lineage.absorbed_calls += 1 + original.lineage.absorbed_calls;
+    }
 }

@@ -65,7 +65,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
         model: Model::Machine,
         paths: Paths::Control,
         sensitivity: Sensitivity::Downward,
-        solver: Solver { narrowing: Interval::NARROWING, ..Solver::default() },
+        solver: Solver::for_optimiser(Interval::NARROWING),
     };
     let summary = |Instance { function: id, params, results, .. }: Instance<Interval>| {
         let function: &Function = &program.functions[id];

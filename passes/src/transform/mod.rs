@@ -2,6 +2,11 @@
 //!
 //! Every pass keeps each output, each read of input, non-termination, and the first failure with
 //! its position. It needs no other pass before it, so any order of passes is correct.
+//!
+//! Every pass is also safe for space. The collector's roots are the live variables, so a pass keeps
+//! nothing alive for longer as long as it only reuses or moves up values that live variables lead to
+//! anyway. `dse` and `escape` change what memory holds, and say why they are safe. The size of
+//! frames is known only to the back end, so the driver checks that, and sets a [`Restraint`](crate::ir::Restraint).
 
 pub mod algebra;
 pub mod alias;

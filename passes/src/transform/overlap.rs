@@ -4,7 +4,7 @@
 //! then gives every path its own copy of the blocks after a join, since a call is available only
 //! if all paths have made it. Sound as `inline` is, and because a copied block does the same.
 
-use super::inline::inline_call;
+use super::inline::inline_into_itself;
 use super::{Context, Log, remove_unreachable_blocks, simplify};
 use crate::graph::Cfg;
 use crate::ir::{Block, BlockData, Effects, Function, Location};
@@ -24,7 +24,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         return;
     }
     let mut expanded: Function = function.clone();
-    sites.iter().rev().for_each(|&at| inline_call(&mut expanded, at, function));
+    inline_into_itself(&mut expanded, context.id, function);
     simplify::run(&mut expanded, context, &mut Log::new("", false));
     remove_unreachable_blocks(&mut expanded);
     if tree_size(&expanded).is_some_and(|size| size <= LARGEST_RESULT) {
@@ -42,8 +42,12 @@ fn tree_size(function: &Function) -> Option<usize> {
     let mut sizes: SecondaryMap<Block, usize> = SecondaryMap::new();
     for &block in cfg.order.iter().rev() {
         let data: &BlockData = &function.blocks[block];
-        sizes[block] =
-            data.successors().iter().fold(data.instructions.len(), |size, &next| size.saturating_add(sizes[next]));
+        sizes[block] = data
+            .terminator()
+            .op
+            .targets()
+            .iter()
+            .fold(data.instructions.len(), |size, &next| size.saturating_add(sizes[next]));
     }
     cfg.loops.is_empty().then_some(sizes[Block::ENTRY])
 }

@@ -12,7 +12,8 @@ use crate::ir::{
 use rustc_hash::FxHashMap;
 
 pub fn prepare(program: &mut Program) {
-    for function in program.functions.values_mut() {
+    for (id, function) in &mut program.functions {
+        function.lineage.original = Some(id);
         for op in function.ops_mut() {
             if let Op::Assign(dest, Expr::Declared(zero)) = *op {
                 *op = Op::copy(dest, zero);

@@ -38,8 +38,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let state: State<Interval> = function
             .instructions_in(join)
             .try_fold(arriving, |state, (at, instruction)| values.transfer(state, &instruction.op, at))?;
-        let impossible: usize =
-            function.blocks[join].successors().iter().position(|&to| values.edge(state.clone(), join, to).is_none())?;
+        let impossible: usize = function.blocks[join]
+            .terminator()
+            .op
+            .targets()
+            .iter()
+            .position(|&to| values.edge(state.clone(), join, to).is_none())?;
         Some((from, join, 1 - impossible))
     };
     let shortcuts: Vec<(Block, Block, usize)> = joins
@@ -54,7 +58,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         log.applied(copy.terminator().span, || {
             format!("the test `{}` is skipped on a path that decides it", context.text(copy.terminator().span))
         });
-        copy.terminator_mut().op = Op::Jump(copy.successors()[taken]);
+        copy.terminator_mut().op = Op::Jump(copy.terminator().op.targets()[taken]);
         let copy: Block = function.blocks.push(copy);
         function.blocks[from].terminator_mut().op.retarget(join, copy);
     }

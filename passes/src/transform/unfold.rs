@@ -2,7 +2,7 @@
 //!
 //! Sound as `inline` is.
 
-use super::inline::inline_call;
+use super::inline::inline_into_itself;
 use super::{Context, Log};
 use crate::ir::{Function, Location, Op};
 
@@ -23,9 +23,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         if size > LARGEST_RESULT {
             return;
         }
-        for at in sites.into_iter().rev() {
+        for at in sites {
             log.applied(function[at].span, || format!("`{}` inlined into itself", original.name));
-            inline_call(function, at, &original);
         }
+        inline_into_itself(function, context.id, &original);
     }
 }

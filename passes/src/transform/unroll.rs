@@ -54,7 +54,9 @@ fn unroll(function: &mut Function, blocks: &[Block], counted: Counted, span: Spa
 
     let header: Block = function.new_block(Vec::new());
     let position: usize = function.blocks[rest]
-        .successors()
+        .terminator()
+        .op
+        .targets()
         .iter()
         .position(|&target| target == body)
         .expect("the header leads to the body");

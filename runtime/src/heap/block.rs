@@ -2,6 +2,7 @@
 
 use super::classes::Class;
 use crate::abi::WORD;
+use core::num::NonZero;
 use core::ops::Range;
 
 pub const BLOCK: usize = 32 * 1024;
@@ -15,16 +16,20 @@ pub enum Use {
     /// Slots for objects of one class.
     Small(Class),
     /// The beginning of a large object.
-    Large { words: usize, scanned: bool },
+    Large { words: usize },
     /// A later block of the large object that begins in the block `first`.
     Continued { first: usize },
 }
 
 pub struct Block {
     pub usage: Use,
+    /// The position in the tables of its objects' layout, unless they hold no references.
+    pub layout: Option<NonZero<usize>>,
     /// For small objects: the words in a slot, and 2^32 divided by its bytes, rounded up.
     pub slot_words: usize,
     reciprocal: usize,
+    /// No slot from this one on has ever been handed out.
+    pub used_slots: usize,
     /// The next block of this class that still has to be swept.
     pub next_unswept: Option<u32>,
     /// One bit for each slot: whether the last collection reached it.
@@ -32,12 +37,9 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn assign(&mut self, usage: Use) {
-        self.usage = usage;
-        if let Use::Small(class) = usage {
-            self.slot_words = class.words();
-            self.reciprocal = (1usize << 32).div_ceil(class.words() * WORD);
-        }
+    pub fn divide(&mut self, class: Class, slot_words: usize) {
+        (self.usage, self.slot_words, self.used_slots, self.next_unswept) = (Use::Small(class), slot_words, 0, None);
+        self.reciprocal = (1usize << 32).div_ceil(slot_words * WORD);
     }
 
     pub fn slots(&self) -> usize {

@@ -1,4 +1,4 @@
-//! Size classes. All objects in a block have one size, and all or none are scanned for pointers.
+//! Size classes. All objects in a block have one size and one layout.
 
 /// Every size up to this many words has a class of its own.
 pub const EXACT: usize = 16;
@@ -9,36 +9,31 @@ const ROUNDED: [usize; 26] = [
     1365, 2048,
 ];
 
+const SIZES: usize = EXACT + ROUNDED.len();
+
 #[derive(Clone, Copy)]
 pub struct Class(usize);
 
 impl Class {
-    pub const COUNT: usize = 2 * (EXACT + ROUNDED.len());
-
-    pub fn exact(words: usize, scanned: bool) -> Self {
-        Self(2 * (words - 1) + usize::from(scanned))
+    pub fn count(layouts: usize) -> usize {
+        layouts * SIZES
     }
 
-    /// The smallest class that fits, or none for an object that needs blocks of its own.
+    pub fn exact(words: usize, layout: usize) -> Self {
+        Self(layout * SIZES + words - 1)
+    }
+
+    /// The smallest class that fits, with its words, or none for an object that needs blocks of its own.
     #[inline]
-    pub fn fitting(words: usize, scanned: bool) -> Option<Self> {
+    pub fn fitting(words: usize, layout: usize) -> Option<(Self, usize)> {
         if words <= EXACT {
-            return Some(Self::exact(words, scanned));
+            return Some((Self::exact(words, layout), words));
         }
         let rank: usize = ROUNDED.iter().position(|&size| size >= words)?;
-        Some(Self(2 * (EXACT + rank) + usize::from(scanned)))
+        Some((Self(layout * SIZES + EXACT + rank), ROUNDED[rank]))
     }
 
     pub fn index(self) -> usize {
         self.0
-    }
-
-    pub fn words(self) -> usize {
-        let rank: usize = self.0 / 2;
-        if rank < EXACT { rank + 1 } else { ROUNDED[rank - EXACT] }
-    }
-
-    pub fn is_scanned(self) -> bool {
-        self.0 % 2 == 1
     }
 }

@@ -1,4 +1,4 @@
-//! A non-moving mark-and-sweep collector.
+//! A precise, non-moving mark-and-sweep collector.
 //!
 //! The heap is one range of address space, cut into blocks. Compiled code allocates by advancing
 //! a pointer through a run of free slots, and calls [`Heap::allocate`] when the run is used up.
@@ -11,66 +11,70 @@ mod block;
 pub mod classes;
 mod mark;
 
-use crate::abi::{Run, WORD};
+use crate::abi::{OPAQUE, Run, WORD};
 use crate::os::Mapping;
-use crate::settings::Settings;
-use block::{BLOCK, Block, Use};
+use crate::tables::Tables;
+use block::{Block, Use};
 use classes::Class;
+use core::num::NonZero;
 use core::ops::Range;
-use mark::Pending;
+use mark::{Marker, Worklist};
+
+pub use block::BLOCK;
 
 /// What may be allocated between two collections however little is live.
 const LEAST_ALLOWANCE: usize = 4 << 20;
 /// A small heap may grow by three times its live data, up to this; a large one may double.
 const GENEROUS_ALLOWANCE: usize = 32 << 20;
-/// Programs that allocate less than this should not pay for clearing a huge page.
-const SMALL_PAGES: usize = 256 << 10;
 /// Neither a valid address nor a plausible length.
 const POISON: usize = 0xdead_dead_dead_dead;
 
-pub type Runs = [Run; Class::COUNT];
-
-/// How far the sweep of one class has come.
-#[derive(Clone, Copy, Default)]
-struct Sweep {
-    block: Option<u32>,
-    slot: usize,
-}
-
-pub struct Heap {
-    memory: Mapping,
-    table: Mapping,
-    worklist: Mapping,
-    /// The number of blocks that the limit allows.
+pub struct Heap<'a> {
+    base: usize,
+    /// The number of blocks that the limit allows, and that fit below the stack at present.
     capacity: usize,
+    room: usize,
+    table: Mapping,
+    worklist: Worklist,
+    tables: Tables,
+    runs: &'a mut [Run],
     /// No block from this one on is in use.
     frontier: usize,
     /// Where the searches for one free block and for several go on.
     search_from: [usize; 2],
-    sweeps: [Sweep; Class::COUNT],
     /// What may still be allocated before a collection: bytes, or under stress, objects.
     allowance: usize,
     stress: Option<usize>,
+    /// The most bytes that a collection has found live.
+    pub most_live: usize,
 }
 
-impl Heap {
-    /// A heap with the limit in `settings`, or as much of it as the system grants.
-    pub fn new(settings: Settings) -> Option<Self> {
-        (0..16).find_map(|halvings| {
-            let capacity: usize = (settings.heap_bytes >> halvings).div_ceil(BLOCK);
-            let memory: Mapping = Mapping::new((capacity + 1) * BLOCK)?;
-            memory.prefer_huge_pages(SMALL_PAGES);
-            Some(Self {
-                table: Mapping::new(capacity * size_of::<Block>())?,
-                worklist: Mapping::new(memory.size / WORD * size_of::<Pending>())?,
-                memory,
-                capacity,
-                frontier: 0,
-                search_from: [0; 2],
-                sweeps: [Sweep::default(); Class::COUNT],
-                allowance: settings.stress.unwrap_or(LEAST_ALLOWANCE),
-                stress: settings.stress,
-            })
+impl<'a> Heap<'a> {
+    /// A heap within `addresses`, with one of `runs` for each class.
+    ///
+    /// # Safety
+    /// The addresses must be mapped and word-aligned. Those below [`Self::end`] are the heap's alone.
+    pub unsafe fn new(
+        addresses: Range<usize>,
+        tables: Tables,
+        runs: &'a mut [Run],
+        stress: Option<usize>,
+    ) -> Option<Self> {
+        let capacity: usize = addresses.len() / BLOCK;
+        runs.fill(Run::default());
+        Some(Self {
+            base: addresses.start,
+            capacity,
+            room: capacity,
+            table: Mapping::new((capacity + 1) * size_of::<Block>())?,
+            worklist: Worklist::default(),
+            tables,
+            runs,
+            frontier: 0,
+            search_from: [0; 2],
+            allowance: stress.unwrap_or(LEAST_ALLOWANCE),
+            stress,
+            most_live: 0,
         })
     }
 
@@ -80,77 +84,80 @@ impl Heap {
     }
 
     fn address(&self, block: usize) -> usize {
-        self.memory.start + block * BLOCK
+        self.base + block * BLOCK
+    }
+
+    /// The address after the last block in use.
+    pub fn end(&self) -> usize {
+        self.address(self.frontier)
+    }
+
+    /// Keeps the heap from growing past an address.
+    pub fn stay_below(&mut self, ceiling: usize) {
+        self.room = self.capacity.min(ceiling.saturating_sub(self.base) / BLOCK);
     }
 
     /// A new object, or none if a collection is due or the heap is full.
     #[inline]
-    pub fn allocate(&mut self, runs: &mut Runs, words: usize, scanned: bool) -> Option<usize> {
-        let (object, size): (usize, usize) = match Class::fitting(words, scanned) {
-            Some(class) => {
-                let run: &mut Run = &mut runs[class.index()];
-                if run.next == run.end {
-                    *run = self.next_run(class)?;
-                }
-                let object: usize = run.next;
-                run.next += class.words() * WORD;
-                (object, class.words())
-            }
-            None => (self.allocate_large(words, scanned)?, words),
-        };
-        if scanned && size > classes::EXACT {
-            // Stale pointers in the part that is not yet set would keep garbage alive.
-            fill(object..object + size * WORD, 0);
+    pub fn allocate(&mut self, words: usize, layout: usize) -> Option<usize> {
+        let Some((class, size)) = Class::fitting(words, layout) else { return self.allocate_large(words, layout) };
+        if self.runs[class.index()].next == self.runs[class.index()].end {
+            self.refill(class, size, layout)?;
         }
-        Some(object)
+        let run: &mut Run = &mut self.runs[class.index()];
+        run.next += size * WORD;
+        Some(run.next - size * WORD)
     }
 
     fn spend(&mut self, bytes: usize) {
         self.allowance = self.allowance.saturating_sub(if self.stress.is_some() { 1 } else { bytes });
     }
 
-    fn next_run(&mut self, class: Class) -> Option<Run> {
+    /// Finds the next run of free slots for a class.
+    fn refill(&mut self, class: Class, size: usize, layout: usize) -> Option<()> {
         if self.allowance == 0 {
             return None;
         }
         loop {
-            let Sweep { block, slot } = self.sweeps[class.index()];
-            let Some(number) = block.map(|number| number as usize) else {
-                let number: usize = self.claim(1)?;
-                self.blocks()[number].assign(Use::Small(class));
-                self.blocks()[number].next_unswept = None;
-                self.sweeps[class.index()] = Sweep { block: Some(number as u32), slot: 0 };
+            let Run { unswept_block, unswept_slot, .. } = self.runs[class.index()];
+            let Some(number) = unswept_block.map(|number| number as usize) else {
+                let number: usize = self.claim(1, layout)?;
+                self.blocks()[number].divide(class, size);
+                self.runs[class.index()] = Run { unswept_block: Some(number as u32), ..Run::default() };
                 continue;
             };
-            let Some(mut slots) = self.blocks()[number].free_run(slot) else {
-                self.sweeps[class.index()] = Sweep { block: self.blocks()[number].next_unswept, slot: 0 };
+            let is_stressed: bool = self.stress.is_some();
+            let block: &mut Block = &mut self.blocks()[number];
+            let Some(mut slots) = block.free_run(unswept_slot) else {
+                self.runs[class.index()] = Run { unswept_block: block.next_unswept, ..Run::default() };
                 continue;
             };
-            if self.stress.is_some() {
+            if is_stressed {
                 // Runs of one slot bring every allocation here, to be counted.
                 slots.end = slots.start + 1;
             }
-            self.sweeps[class.index()].slot = slots.end;
-            let [next, end] = [slots.start, slots.end].map(|slot| self.address(number) + slot * class.words() * WORD);
+            block.used_slots = block.used_slots.max(slots.end);
+            let [next, end] = [slots.start, slots.end].map(|slot| self.address(number) + slot * size * WORD);
+            self.runs[class.index()] = Run { next, end, unswept_block, unswept_slot: slots.end };
             self.spend(end - next);
-            return Some(Run { next, end });
+            return Some(());
         }
     }
 
-    fn allocate_large(&mut self, words: usize, scanned: bool) -> Option<usize> {
+    fn allocate_large(&mut self, words: usize, layout: usize) -> Option<usize> {
         if self.allowance == 0 {
             return None;
         }
         let count: usize = words.div_ceil(BLOCK / WORD);
-        let first: usize = self.claim(count)?;
-        self.blocks()[first].assign(Use::Large { words, scanned });
-        self.blocks()[first + 1..first + count].iter_mut().for_each(|block| block.assign(Use::Continued { first }));
+        let first: usize = self.claim(count, layout)?;
+        self.blocks()[first].usage = Use::Large { words };
+        self.blocks()[first + 1..first + count].iter_mut().for_each(|block| block.usage = Use::Continued { first });
         self.spend(count * BLOCK);
         Some(self.address(first))
     }
 
     /// Finds `count` free blocks in a row. Between collections each search only moves forward.
-    fn claim(&mut self, count: usize) -> Option<usize> {
+    fn claim(&mut self, count: usize, layout: usize) -> Option<usize> {
         let search: usize = usize::from(count > 1);
         let mut first: usize = self.search_from[search];
         for (number, block) in self.blocks().iter().enumerate().skip(first) {
@@ -160,32 +167,54 @@ impl Heap {
                 break;
             }
         }
-        if count > self.capacity - first {
+        if count > self.room.max(self.frontier) - first {
             return None;
         }
         self.search_from[search] = first + count;
         self.frontier = self.frontier.max(first + count);
+        self.blocks()[first].layout = NonZero::new(self.tables.layout_position(layout)).filter(|_| layout != OPAQUE);
         Some(first)
     }
 
-    /// Frees every object that `roots` do not lead to.
-    pub fn collect(&mut self, runs: &mut Runs, roots: &[usize]) {
-        runs.fill(Run::default());
+    /// Frees every object that no root leads to. `for_each_root` shows the roots to its argument.
+    /// Fails if there is no memory to do that with, and the heap must then not be used again.
+    ///
+    /// # Safety
+    /// Each object that the roots lead to must be as its layout says.
+    pub unsafe fn collect(&mut self, for_each_root: impl FnOnce(&mut dyn FnMut(usize))) -> Option<()> {
+        self.runs.fill(Run::default());
         self.blocks().iter_mut().filter(|block| !matches!(block.usage, Use::Free)).for_each(Block::clear_marks);
-        let (base, worklist): (usize, *mut Pending) = (self.memory.start, self.worklist.start as *mut Pending);
-        // SAFETY: `new` sized the memory and the worklist for this.
-        unsafe { mark::mark(roots, base, self.blocks(), worklist) };
+
+        let (base, tables, mut worklist) = (self.base, self.tables, core::mem::take(&mut self.worklist));
+        let mut marker = Marker::new(base, self.blocks(), tables, &mut worklist);
+        // SAFETY: the caller vouches for the objects.
+        for_each_root(&mut |root| unsafe { marker.mark_from(root) });
+        if marker.has_failed {
+            return None;
+        }
+        self.worklist = worklist;
+
         if self.stress.is_some() {
             self.poison_garbage();
         }
-        let visited: usize = self.release_garbage() + size_of_val(roots) + size_of_val(self.blocks());
+        let live: usize = self.release_garbage();
+        self.most_live = self.most_live.max(live);
+        let visited: usize = live + size_of_val(self.blocks()) + size_of_val(self.runs);
         let allowance: usize = (3 * visited).clamp(LEAST_ALLOWANCE, GENEROUS_ALLOWANCE).max(visited);
         self.allowance = self.stress.unwrap_or(allowance);
+        Some(())
+    }
+
+    /// Puts the next collection off, to pay for the last one's walk through so many bytes of stack.
+    pub fn allow_for_stack(&mut self, bytes: usize) {
+        if self.stress.is_none() {
+            self.allowance += bytes;
+        }
     }
 
     /// Frees the blocks without a marked object and queues the rest for sweeping. Returns the live bytes.
     fn release_garbage(&mut self) -> usize {
-        let mut sweeps: [Sweep; Class::COUNT] = [Sweep::default(); Class::COUNT];
+        let runs: &mut [Run] = core::mem::take(&mut self.runs);
         let mut live_words: usize = 0;
         let blocks: &mut [Block] = self.blocks();
         // Backwards, so that the queues start at low addresses and a large object's first block goes last.
@@ -199,30 +228,29 @@ impl Heap {
             match block.usage {
                 _ if marked == 0 => block.usage = Use::Free,
                 Use::Small(class) => {
-                    live_words += marked * class.words();
-                    block.next_unswept = sweeps[class.index()].block.replace(number as u32);
+                    live_words += marked * block.slot_words;
+                    block.next_unswept = runs[class.index()].unswept_block.replace(number as u32);
                 }
-                Use::Large { words, .. } => live_words += words,
+                Use::Large { words } => live_words += words,
                 Use::Continued { .. } | Use::Free => {}
             }
         }
         self.frontier = blocks.iter().rposition(|block| !matches!(block.usage, Use::Free)).map_or(0, |last| last + 1);
-        self.sweeps = sweeps;
-        self.search_from = [0; 2];
+        (self.runs, self.search_from) = (runs, [0; 2]);
         live_words * WORD
     }
 
     fn poison_garbage(&mut self) {
-        let base: usize = self.memory.start;
+        let base: usize = self.base;
         for (number, block) in self.blocks().iter().enumerate() {
             let start: usize = base + number * BLOCK;
             match block.usage {
-                Use::Small(class) => {
-                    let size: usize = class.words() * WORD;
+                Use::Small(_) => {
+                    let address = |slot: usize| start + slot.min(block.used_slots) * block.slot_words * WORD;
                     core::iter::successors(block.free_run(0), |run| block.free_run(run.end))
-                        .for_each(|run| fill(start + run.start * size..start + run.end * size, POISON));
+                        .for_each(|run| poison(address(run.start)..address(run.end)));
                 }
-                Use::Large { words, .. } if block.is_unmarked(0) => fill(start..start + words * WORD, POISON),
+                Use::Large { words } if block.is_unmarked(0) => poison(start..start + words * WORD),
                 _ => {}
             }
         }
@@ -230,9 +258,9 @@ impl Heap {
 }
 
 /// Overwrites heap memory that no live object uses.
-fn fill(addresses: Range<usize>, word: usize) {
-    // SAFETY: the callers above pass aligned ranges within the heap's mapping.
-    unsafe { core::slice::from_raw_parts_mut(addresses.start as *mut usize, addresses.len() / WORD) }.fill(word);
+fn poison(addresses: Range<usize>) {
+    // SAFETY: the caller passes aligned ranges within the heap.
+    unsafe { core::slice::from_raw_parts_mut(addresses.start as *mut usize, addresses.len() / WORD) }.fill(POISON);
 }
 
 #[cfg(test)]

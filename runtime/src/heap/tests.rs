@@ -1,22 +1,40 @@
 use super::*;
 
-fn heap(mebibytes: usize, stress: Option<usize>) -> (Heap, Runs) {
-    let settings = Settings { heap_bytes: mebibytes << 20, stress, ..Settings::default() };
-    (Heap::new(settings).unwrap(), [Run::default(); Class::COUNT])
+const CELL: usize = 1;
+const ARRAY: usize = 2;
+
+struct Fixture {
+    heap: Heap<'static>,
+    _memory: Mapping,
 }
 
-fn peek(address: usize) -> usize {
-    // SAFETY: the tests pass addresses within a live heap.
-    unsafe { (address as *const usize).read() }
+/// A heap whose cells have a reference in their second word, and whose elements have one in their first of two.
+fn fixture(mebibytes: usize, stress: Option<usize>) -> Fixture {
+    let words = vec![0, 0, 4, 5, /* functions */ 0, /* layouts */ 3, 9, 11, 14, 1, 0, 2, 0, 1, 2, 2, 0].leak();
+    let memory = Mapping::new(mebibytes << 20).unwrap();
+    let runs = vec![Run::default(); Class::count(3)].leak();
+    // SAFETY: the tables are well-formed, and the memory is new.
+    let heap =
+        unsafe { Heap::new(memory.start..memory.start + memory.size, Tables::new(words.as_mut_ptr()), runs, stress) };
+    Fixture { heap: heap.unwrap(), _memory: memory }
+}
+
+fn collect(heap: &mut Heap, roots: &[usize]) {
+    // SAFETY: the tests set the references of the objects that they keep.
+    unsafe { heap.collect(|visit| roots.iter().for_each(|&root| visit(root))) }.unwrap();
+}
+
+fn word(object: usize, offset: usize) -> &'static mut usize {
+    // SAFETY: the tests pass addresses within a live heap, and use the result at once.
+    unsafe { &mut *(object as *mut usize).add(offset) }
 }
 
 #[test]
 fn every_offset_finds_its_slot() {
-    let (mut heap, mut runs) = heap(8, None);
+    let Fixture { heap, .. } = &mut fixture(8, None);
     for words in 1..=2048 {
-        runs.fill(Run::default());
-        heap.collect(&mut runs, &[]);
-        heap.allocate(&mut runs, words, false).unwrap();
+        collect(heap, &[]);
+        heap.allocate(words, OPAQUE).unwrap();
         let block = &heap.blocks()[0];
         assert!(block.slot_words >= words);
         assert!((0..BLOCK).all(|offset| block.slot_at(offset) == offset / (block.slot_words * WORD)));
@@ -24,28 +42,57 @@ fn every_offset_finds_its_slot() {
 }
 
 #[test]
-fn interior_pointers_keep_objects_and_garbage_is_poisoned() {
+fn interior_pointers_keep_objects_and_integers_do_not() {
     for words in [2, 100, 10_000] {
-        let (mut heap, mut runs) = heap(8, Some(100));
-        let [outer, inner, hidden, opaque] =
-            [true, false, false, false].map(|scanned| heap.allocate(&mut runs, words, scanned).unwrap());
-        fill(outer..outer + WORD, inner + WORD);
-        fill(inner..inner + WORD, 42);
-        fill(opaque..opaque + WORD, hidden);
-        heap.collect(&mut runs, &[outer + (words - 1) * WORD, opaque]);
-        assert_eq!((peek(inner), peek(opaque), peek(hidden)), (42, hidden, POISON));
+        let Fixture { heap, .. } = &mut fixture(8, Some(100));
+        let [outer, inner, hidden] = [CELL, OPAQUE, OPAQUE].map(|layout| heap.allocate(words, layout).unwrap());
+        (*word(outer, 0), *word(outer, 1)) = (hidden, inner + WORD);
+        *word(inner, 0) = hidden;
+        collect(heap, &[outer + (words - 1) * WORD]);
+        assert_eq!((*word(inner, 0), *word(hidden, 0)), (hidden, POISON));
     }
 }
 
 #[test]
+fn every_element_of_a_long_array_is_scanned() {
+    let Fixture { heap, .. } = &mut fixture(8, Some(1 << 20));
+    let length = 10_000;
+    let array = heap.allocate(1 + 2 * length, ARRAY).unwrap();
+    *word(array, 0) = length;
+    for offset in 1..=2 * length {
+        *word(array, offset) = heap.allocate(1, OPAQUE).unwrap();
+        *word(*word(array, offset), 0) = 7;
+    }
+    collect(heap, &[array]);
+    assert!((1..=2 * length).all(|offset| *word(*word(array, offset), 0) == [POISON, 7][offset % 2]));
+}
+
+#[test]
+fn the_worklist_grows() {
+    let Fixture { heap, .. } = &mut fixture(8, None);
+    // A comb: each array leaves a cell on the worklist, and leads on to the next array.
+    let (mut head, count) = (0, 20_000);
+    for _ in 0..count {
+        let (array, cell) = (heap.allocate(5, ARRAY).unwrap(), heap.allocate(2, CELL).unwrap());
+        (*word(array, 0), *word(array, 1), *word(array, 3)) = (2, cell, head);
+        head = array;
+    }
+    collect(heap, &[head]);
+    assert_eq!(heap.most_live, count * 7 * WORD);
+}
+
+#[test]
 fn a_full_heap_refuses_until_its_objects_die() {
-    let (mut heap, mut runs) = heap(1, None);
-    let objects: Vec<usize> = core::iter::from_fn(|| heap.allocate(&mut runs, 4, false)).collect();
+    let Fixture { heap, .. } = &mut fixture(1, None);
+    let objects: Vec<usize> = core::iter::from_fn(|| heap.allocate(4, OPAQUE)).collect();
     assert_eq!(objects.len(), (1 << 20) / 32);
-    heap.collect(&mut runs, &objects);
-    assert_eq!(heap.allocate(&mut runs, 4, false), None);
-    heap.collect(&mut runs, &objects[1..]);
-    assert_eq!(heap.allocate(&mut runs, 4, false), Some(objects[0]));
-    heap.collect(&mut runs, &[]);
-    assert!(heap.allocate(&mut runs, (1 << 20) / WORD, false).is_some());
+    collect(heap, &objects);
+    assert_eq!(heap.allocate(4, OPAQUE), None);
+    collect(heap, &objects[1..]);
+    assert_eq!(heap.allocate(4, OPAQUE), Some(objects[0]));
+    collect(heap, &[]);
+    heap.stay_below(heap.base + BLOCK);
+    assert_eq!(heap.allocate((1 << 20) / WORD, OPAQUE), None);
+    heap.stay_below(usize::MAX);
+    assert!(heap.allocate((1 << 20) / WORD, OPAQUE).is_some());
 }

@@ -27,11 +27,11 @@ impl Generator {
                 Type::Pointer(target) => (format!("(*{text})"), *target),
                 Type::Array(element) => (format!("{text}[{}]", self.index(&text)), *element),
                 Type::Record(fields) => {
-                    let (name, of): (&str, Type) =
+                    let (name, of): (String, Type) =
                         self.any_of(fields.into_iter().filter(|field| field.1.leads_to(wanted)).collect())?;
                     (format!("{text}.{name}"), of)
                 }
-                Type::Int | Type::Function | Type::List => return None,
+                Type::Int | Type::Function(..) | Type::List => return None,
             };
         }
         Some(text)
@@ -78,10 +78,16 @@ impl Generator {
     fn construct(&mut self, of: &Type, depth: usize) -> String {
         match of {
             Type::Int => self.int(depth),
-            Type::Function => self.among(&self.values.clone()),
+            Type::Function(..) => {
+                let fitting = self.values.iter().filter(|value| value.1 == *of).map(|value| value.0.clone());
+                self.any_of(fitting.collect()).expect("each type of function has a value")
+            }
             Type::List if self.one_in(4) => "null".into(),
             Type::List => format!("(alloc {{head: {}, tail: {}}})", self.int(depth), self.value(of, depth)),
             Type::Pointer(_) if self.is_risky() => "null".into(),
+            Type::Pointer(target) if **target == Type::Int && self.one_in(12) => {
+                self.among(&["malloc", "(alloc)"]).into()
+            }
             Type::Pointer(target) => match self.place(target).filter(|_| self.random.bool()) {
                 Some(place) => format!("(&{place})"),
                 None => format!("(alloc {})", self.value(target, depth)),
@@ -173,7 +179,7 @@ impl Generator {
         let of: Type = self.among(&self.types.clone());
         let value: String = self.value(&of, depth);
         Some(match of {
-            Type::Function => format!("{value}({}, {})", self.int(depth), self.int(depth)),
+            Type::Function(params, result) => self.call_of_value(&value, &params, &result, depth),
             Type::Array(element) if *element == Type::Int && self.one_in(4) => format!("last({value}, 0)"),
             Type::Array(_) => format!("(#{value})"),
             Type::Record(_) if self.random.bool() => format!("key({value})"),
@@ -189,6 +195,17 @@ impl Generator {
             }
             Type::Pointer(_) | Type::Int => return None,
         })
+    }
+
+    /// An integer made from the result of a call of `callee`.
+    pub(super) fn call_of_value(&mut self, callee: &str, params: &[Type], result: &Type, depth: usize) -> String {
+        let arguments: Vec<String> = params.iter().map(|of| self.value(of, depth)).collect();
+        let call = format!("{callee}({})", arguments.join(", "));
+        match result {
+            Type::Pointer(_) => format!("(*{call})"),
+            Type::Array(_) => format!("{call}[1]"),
+            _ => call,
+        }
     }
 
     fn divisor(&mut self, depth: usize) -> String {

@@ -5,30 +5,83 @@ use super::{Generator, Scope, Signature, Type};
 impl Generator {
     pub(super) fn program(&mut self) -> String {
         let mut text: String = String::new();
-        if self.types.contains(&Type::Function) {
-            for number in 0..self.random.usize(1..4) {
-                text += &self.value_function(format!("v{number}"));
+        for of in self.types.clone() {
+            let Type::Function(params, result) = &of else { continue };
+            for _ in 0..self.random.usize(1..4) {
+                let name = format!("v{}", self.values.len());
+                text += &self.value_function(&name, params, result);
+                self.values.push((name, of.clone()));
             }
         }
         for number in 0..self.random.usize(..3) {
             let name: String = format!("f{number}");
             text += &if self.one_in(3) { self.recursive_function(name) } else { self.plain_function(name) };
         }
+        let scenes: Vec<String> = (0..self.among(&[0, 0, 0, 1, 1, 1, 2])).map(|number| format!("s{number}")).collect();
+        text.extend(scenes.iter().map(|name| self.scene(name)).collect::<Vec<String>>());
+
         let count: usize = self.random.usize(..4);
         let params: Vec<String> = self.begin(&vec![Type::Int; count]);
-        let body: String = self.declare_variables() + &self.statements(3..8) + &self.show_variables();
+        let mut body: String =
+            if scenes.is_empty() || self.random.bool() { self.declare_variables() } else { String::new() };
+        for name in &scenes {
+            let [first, second] = [(); 2].map(|()| if self.one_in(4) { self.atom() } else { "input".into() });
+            body += &format!("output {name}({first}, {second});\n");
+        }
+        body += &(self.statements(if scenes.is_empty() { 3..8 } else { 0..3 }) + &self.show_variables());
         let result: String = self.int(1);
         text + &self.finish("main", &params, &body, &result)
     }
 
+    /// A function from two integers to an integer, with any that it needs. Their names start with its own.
+    fn scene(&mut self, name: &str) -> String {
+        match self.random.usize(..400) {
+            0..50 => self.pointer_into_array(name),
+            50..100 => self.queue(name),
+            100..120 => self.ring(name),
+            120..170 => self.replaced_object(name),
+            170..200 => self.shared_long_array(name),
+            200..290 => self.deep_recursion(name),
+            290..350 => self.vector_loop(name),
+            350..375 => self.repeated_cases(name),
+            375..396 => self.wide_record(name),
+            _ => self.large_function(name),
+        }
+    }
+
+    /// Starts the main function of a scene, whose parameters are `p0` and `p1`. Returns its first statements.
+    pub(super) fn begin_scene(&mut self) -> String {
+        self.begin(&[Type::Int, Type::Int]);
+        if self.one_in(4) { self.declare_variables() } else { String::new() }
+    }
+
+    pub(super) fn finish_scene(&self, name: &str, body: &str, result: &str) -> String {
+        self.finish(name, &["p0".into(), "p1".into()], body, result)
+    }
+
+    /// At times a random statement, in a place that runs so often.
+    pub(super) fn filler(&mut self, rounds: usize) -> String {
+        if self.one_in(3) { self.nested(rounds, |generator| generator.statements(1..2)) } else { String::new() }
+    }
+
+    /// A number from `least` up to `least + spread` that the compiler cannot know, or at times can.
+    pub(super) fn size(&mut self, least: usize, spread: usize) -> String {
+        match self.one_in(4) {
+            true => self.random.usize(least..=least + spread).to_string(),
+            false => {
+                format!("({} % {half} + {})", self.among(&["p0", "p1"]), least + spread / 2, half = spread / 2 + 1)
+            }
+        }
+    }
+
     /// Starts a function, and returns the names of its parameters.
-    fn begin(&mut self, params: &[Type]) -> Vec<String> {
+    pub(super) fn begin(&mut self, params: &[Type]) -> Vec<String> {
         self.variables = params.iter().enumerate().map(|(number, of)| (format!("p{number}"), of.clone())).collect();
         (self.helpers, self.scope, self.cost) = (Vec::new(), Scope { rounds: 1, ..Scope::default() }, 1);
         self.variables.iter().map(|variable| variable.0.clone()).collect()
     }
 
-    fn finish(&self, name: &str, params: &[String], body: &str, result: &str) -> String {
+    pub(super) fn finish(&self, name: &str, params: &[String], body: &str, result: &str) -> String {
         let declaration: String =
             if self.helpers.is_empty() { String::new() } else { format!("var {};\n", self.helpers.join(", ")) };
         format!("{name}({}) {{\n{declaration}{body}return {result};\n}}\n", params.join(", "))
@@ -65,7 +118,7 @@ impl Generator {
     fn show(&mut self, value: &str, of: &Type) -> String {
         match of {
             Type::Int => format!("output {value};\n"),
-            Type::Function => format!("output {value}(2, 3);\n"),
+            Type::Function(params, result) => format!("output {};\n", self.call_of_value(value, params, result, 0)),
             Type::List => format!("if ({value} != null) output (*{value}).head;\n"),
             Type::Pointer(target) => self.show(&format!("(*{value})"), target),
             Type::Record(fields) => fields.iter().map(|(name, of)| self.show(&format!("{value}.{name}"), of)).collect(),
@@ -81,15 +134,13 @@ impl Generator {
     }
 
     /// A function that may be used as a value. It has no function in reach, so it calls none.
-    fn value_function(&mut self, name: String) -> String {
-        let (types, values): (Vec<Type>, Vec<String>) =
-            (std::mem::replace(&mut self.types, vec![Type::Int]), std::mem::take(&mut self.values));
-        let params: Vec<String> = self.begin(&[Type::Int, Type::Int]);
-        let body: String = if self.one_in(4) { "output p0;\n".into() } else { String::new() };
-        let result: String = self.int(2);
-        (self.types, self.values) = (types, values);
-        self.values.push(name.clone());
-        self.finish(&name, &params, &body, &result)
+    fn value_function(&mut self, name: &str, params: &[Type], result: &Type) -> String {
+        let types: Vec<Type> = std::mem::replace(&mut self.types, vec![Type::Int]);
+        let params: Vec<String> = self.begin(params);
+        let body: String = if self.one_in(3) { self.assignment() } else { String::new() };
+        let result: String = self.value(result, 2);
+        self.types = types;
+        self.finish(name, &params, &body, &result)
     }
 
     fn plain_function(&mut self, name: String) -> String {

@@ -38,7 +38,7 @@ impl Generator {
     }
 
     /// Writes a `for` loop, or the same as a `while` loop.
-    fn range(&mut self, counter: &str, first: &str, limit: &str, step: i64, body: &str) -> String {
+    pub(super) fn range(&mut self, counter: &str, first: &str, limit: &str, step: i64, body: &str) -> String {
         let test: String = match (step > 0, self.random.usize(..8)) {
             (true, 0) => format!("{limit} > {counter}"),
             (true, 1) => format!("{counter} <= {limit} - 1"),

@@ -4,11 +4,18 @@
 //! falls, and a function calls only earlier ones. It seldom fails because every variable is given
 //! a value first, no pointer but a list's is null, and no array is shorter than [`SHORTEST`]. A few
 //! *risks* in each program break those rules on purpose.
+//!
+//! Random statements seldom make a queue, a deep recursion or a huge function. So a program may also
+//! have *scenes*: functions of such a shape, whose details are random and which hold random statements.
 
 mod expression;
 mod function;
+mod heap;
+mod large;
 mod loops;
+mod recursion;
 mod statement;
+mod vectors;
 
 use fastrand::Rng;
 
@@ -34,10 +41,10 @@ enum Type {
     Pointer(Box<Self>),
     Array(Box<Self>),
     /// The first field is always the integer `n`.
-    Record(Vec<(&'static str, Self)>),
-    /// `(int, int) -> int`. Only functions that call nothing are used as values.
-    Function,
-    /// `μα.&{head: int, tail: α}`, which may be null and never has a cycle.
+    Record(Vec<(String, Self)>),
+    /// Its parameters and its result. Outside scenes, only functions that call nothing are used as values.
+    Function(Vec<Self>, Box<Self>),
+    /// `μα.&{head: int, tail: α}`, which may be null and may have a cycle.
     List,
 }
 
@@ -70,7 +77,8 @@ struct Generator {
     /// The types of this program's variables.
     types: Vec<Type>,
     functions: Vec<Signature>,
-    values: Vec<String>,
+    /// The functions that may be used as values.
+    values: Vec<(String, Type)>,
     /// The chance in a thousand that an operation which can fail is left unprotected.
     recklessness: u32,
     variables: Vec<(String, Type)>,
@@ -139,18 +147,41 @@ impl Generator {
         for _ in 0..self.random.usize(..5) {
             let [first, second] =
                 [(); 2].map(|()| if self.random.bool() { Type::Int } else { self.among(&self.types.clone()) });
-            let new: Type = match self.random.usize(..10) {
-                0..3 => Type::Pointer(Box::new(first)),
-                3..5 => Type::Array(Box::new(first)),
-                5 | 6 => Type::Record(vec![("n", Type::Int), ("a", first)]),
-                7 => Type::Record(vec![("n", Type::Int), ("z", first), ("b", second)]),
-                8 => Type::Function,
+            let record = |fields: Vec<Type>| {
+                let named = fields
+                    .into_iter()
+                    .zip(["z", "b"].into_iter().map(String::from).chain((0..).map(|k| format!("w{k}"))));
+                Type::Record([("n".into(), Type::Int)].into_iter().chain(named.map(|(of, name)| (name, of))).collect())
+            };
+            let new: Type = match self.random.usize(..22) {
+                0..6 => Type::Pointer(Box::new(first)),
+                6..10 => Type::Array(Box::new(first)),
+                10..14 => record(vec![first]),
+                14 | 15 => record(vec![first, second]),
+                16 => record((0..self.random.usize(3..20)).map(|_| self.simple_type()).collect()),
+                17..20 => self.function_type(),
                 _ => Type::List,
             };
-            if new.height() <= 3 {
+            if new.height() <= 3 && new.words() <= 24 {
                 self.types.push(new);
             }
         }
+    }
+
+    /// An integer, or one step from one.
+    fn simple_type(&mut self) -> Type {
+        self.among(&[
+            Type::Int,
+            Type::Int,
+            Type::Int,
+            Type::Int,
+            Type::Pointer(Box::new(Type::Int)),
+            Type::Array(Box::new(Type::Int)),
+        ])
+    }
+
+    fn function_type(&mut self) -> Type {
+        Type::Function((0..self.random.usize(..4)).map(|_| self.simple_type()).collect(), Box::new(self.simple_type()))
     }
 
     fn any_type(&mut self) -> Type {
@@ -175,9 +206,19 @@ impl Generator {
 }
 
 impl Type {
+    /// The integers and references in a value and in what it leads to, with an array counting as two elements.
+    fn words(&self) -> usize {
+        match self {
+            Self::Int | Self::Function(..) | Self::List => 1,
+            Self::Pointer(inner) => inner.words(),
+            Self::Array(inner) => 2 * inner.words(),
+            Self::Record(fields) => fields.iter().map(|field| field.1.words()).sum(),
+        }
+    }
+
     fn height(&self) -> usize {
         match self {
-            Self::Int | Self::Function | Self::List => 0,
+            Self::Int | Self::Function(..) | Self::List => 0,
             Self::Pointer(inner) | Self::Array(inner) => 1 + inner.height(),
             Self::Record(fields) => 1 + fields.iter().map(|field| field.1.height()).max().unwrap_or(0),
         }
@@ -187,7 +228,7 @@ impl Type {
     fn leads_to(&self, wanted: &Self) -> bool {
         self == wanted
             || match self {
-                Self::Int | Self::Function | Self::List => false,
+                Self::Int | Self::Function(..) | Self::List => false,
                 Self::Pointer(inner) | Self::Array(inner) => inner.leads_to(wanted),
                 Self::Record(fields) => fields.iter().any(|field| field.1.leads_to(wanted)),
             }

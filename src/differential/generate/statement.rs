@@ -34,13 +34,14 @@ impl Generator {
                 .variable(&Type::Int)
                 .zip(self.call(&Type::Int, 1))
                 .map(|(dest, call)| format!("{dest} = {call};\n")),
+            28 => self.relink(),
             25..28 => Some(format!("output {};\n", self.int(2))),
             _ => None,
         };
         special.unwrap_or_else(|| self.assignment())
     }
 
-    fn assignment(&mut self) -> String {
+    pub(super) fn assignment(&mut self) -> String {
         let of: Type = if self.one_in(3) { self.any_type() } else { Type::Int };
         match self.place(&of) {
             Some(place) if of == Type::Int && self.one_in(3) => {
@@ -126,6 +127,12 @@ impl Generator {
         let (loaded, stored): (String, String) = (self.place(&Type::Int)?, self.place(&Type::Int)?);
         let overwrite: String = if self.one_in(3) { format!("{stored} = {};\n", self.int(0)) } else { String::new() };
         Some(format!("output {loaded};\n{stored} = {};\n{overwrite}output {loaded};\n", self.int(1)))
+    }
+
+    /// This may close a cycle.
+    fn relink(&mut self) -> Option<String> {
+        let list: String = self.variable(&Type::List)?;
+        Some(format!("if ({list} != null) (*{list}).tail = {};\n", self.value(&Type::List, 1)))
     }
 
     fn swap(&mut self) -> Option<String> {

@@ -10,7 +10,7 @@ use crate::analyse::{
     ANALYSES, Entry, Findings, FlowEdge, FlowNode, Options, PointFindings, Study, analyse, flow_edges,
 };
 use crate::codegen::{Code, CodegenError};
-use crate::driver::{Checked, Plan};
+use crate::driver::{Checked, Optimised, Plan};
 use crate::source::Source;
 use serde_json::{Value, json};
 use steps::Steps;
@@ -29,10 +29,11 @@ const MOST_ENTRIES: usize = 10;
 pub fn page(checked: &Checked, mut plan: Plan) -> Result<String, CodegenError> {
     let source: &Source = &checked.typed.source;
     let mut steps: Steps = Steps::new(source);
-    plan.pipeline.remarks = true;
-    let (program, report) =
-        plan.optimise_observed(checked.lowered.program.clone(), |pass, program| steps.record(pass, program));
-    let code: Code = plan.compile(&program, source, true)?;
+    (plan.pipeline.remarks, plan.listings) = (true, true);
+    let mut optimised: Optimised =
+        plan.optimise_observed(checked.lowered.program.clone(), source, |pass, program| steps.record(pass, program));
+    let code: Code = plan.compile(&mut optimised, source)?;
+    let report: Report = optimised.report;
     let assembly =
         code.assembly().into_iter().flat_map(|(_, lines)| lines).map(|line| steps.row(' ', &line)).collect::<Value>();
     let data: Value = json!({"steps": steps.finish(), "assembly": assembly, "graphs": Study::with(checked, graphs)});

@@ -48,7 +48,11 @@ impl<'a> Steps<'a> {
             .enumerate()
             .map(|(place, id)| (names.of(id).into(), (place, program.listing(id, &names))));
         let earlier: BTreeMap<String, (usize, Vec<Line>)> = std::mem::replace(&mut self.listings, listings.collect());
-        let Some(pass) = pass else { return self.record_whole("before", "The program as lowered, with every check") };
+        let Some(pass) = pass else {
+            // The passes may be starting over.
+            self.steps.clear();
+            return self.record_whole("before", "The program as lowered, with every check");
+        };
         let removed = earlier
             .iter()
             .filter(|(name, _)| !self.listings.contains_key(*name))

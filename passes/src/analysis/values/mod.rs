@@ -15,6 +15,7 @@ pub mod ranges;
 
 use super::Subject;
 use super::live::{Live, Liveness};
+use crate::graph::Loop;
 use crate::ir::{
     BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var, Width,
 };
@@ -278,6 +279,11 @@ impl<D: Domain> Analysis for Values<'_, D> {
 
     fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {
         old.pointwise(&new, |old, new| old.widen(new, &self.thresholds))
+    }
+
+    fn hasten(&self, mut state: State<D>, of: &Loop) -> State<D> {
+        self.subject.changed_in(of).iter().for_each(|var| state.0.set(var.as_u32(), None));
+        state
     }
 
     fn coarsen(&self, state: State<D>) -> State<D> {

@@ -5,6 +5,7 @@
 //! this is the analysis within.
 
 use super::{State, Values};
+use crate::graph::Loop;
 use crate::ir::{Block, Check, Comparison, Condition, Expr, Function, Location, Op, Operand, Var};
 use crate::lattice::{Domain, Lattice};
 use crate::solver::{Analysis, Direction};
@@ -146,6 +147,10 @@ impl<D: Domain> Analysis for Correlated<'_, D> {
             }
         }
         new
+    }
+
+    fn hasten(&self, states: PathStates<D>, of: &Loop) -> PathStates<D> {
+        PathStates(states.0.into_iter().map(|(path, state)| (path, self.values.hasten(state, of))).collect())
     }
 
     fn coarsen(&self, states: PathStates<D>) -> PathStates<D> {

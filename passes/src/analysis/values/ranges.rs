@@ -9,6 +9,7 @@ mod differences;
 use super::{State, Values};
 use crate::analysis::Subject;
 use crate::analysis::live::{Live, Liveness};
+use crate::graph::Loop;
 use crate::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Function, Kind, Location, Op, Operand, Var};
 use crate::lattice::{Domain, Interval, Lattice, Must, Set};
 use crate::solver::{self, Analysis, Direction, Solution};
@@ -262,6 +263,13 @@ impl Analysis for Ranges<'_> {
             facts.differences.retain(|var| liveness.is_live_in(var, to));
         }
         Some(facts)
+    }
+
+    fn hasten(&self, mut facts: Facts, of: &Loop) -> Facts {
+        let changed: Set<Var> = self.values.subject.changed_in(of);
+        facts.differences.retain(|var| !changed.contains(var));
+        facts.nonzero.0.remove_all(&changed);
+        Facts { intervals: self.values.hasten(facts.intervals, of), ..facts }
     }
 
     /// A difference that grows goes to `<`, then to `≤`, and is then given up.

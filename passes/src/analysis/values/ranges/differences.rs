@@ -3,6 +3,7 @@
 //! Each new constraint is combined with its neighbours at once. What follows through a variable
 //! therefore outlives it, and a question needs one look-up. Any constraint may be left out.
 
+use crate::budget;
 use crate::ir::{LENGTH_LIMIT, Var};
 use crate::lattice::Interval;
 use smallvec::{SmallVec, smallvec};
@@ -19,6 +20,7 @@ pub struct Differences(Vec<((Var, Var), i64)>);
 
 impl Differences {
     pub fn iter(&self) -> impl Iterator<Item = (Var, Var, i128)> {
+        budget::spend(self.0.len() / 4);
         self.0.iter().map(|&((left, right), bound)| (left, right, bound.into()))
     }
 
@@ -31,6 +33,7 @@ impl Differences {
     }
 
     fn record(&mut self, left: Var, right: Var, bound: i128) {
+        budget::spend(1);
         if left == right || bound > LARGEST_GAP {
             return;
         }

@@ -1,13 +1,15 @@
 //! The library's public face. It shows none of the compiler's own data, which is free to change.
 
+mod run;
+
+pub use run::{Failure, Limit, Limits, Run};
+
 use crate::analyse::{self, Findings, Options, Study};
-use crate::codegen::Loaded;
-use crate::differential::Recorder;
 use crate::driver::{self, Checked, Plan};
 use crate::report::analysis;
 use crate::source::{Diagnostic, Source};
 use tipc_passes::pipeline::{self, Report};
-use tipc_runtime::{Position, Settings, Stop, Streams};
+use tipc_runtime::Position;
 
 /// A request that cannot be carried out, such as an unknown analysis or a run without `main`.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -61,8 +63,9 @@ impl Program {
             Level::O2 => pipeline::Level::O2,
         });
         plan.pipeline.remarks = true;
-        let (program, report) = plan.optimise(self.0.lowered.program.clone());
-        Optimised { source: self.0.typed.source.clone(), plan, program, report }
+        let (source, lowered) = (self.0.typed.source.clone(), self.0.lowered.program.clone());
+        let driver::Optimised { program, report, .. } = plan.optimise(lowered.clone(), &source);
+        Optimised { source, plan, lowered, program, report }
     }
 }
 
@@ -113,6 +116,7 @@ pub struct Remark {
 pub struct Optimised {
     source: Source,
     plan: Plan,
+    lowered: tipc_passes::ir::Program,
     program: tipc_passes::ir::Program,
     report: Report,
 }
@@ -134,45 +138,4 @@ impl Optimised {
             })
             .collect()
     }
-
-    /// Compiles the program and runs it in this thread, with `input` as its whole input.
-    /// `TIP_HEAP_MIB` and `TIP_STACK_MIB` apply.
-    ///
-    /// # Errors
-    /// If the program cannot be started. A failure of the program itself is part of the [`Run`].
-    pub fn run(&self, input: &[i64]) -> Result<Run, Error> {
-        self.program.main.ok_or_else(|| Error::new("the program has no `main` function"))?;
-        let mut code: Loaded =
-            self.plan.compile(&self.program, &self.source, false).and_then(|code| code.load()).map_err(Error::new)?;
-        let mut recorder: Recorder = Recorder::default();
-        let failure: Option<Failure> = match code
-            .run(&mut Streams::new(&mut recorder, input, false), Settings::from_environment().map_err(Error::new)?)
-        {
-            Ok(()) => None,
-            Err(Stop::Failed(fault, position)) => Some(Failure { message: fault.to_string(), position }),
-            Err(stop) => return Err(Error::new(stop.message(self.source.name()))),
-        };
-        let output = String::from_utf8_lossy(&recorder.output);
-        Ok(Run { output: output.lines().filter_map(tipc_runtime::parse_integer).collect(), failure })
-    }
-}
-
-/// What a program did.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Run {
-    /// What it printed. Unless it failed, the last is the result of `main`.
-    pub output: Vec<i64>,
-    /// What stopped it, if anything.
-    pub failure: Option<Failure>,
-}
-
-/// A failure at run time.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Failure {
-    /// It starts with one of the language's phrases, such as `division by zero`.
-    pub message: String,
-    /// The place in the source.
-    pub position: Position,
 }

@@ -1,0 +1,80 @@
+//! The address space of a run. The heap grows up from its start, and the stack down from its end.
+//!
+//! Where the system grants less than both may take, as under `ulimit -v`, each can thus use what
+//! the other does not need at present.
+
+use crate::abi::WORD;
+use crate::heap::BLOCK;
+use crate::os::Mapping;
+use crate::settings::Settings;
+use crate::tables::{EXTRA_STACK, LARGEST_FRAME, Tables};
+use core::ops::Range;
+
+/// The stack that the runtime's own functions and a signal handler need.
+const RUNTIME_STACK: usize = 256 << 10;
+/// Programs that use less heap or stack than this should not pay for clearing a huge page.
+const SMALL_HEAP: usize = 256 << 10;
+const SMALL_STACK: usize = 8 << 20;
+
+pub struct Space {
+    memory: Mapping,
+    heap_bytes: usize,
+    stack_bytes: usize,
+    /// The room below the stack's limit. Only functions that call others test the limit, once their
+    /// frame exists, so this holds that frame, the frame of a leaf function, and the runtime's own.
+    pub reserve: usize,
+}
+
+impl Space {
+    pub(crate) fn new(settings: Settings, tables: Tables) -> Option<Self> {
+        let reserve: usize = RUNTIME_STACK + 2 * tables.word(LARGEST_FRAME);
+        let heap_bytes: usize = settings.heap_bytes.next_multiple_of(BLOCK);
+        let stack_bytes: usize = settings.stack_bytes + tables.word(EXTRA_STACK);
+        let memory =
+            Mapping::new(granted(heap_bytes + reserve + stack_bytes)).filter(|memory| memory.size >= reserve)?;
+        memory.prefer_huge_pages(SMALL_HEAP..heap_bytes.min(memory.size.saturating_sub(SMALL_STACK)));
+        Some(Self { heap_bytes: heap_bytes.min(memory.size), memory, stack_bytes, reserve })
+    }
+
+    pub fn heap(&self) -> Range<usize> {
+        self.memory.start..self.memory.start + self.heap_bytes
+    }
+
+    pub fn stack_top(&self) -> usize {
+        (self.memory.start + self.memory.size) & !15
+    }
+
+    /// A stack pointer below this is an overflow, while the heap ends at `heap_end`.
+    pub fn stack_limit(&self, heap_end: usize) -> usize {
+        self.stack_top().saturating_sub(self.stack_bytes).max(heap_end + self.reserve)
+    }
+
+    /// The bytes of stack that have been written to. No frame has a gap as wide as the reserve.
+    pub fn stack_used(&self) -> usize {
+        let (top, lowest): (usize, usize) = (self.stack_top(), self.stack_limit(self.memory.start) - self.reserve);
+        let (mut used, mut address): (usize, usize) = (top, top);
+        while address >= lowest + WORD && used - address < self.reserve - RUNTIME_STACK + BLOCK {
+            address -= WORD;
+            // SAFETY: the address is an aligned one within the mapping.
+            if unsafe { (address as *const usize).read() } != 0 {
+                used = address;
+            }
+        }
+        top - used
+    }
+}
+
+/// How many of `wanted` bytes of address space can be taken at present. If the system is short of
+/// it, a part is left for the collector's own tables and for the rest of the process.
+pub fn granted(wanted: usize) -> usize {
+    let fits = |bytes: usize| Mapping::new(bytes + bytes / 16 + (8 << 20)).is_some();
+    if fits(wanted) {
+        return wanted;
+    }
+    let (mut enough, mut too_much): (usize, usize) = (0, wanted);
+    while too_much - enough > BLOCK {
+        let middle: usize = enough.midpoint(too_much);
+        *(if fits(middle) { &mut enough } else { &mut too_much }) = middle;
+    }
+    enough
+}

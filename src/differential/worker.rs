@@ -1,0 +1,112 @@
+//! The process that compiles and runs programs for a [`Sandbox`](super::Sandbox), one after another.
+
+use super::cost::Cost;
+use super::protocol::{Reply, Request};
+use crate::codegen::{Code, CodegenError, Destination};
+use crate::driver::{self, Checked, Optimised, Plan};
+use crate::interpret::interpret;
+use crate::source::Source;
+use crate::{internal_error, system};
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+use std::time::Duration;
+use tipc_passes::pipeline::Pass;
+use tipc_runtime::{Console, OsError, StandardStreams, Stop, Streams, Usage};
+
+/// The request's input, and this process's output.
+struct Redirected<'a> {
+    input: &'a [u8],
+    output: StandardStreams,
+}
+
+impl Console for Redirected<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
+        Ok(self.input.read(buffer).unwrap_or(0))
+    }
+
+    fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
+        self.output.write(line)
+    }
+
+    fn flush(&mut self) -> Result<(), OsError> {
+        self.output.flush()
+    }
+}
+
+/// Answers requests until standard input ends. `substitutes` replace the passes of the same names.
+pub fn serve(substitutes: &[&'static Pass]) -> io::Result<()> {
+    let (sender, requests) = mpsc::channel::<Request>();
+    // A thread of its own notices that the sandbox has gone, even while a program hangs.
+    std::thread::spawn(move || {
+        while Request::receive(&mut io::stdin().lock()).is_some_and(|request| sender.send(request).is_ok()) {}
+        std::process::exit(0);
+    });
+    Reply::Ready.send()?;
+    let mut last: Option<Checked> = None;
+    for request in requests {
+        let is_same = |program: &Checked| {
+            (program.typed.source.name(), program.typed.source.text()) == (&request.name, &request.text)
+        };
+        last = last.filter(is_same).or_else(|| driver::check(&Source::new(&request.name, &request.text)).ok());
+        let program: &Checked = last.as_ref().ok_or_else(|| io::Error::other("the program is not valid"))?;
+        answer(&request, program, substitutes)?.send()?;
+    }
+    Ok(())
+}
+
+fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -> io::Result<Reply> {
+    let mut console = Redirected { input: &request.input, output: StandardStreams::open() };
+    let mut streams = Streams::new(&mut console, &request.arguments, false);
+    let Some(names) = &request.passes else {
+        let outcome = interpret(&program.typed, &mut streams, request.settings, &mut |_| ControlFlow::Continue(()));
+        return Ok(ended(outcome.expect("nothing interrupts the run"), request, None));
+    };
+    let named = |name: &String| substitutes.iter().copied().find(|pass| pass.name == name).or(Pass::named(name));
+    let mut plan = Plan::new(names.iter().filter_map(named).collect(), request.cranelift);
+    (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
+    if request.wants_object {
+        plan = plan.towards(Destination::Object { native: false });
+    }
+
+    let start: Duration = system::thread_time();
+    let (code, fired): (Code, Vec<String>) = match internal_error::catch(|| compile(&plan, program)) {
+        Ok(Ok(compiled)) => compiled,
+        Ok(Err(error @ CodegenError::TooLarge(_))) => return Ok(Reply::Trouble(error.to_string())),
+        Ok(Err(error)) => return Ok(Reply::NotCompiled(error.to_string())),
+        Err(error) => return Ok(Reply::NotCompiled(format!("the compiler panicked: {}", error.0))),
+    };
+    let compile_time: Duration = system::thread_time() - start;
+    Reply::Compiled(fired).send()?;
+    if request.wants_object {
+        return Ok(code
+            .object(&request.name, false)
+            .map_or_else(|error| Reply::NotCompiled(error.to_string()), Reply::Object));
+    }
+
+    let mut usage = Usage::default();
+    let outcome: Result<(), Stop> = match code.load() {
+        Ok(mut loaded) => loaded.run(&mut streams, request.settings, Some(&mut usage)),
+        Err(error) => return Ok(Reply::NotCompiled(error.to_string())),
+    };
+    let live: Option<usize> = (request.settings.stress == Some(1)).then_some(usage.live);
+    Ok(ended(
+        outcome,
+        request,
+        Some(Cost { live, stack: usage.stack.saturating_sub(code.extra_stack()), compile_time }),
+    ))
+}
+
+/// The code, and the passes that have changed something.
+fn compile(plan: &Plan, program: &Checked) -> Result<(Code, Vec<String>), CodegenError> {
+    let mut optimised: Optimised = plan.optimise(program.lowered.program.clone(), &program.typed.source);
+    let code: Code = plan.compile(&mut optimised, &program.typed.source)?;
+    Ok((code, optimised.report.changes.iter().filter(|change| change.1 > 0).map(|change| change.0.into()).collect()))
+}
+
+fn ended(outcome: Result<(), Stop>, request: &Request, cost: Option<Cost>) -> Reply {
+    match outcome {
+        Ok(()) => Reply::Ended { status: 0, errors: String::new(), cost },
+        Err(stop) => Reply::Ended { status: 3, errors: format!("{}\n", stop.message(&request.name)), cost },
+    }
+}

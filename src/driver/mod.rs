@@ -1,0 +1,106 @@
+//! The stages after the front end, put together: lowering, passes and code generation.
+
+mod frames;
+
+use crate::codegen::{Code, CodegenError, Destination, Target, Unit};
+use crate::frontend::{self, Typed};
+use crate::lower::{self, Lowered};
+use crate::source::{Diagnostic, Source};
+use tipc_passes::ir::Program;
+use tipc_passes::pipeline::{Level, Pass, Pipeline, Report};
+use tipc_passes::transform;
+
+/// A program that is well-typed and within every limit.
+pub struct Checked {
+    pub typed: Typed,
+    pub lowered: Lowered,
+}
+
+pub fn check(source: &Source) -> Result<Checked, Vec<Diagnostic>> {
+    let typed: Typed = frontend::check(source)?;
+    let lowered: Lowered = lower::lower(&typed).map_err(|error| vec![error])?;
+    Ok(Checked { typed, lowered })
+}
+
+/// How to optimise.
+#[derive(Clone)]
+pub struct Plan {
+    pub pipeline: Pipeline,
+    /// Whether Cranelift's own optimiser runs after the passes. After all of -O2 it finds little,
+    /// takes time, and undoes the choices of the code generator, so only -O1 uses it.
+    pub cranelift: bool,
+    pub destination: Destination,
+    /// Whether to keep what listings of the code need.
+    pub listings: bool,
+    /// See [`Target::interruptible`].
+    pub interruptible: bool,
+}
+
+/// A program after the passes.
+pub struct Optimised {
+    pub program: Program,
+    pub report: Report,
+    /// Its code, if that has had to be made already.
+    code: Option<Code>,
+}
+
+impl Plan {
+    pub fn at(level: Level) -> Self {
+        Self::new(level.passes(), level == Level::O1)
+    }
+
+    pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
+        let pipeline: Pipeline =
+            Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
+        Self { pipeline, cranelift, destination: Destination::Memory, listings: false, interruptible: false }
+            .towards(Destination::Memory)
+    }
+
+    pub fn towards(mut self, destination: Destination) -> Self {
+        (self.destination, self.pipeline.vectors) = (destination, destination.vector_support());
+        self
+    }
+
+    /// Takes a program as lowered.
+    pub fn optimise(&self, lowered: Program, source: &Source) -> Optimised {
+        self.optimise_observed(lowered, source, |_, _| {})
+    }
+
+    /// `observe` sees the program before any pass, and after each that changes it. The passes may
+    /// have to start over, as [`frames`] explains.
+    pub fn optimise_observed(
+        &self,
+        mut program: Program,
+        source: &Source,
+        mut observe: impl FnMut(Option<&Pass>, &Program),
+    ) -> Optimised {
+        transform::prepare(&mut program);
+        let run_passes = |pipeline: &Pipeline, mut program: Program| {
+            observe(None, &program);
+            let report: Report = pipeline.run(&mut program, |pass, program| observe(Some(pass), program));
+            Optimised { program, report, code: None }
+        };
+        frames::optimise_within_stack(self, program, source, run_passes)
+    }
+
+    pub fn compile(&self, optimised: &mut Optimised, source: &Source) -> Result<Code, CodegenError> {
+        optimised.code.take().map_or_else(|| self.compile_program(&optimised.program, source), Ok)
+    }
+
+    /// Takes a program that this plan has optimised.
+    pub fn compile_program(&self, program: &Program, source: &Source) -> Result<Code, CodegenError> {
+        Unit::new(program, source, self.target())?.compile()
+    }
+
+    fn target(&self) -> Target {
+        Target {
+            destination: self.destination,
+            optimise: self.cranelift,
+            verify: self.pipeline.verify,
+            listings: self.listings,
+            parallel: self.pipeline.parallel,
+            interruptible: self.interruptible,
+            reshapes_frames: self.cranelift || !self.pipeline.passes.is_empty(),
+        }
+    }
+}
