@@ -34,9 +34,6 @@ fn exhausted() {
 pub fn within<T>(steps: usize, work: impl FnOnce() -> T) -> Option<T> {
     let outer: usize = STEPS_LEFT.replace(steps);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    if std::env::var_os("BUDGET").is_some() {
-        eprint!("BUDGET {} {steps} ", steps.saturating_sub(STEPS_LEFT.get()));
-    }
     STEPS_LEFT.set(outer);
     match outcome {
         Ok(result) => Some(result),

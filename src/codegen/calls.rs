@@ -16,8 +16,8 @@ use tipc_runtime::abi::{self, Routine, WORD};
 
 /// Between TIP functions. It returns more words in registers than the system's convention.
 const CONVENTION: CallConv = CallConv::Tail;
-/// More words than this go to a function or a block through memory. Cranelift counts both in 16 bits.
-pub const MOST_PASSED: usize = 1000;
+/// More words than this are passed through memory. Cranelift counts parameters, and their bytes, in 16 bits.
+const MOST_PASSED: usize = 1000;
 /// Marks the source location of a call with roots. The other bits number it, instead of being an offset in the source.
 const SAFEPOINT: u32 = 1 << 30;
 
@@ -124,7 +124,7 @@ impl Translator<'_> {
         let Some(safepoint) = self.roots.safepoints.remove(&at) else { return emit(&mut self.builder) };
         for (word, &var) in safepoint.saved.iter().enumerate() {
             let value: Value = self.operand(var.into());
-            self.store_root(value, word);
+            self.store_in_area(value, word);
         }
         let span: Span = self.function[at].span;
         self.builder.set_srcloc(SourceLoc::new(SAFEPOINT + self.safepoints.0.len() as u32));
@@ -137,27 +137,31 @@ impl Translator<'_> {
         call
     }
 
-    pub fn store_root(&mut self, value: Value, word: usize) {
-        let area: Value =
-            self.builder.ins().stack_addr(I64, self.root_area.expect("there are roots"), (word * WORD) as i32);
-        self.builder.ins().store(MemFlagsData::trusted(), value, area, 0);
+    fn address_in_area(&mut self, word: usize) -> Value {
+        self.builder.ins().stack_addr(I64, self.root_area.expect("there is an area"), (word * WORD) as i32)
+    }
+
+    pub fn store_in_area(&mut self, value: Value, word: usize) {
+        let address: Value = self.address_in_area(word);
+        self.builder.ins().store(MemFlagsData::trusted(), value, address, 0);
+    }
+
+    pub fn load_from_area(&mut self, word: usize) -> Value {
+        let address: Value = self.address_in_area(word);
+        self.builder.ins().load(I64, MemFlagsData::trusted(), address, 0)
     }
 
     pub fn new_slot(&mut self, words: usize) -> clif::StackSlot {
         self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, (words * WORD) as u32, 3))
     }
 
-    /// The address of room for `words` words, which the receiver has to read at once.
-    pub fn passing_area(&mut self, words: usize) -> Value {
+    /// Writes arguments where the callee reads them before it does anything else.
+    fn pass_in_memory(&mut self, values: &[Value]) -> Value {
         let slot: clif::StackSlot = self.passing_slot.unwrap_or_else(|| self.new_slot(0));
         self.passing_slot = Some(slot);
         let size: &mut u32 = &mut self.builder.func.sized_stack_slots[slot].size;
-        *size = (*size).max((words * WORD) as u32);
-        self.builder.ins().stack_addr(I64, slot, 0)
-    }
-
-    pub fn pass_in_memory(&mut self, values: &[Value]) -> Value {
-        let area: Value = self.passing_area(values.len());
+        *size = (*size).max((values.len() * WORD) as u32);
+        let area: Value = self.builder.ins().stack_addr(I64, slot, 0);
         for (position, &value) in values.iter().enumerate() {
             self.builder.ins().store(MemFlagsData::trusted(), value, area, (position * WORD) as i32);
         }

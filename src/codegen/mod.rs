@@ -14,6 +14,7 @@ mod lanes;
 mod link;
 mod memory;
 mod object;
+mod residents;
 mod roots;
 mod symbol;
 mod tables;

@@ -7,8 +7,9 @@
 //!
 //! Most variables are saved at each such call, which for an allocation is on its slow path. Where it
 //! is cheaper, a variable has a *home* instead, which is written whenever it is assigned. That also
-//! keeps the code linear in size.
+//! keeps the code linear in size. A [resident](super::residents) has a home anyway, whatever it holds.
 
+use super::residents::frequency;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -42,9 +43,9 @@ pub struct Roots {
 }
 
 impl Roots {
-    pub fn plan(subject: Subject, liveness: &Liveness, frames: &Frames) -> Self {
+    pub fn plan(subject: Subject, liveness: &Liveness, frames: &Frames, residents: &Set<Var>) -> Self {
         let Subject { function, cfg, .. } = subject;
-        if !function.ops().any(|op| frames.may_collect(op)) {
+        if residents.is_empty() && !function.ops().any(|op| frames.may_collect(op)) {
             return Self::default();
         }
         let mut needed: Vec<(Location, Set<Var>)> = Vec::new();
@@ -56,12 +57,12 @@ impl Roots {
             });
         }
         let references: Set<Var> = function.vars.keys().filter(|&var| function.vars[var].kind.is_reference()).collect();
-        let homeless: Set<Var> = cheaper_to_save(subject, references.clone(), &needed);
+        let homeless: Set<Var> = cheaper_to_save(subject, references.difference(residents), &needed);
 
         let saved: Vec<Vec<Var>> =
             needed.iter().map(|(_, vars)| vars.intersection(&homeless).iter().collect()).collect();
         let mut roots = Self { words: saved.iter().map(Vec::len).max().unwrap_or(0), ..Self::default() };
-        for var in references.difference(&homeless).iter() {
+        for var in references.difference(&homeless).iter().chain(residents.difference(&references).iter()) {
             roots.homes[var] = Some(roots.words);
             roots.words += 1;
         }
@@ -69,7 +70,8 @@ impl Roots {
         // Neighbouring safepoints differ little, so the ends of the ranges are kept up to date instead of found anew.
         let (mut previous, mut ends): (Set<Var>, BTreeSet<usize>) = Default::default();
         for ((at, vars), saved) in needed.into_iter().zip(saved) {
-            let changed: Set<Var> = vars.difference(&previous).union(&previous.difference(&vars));
+            let changed: Set<Var> =
+                vars.difference(&previous).union(&previous.difference(&vars)).intersection(&references);
             for end in changed.iter().filter_map(|var| roots.homes[var]).flat_map(|home| [home, home + 1]) {
                 if !ends.remove(&end) {
                     ends.insert(end);
@@ -99,7 +101,7 @@ fn needed_during(op: &Op, live_after: &Set<Var>) -> Set<Var> {
 
 /// Those of the `candidates` that should go without a home.
 fn cheaper_to_save(subject: Subject, mut candidates: Set<Var>, needed: &[(Location, Set<Var>)]) -> Set<Var> {
-    let frequency = |block: Block| 1usize << (3 * subject.cfg.depth(block).min(8));
+    let frequency = |block: Block| frequency(subject.cfg, block);
     let mut home_costs: SecondaryMap<Var, usize> = SecondaryMap::new();
     subject.function.params.iter().for_each(|&param| home_costs[param] = 1);
     for (at, instruction) in subject.function.instructions() {

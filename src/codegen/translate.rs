@@ -4,8 +4,9 @@
 //! `cranelift-frontend` needs memory for each variable times each block.
 
 use super::Unit;
-use super::calls::{MOST_PASSED, Safepoints, function_signature};
+use super::calls::{Safepoints, function_signature};
 use super::memory::Displacements;
+use super::residents::residents;
 use super::roots::Roots;
 use super::symbol::{Symbol, signature};
 use crate::source::Span;
@@ -24,6 +25,7 @@ use tipc_passes::graph::{Cfg, Dominators};
 use tipc_passes::ir::{
     Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Summaries, Var,
 };
+use tipc_passes::lattice::Set;
 use tipc_runtime::abi::{Context, Routine, Trap};
 
 pub const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
@@ -42,10 +44,11 @@ pub struct Translator<'a> {
     values: SecondaryMap<Var, Option<Value>>,
     overwritten: Vec<(Var, Option<Value>)>,
     pub imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
+    residents: Set<Var>,
     pub roots: Roots,
     pub root_area: Option<clif::StackSlot>,
     pub safepoints: Safepoints,
-    /// See [`MOST_PASSED`].
+    /// Where arguments go that are too many to pass directly.
     pub passing_slot: Option<clif::StackSlot>,
     /// The one block that reports a failure, once some check needs it.
     pub failure: Option<clif::Block>,
@@ -68,6 +71,7 @@ pub fn translate(
     let dominators = Dominators::new(&cfg);
     let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
     let liveness: Liveness = subject.solve(Live::new(subject));
+    let residents: Set<Var> = residents(subject, &liveness);
     let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
         unit,
@@ -76,11 +80,12 @@ pub fn translate(
         displacements: Displacements::default(),
         innermost_loops: innermost_loops(function, &cfg),
         blocks: SecondaryMap::new(),
-        merges: ssa::merges(subject, &liveness, &dominators),
+        merges: ssa::merges(subject, &liveness, &dominators, &residents),
         values: SecondaryMap::new(),
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
-        roots: Roots::plan(subject, &liveness, &unit.frames),
+        roots: Roots::plan(subject, &liveness, &unit.frames, &residents),
+        residents,
         root_area: None,
         safepoints: Safepoints::default(),
         passing_slot: None,
@@ -121,10 +126,8 @@ impl Translator<'_> {
             self.is_cold = function.blocks[block].fallback
                 || matches!(function.blocks[block].terminator().op, Op::Error(_) | Op::Unreachable)
                     && block != Block::ENTRY;
-            let params: usize = match self.merges[block].len() {
-                count @ ..=MOST_PASSED => count,
-                _ => usize::from(block == Block::ENTRY),
-            };
+            let params: usize =
+                if block == Block::ENTRY { self.builder.func.signature.params.len() } else { self.merges[block].len() };
             self.blocks[block] = Some(self.new_block(params));
         }
         let mut path: Vec<(Block, usize)> = Vec::new();
@@ -146,14 +149,10 @@ impl Translator<'_> {
         let start: clif::Block = self.blocks[block].expect("every block has been created");
         self.builder.switch_to_block(start);
         self.is_cold = self.builder.func.layout.is_cold(start);
-        let merged: Vec<Value> = match self.merges[block].len() {
-            ..=MOST_PASSED => self.builder.block_params(start).to_vec(),
-            count => {
-                let area: Value =
-                    self.builder.block_params(start).first().copied().unwrap_or_else(|| self.passing_area(count));
-                self.receive_from_memory(area, count)
-            }
-        };
+        let mut merged: Vec<Value> = self.builder.block_params(start).to_vec();
+        if merged.len() < self.merges[block].len() {
+            merged = self.receive_from_memory(merged[0], self.merges[block].len());
+        }
         for (position, &value) in merged.iter().enumerate() {
             let var: Var = self.merges[block][position];
             if block == Block::ENTRY { self.assign(var, value) } else { self.define(var, value) }
@@ -193,7 +192,7 @@ impl Translator<'_> {
     pub fn assign(&mut self, var: Var, value: Value) {
         self.define(var, value);
         if let Some(home) = self.roots.homes[var] {
-            self.store_root(value, home);
+            self.store_in_area(value, home);
         }
     }
 
@@ -203,6 +202,9 @@ impl Translator<'_> {
 
     pub fn operand(&mut self, operand: Operand) -> Value {
         match operand {
+            Operand::Var(var) if self.residents.contains(var) => {
+                self.load_from_area(self.roots.homes[var].expect("a resident has a home"))
+            }
             Operand::Var(var) => self.values[var].expect("a variable is assigned before it is read"),
             Operand::Int(value) => self.constant(value),
             Operand::Null => self.constant(0),
@@ -229,11 +231,7 @@ impl Translator<'_> {
 
     fn jump(&mut self, target: Block) {
         let merging = self.merges[target].iter().map(|&var| self.values[var].expect("a live variable is assigned"));
-        let mut merging: Vec<Value> = merging.collect();
-        if merging.len() > MOST_PASSED {
-            self.pass_in_memory(&std::mem::take(&mut merging));
-        }
-        let arguments: Vec<BlockArg> = merging.into_iter().map(BlockArg::Value).collect();
+        let arguments: Vec<BlockArg> = merging.map(BlockArg::Value).collect();
         self.builder.ins().jump(self.blocks[target].expect("every block has been created"), &arguments);
     }
 

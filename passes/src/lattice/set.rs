@@ -39,6 +39,10 @@ impl<T: EntityRef> Set<T> {
         self.words.is_empty()
     }
 
+    pub fn has_more_than(&self, count: usize) -> bool {
+        self.words.iter().try_fold(count, |left, (_, word)| left.checked_sub(word.count_ones() as usize)).is_none()
+    }
+
     pub fn contains(&self, element: T) -> bool {
         let (_, word, bit) = self.locate(element);
         word & bit != 0

@@ -25,7 +25,7 @@ const HUGE: usize = 60_000;
 
 /// The [`budget`] of one run of a pass on code of this [weight](Function::weight).
 fn steps_for(weight: usize) -> usize {
-    200_000 + 500 * weight
+    500_000 + 300 * weight
 }
 
 #[derive(Clone, Default)]
@@ -116,9 +116,6 @@ impl Pipeline {
         let (count, main, summaries) = (program.functions.len(), program.main, program.summaries.clone());
         let mut log = Log::new(pass.name, self.remarks);
         let done = budget::within(steps_for(weight), || run(program, &mut log));
-        if std::env::var_os("BUDGET").is_some() {
-            eprintln!("{}", pass.name);
-        }
         if done.is_none() {
             program.functions = histories.values_mut().take(count).map(History::restore).collect();
             (program.main, program.summaries) = (main, summaries);
@@ -152,9 +149,6 @@ impl Pipeline {
             let context = Context { id, summaries, names: &names, source, vectors: self.vectors };
             let blocks: usize = function.blocks.len();
             let done = budget::within(steps_for(history.back_up(function)), || run(function, context, &mut log));
-            if std::env::var_os("BUDGET").is_some() {
-                eprintln!("{}", pass.name);
-            }
             if done.is_none() {
                 (*function, log) = (history.restore(), Log::new(pass.name, self.remarks));
                 history.exhausted.push(pass.name);

@@ -1,0 +1,44 @@
+//! The command's allocator. Compiling makes many small, short-lived allocations, which mimalloc
+//! serves faster than the system's.
+
+use mimalloc::MiMalloc;
+use std::alloc::{GlobalAlloc, Layout};
+use std::sync::Once;
+
+/// mimalloc's `mi_option_arena_reserve`, in KiB, which its Rust bindings do not name.
+const ARENA_RESERVE: libmimalloc_sys::mi_option_t = 23;
+
+pub struct Allocator;
+
+/// By default mimalloc takes address space a GiB at a time, which under `ulimit -v` leaves none for
+/// the program. The first allocation comes before `main`, so that has to change the option.
+#[inline]
+fn configured() -> MiMalloc {
+    static CONFIGURE: Once = Once::new();
+    // SAFETY: nothing has been allocated yet, so no other thread exists.
+    CONFIGURE.call_once(|| unsafe { libmimalloc_sys::mi_option_set(ARENA_RESERVE, 32 << 10) });
+    MiMalloc
+}
+
+// SAFETY: each method passes its call on to one allocator.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { configured().alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as for `alloc`.
+        unsafe { configured().alloc_zeroed(layout) }
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as for `alloc`.
+        unsafe { MiMalloc.realloc(pointer, layout, size) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as for `alloc`.
+        unsafe { MiMalloc.dealloc(pointer, layout) }
+    }
+}
