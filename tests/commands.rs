@@ -109,12 +109,6 @@ fn diff_agrees_on_results_and_failures() {
 }
 
 #[test]
-fn a_time_out_is_undecided() {
-    let ran = tipc("diff p.tip --timeout 0.5", "main() { while (1) {} return 0; }").fails(1, "");
-    assert!(ran.output.lines().last().unwrap().starts_with("undecided") && !ran.output.contains("agree"));
-}
-
-#[test]
 fn a_short_campaign_fires_every_pass_and_finds_nothing() {
     let report = tipc("fuzz --seed 1 --count 600", "").ok();
     assert_eq!(report.lines().last(), Some("all modes agree on 600 programs"));

@@ -27,13 +27,6 @@ fn nests(depth: usize) -> [String; 7] {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn programs_run_in_a_small_address_space() {
-    let scratch = Scratch::with("main(n) { return *(alloc n); }");
-    assert_eq!(scratch.sh("ulimit -v 1000000 && tipc run p.tip 1 && tipc run --interpret p.tip 2").ok(), "1\n2\n");
-}
-
-#[test]
 fn nesting_works_up_to_the_limit() {
     for program in nests(2000) {
         assert_eq!(tipc("run p.tip 1 && tipc run --interpret p.tip 1 && tipc check p.tip", program).ok(), "1\n1\n");
@@ -92,4 +85,31 @@ fn too_many_poly_instances_are_refused() {
         .collect();
     tipc("check p.tip", format!("f0(x) poly {{ return 0; }}\n{forks}main() {{ return f29(1); }}"))
         .fails(1, "more layouts than the limit");
+}
+
+#[test]
+fn more_words_than_cranelift_counts_are_passed_and_merged() {
+    let fields: Vec<String> = (0..8500).map(|k| format!("f{k}: n + {k}")).collect();
+    let make = format!("make(n) {{ return {{{}}}; }}\n", fields.join(", "));
+    let passes = "f(d, a, b) { return d > 0 ? f(d - 1, b, a) % 99999 : a.f1 + b.f8499; }
+        main(n) { var g; g = n > 0 ? f : f; return g(n, make(n), make(10 * n)); }";
+    let merges = "main(n) { var a, b, c, d, e, f, g, h;
+        if (n > 1) { a = make(1); b = a; c = a; d = a; e = a; f = a; g = a; h = make(2); }
+        return (a == b) + (c == d) + (e == f) + (g == h); }";
+    for (main, expected) in [(passes, "8533\n"), (merges, "3\n")] {
+        assert_eq!(tipc("run -O0 p.tip 3 && tipc run p.tip 3", make.clone() + main).ok(), expected.repeat(2));
+    }
+}
+
+#[test]
+fn a_fact_that_travels_down_a_long_chain_stays_sound() {
+    let names: String = (0..=100).map(|k| format!(", x{k}")).collect();
+    let chain: String = (0..100).map(|k| format!("x{k} = x{};\n", k + 1)).collect();
+    let program = format!(
+        "main(n) {{ var a, s{names}; a = [1]; while (n > 0) {{\n{chain}x100 = 1; s = s + a[x0]; n--; }} return s; }}"
+    );
+    for level in ["-O1", "-O2"] {
+        assert_eq!(tipc(&format!("run {level} p.tip 100"), &program).ok(), "100\n");
+        tipc(&format!("run {level} p.tip 101"), &program).fails(3, "index out of bounds");
+    }
 }

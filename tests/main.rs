@@ -10,5 +10,7 @@ mod library;
 mod limits;
 mod passes;
 mod programs;
+mod space;
 mod support;
+mod surroundings;
 mod warnings;

@@ -3,7 +3,8 @@
 
 use crate::support::{Scratch, directive, files};
 use std::collections::BTreeMap;
-use tipc_passes::pipeline::PASSES;
+use tipc_passes::ir::{Block, Function, Op, Program, Span};
+use tipc_passes::pipeline::{PASSES, Pass, Pipeline, Run};
 
 fn functions(listing: &str) -> BTreeMap<&str, &str> {
     listing
@@ -57,4 +58,31 @@ fn a_load_is_not_reused_after_a_store_or_a_call() {
         );
         assert_eq!(Scratch::with(program).sh("tipc run --passes alias,effects,cse p.tip").ok(), "1\n2\n");
     }
+}
+
+/// Breaks the code, and then works forever.
+fn spin(function: &mut Function) {
+    function.blocks[Block::ENTRY].instructions.remove(0);
+    while function.ops().count() > 0 {}
+}
+
+#[test]
+fn a_pass_that_outruns_its_budget_is_undone() {
+    static ENDLESS: [Pass; 2] = [
+        Pass { name: "local", run: Run::Function(|function, _, _| spin(function)), traits: &[], summary: "" },
+        Pass {
+            name: "global",
+            run: Run::Program(|program, _| program.functions.values_mut().for_each(spin)),
+            traits: &[],
+            summary: "",
+        },
+    ];
+    let mut function = Function::default();
+    function.new_block([Op::Output(1.into()), Op::Return(Vec::new())].map(|op| op.at(Span::default())).into());
+    let mut program = Program::default();
+    let id = program.functions.push(function.clone());
+    let pipeline = Pipeline { passes: ENDLESS.iter().collect(), remarks: true, ..Pipeline::default() };
+    let report = pipeline.run(&mut program, |_, _| {});
+    assert_eq!(program.functions[id], function);
+    assert_eq!(report.remarks.iter().filter(|remark| remark.message.contains("would take too long")).count(), 2);
 }

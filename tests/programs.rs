@@ -18,8 +18,9 @@ fn run_in_every_mode(folder: &str) {
                 "TIP_GC_STRESS=1 tipc run p.tip",
             ]);
         }
-        let runs: Vec<_> =
-            modes.iter().map(|mode| scratch.feed(mode, directive(&text, "input").unwrap_or_default())).collect();
+        let limits = directive(&text, "limits").map(|limits| format!("export {limits}; ")).unwrap_or_default();
+        let input = directive(&text, "input").unwrap_or_default();
+        let runs: Vec<_> = modes.iter().map(|mode| scratch.feed(&format!("{limits}{mode}"), input)).collect();
         assert_eq!(
             runs[0].output.split_whitespace().collect::<Vec<_>>().join(" "),
             directive(&text, "output").unwrap(),

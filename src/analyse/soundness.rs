@@ -246,9 +246,12 @@ fn definitions_initialisations_and_available_expressions_are_real() {
                 }
                 Event::Return => _ = calls.pop(),
                 Event::Assigned(span, place) => {
-                    if let Some(owner) =
-                        calls.iter().rposition(|call| call.frame == Some(std::rc::Rc::as_ptr(&place.object)))
-                    {
+                    // A `for` loop assigns its counter before its point, which may be the call's first.
+                    let is_owner = |call: &History| match call.frame {
+                        Some(frame) => frame == std::rc::Rc::as_ptr(&place.object),
+                        None => matches!(place.object.site, Site::Frame(_)),
+                    };
+                    if let Some(owner) = calls.iter().rposition(is_owner) {
                         calls[owner].assigned.insert(place.slot, (owner == depth).then_some(span));
                     }
                 }
