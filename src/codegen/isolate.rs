@@ -4,6 +4,8 @@
 //! its register anywhere, it tends to be reloaded at every use, in the hottest loop too. The copies
 //! cut those values at the loop's edges. A plain copy would vanish, so they are `x + 0` and `x * 1`:
 //! the latter is not folded into the addition before it, which would keep the counter's old value alive.
+//!
+//! This is no pass: it serves Cranelift alone, runs at every level, and adds to pointers, which the IR forbids.
 
 use rustc_hash::FxHashMap;
 use tipc_passes::analysis::Subject;

@@ -8,7 +8,8 @@ use tipc_passes::graph::Cfg;
 use tipc_passes::ir::{BinOp, Effects, Expr, Function, Op, Region, Summaries, Summary};
 use tipc_passes::lattice::{Constant, Interval, Model};
 use tipc_passes::pipeline::{Pass, Run};
-use tipc_passes::transform::{Context, Edits, Log, bounds, constprop, cse, dce, hoist};
+use tipc_passes::transform::classic::{bounds, constprop, cse, dce, hoist};
+use tipc_passes::transform::{Context, Edits, Log};
 
 const fn unsound(name: &'static str, run: fn(&mut Function, Context, &mut Log)) -> Pass {
     Pass { name, run: Run::Function(run), traits: &[], summary: "" }

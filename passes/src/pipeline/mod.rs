@@ -84,7 +84,8 @@ impl Pipeline {
         for (position, &pass) in self.passes.iter().enumerate() {
             let is_among = |passes: &[&Pass]| passes.iter().any(|other| other.name == pass.name);
             let is_essential: bool = is_among(&classic) && !is_among(&self.passes[..position]);
-            let copies_before: Option<SpanCounts> = (self.remarks && pass.copies_code()).then(|| count_spans(program));
+            let copies_before: Option<SpanCounts> =
+                (self.remarks && pass.traits.contains(&Trait::CopiesCode)).then(|| count_spans(program));
             let logs: Vec<Log> = match pass.run {
                 Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, &mut histories),
                 Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),

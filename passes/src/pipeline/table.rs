@@ -3,8 +3,8 @@
 //! The table also feeds `--passes`, the help, the fuzzer and the manual.
 
 use crate::ir::{Function, Program};
-use crate::transform::{self as t, Context, Log};
-use Trait::FillsFrames;
+use crate::transform::{Context, Log, arithmetic, branches, calls, classic, loops, memory};
+use Trait::{CopiesCode, FillsFrames};
 
 #[derive(Clone, Copy)]
 pub enum Run {
@@ -23,6 +23,8 @@ pub struct Pass {
 /// What the pipeline has to know about a pass.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trait {
+    /// It makes copies of source code, about which later passes may then learn different things.
+    CopiesCode,
     /// It moves values into a function's frame, from other frames or from the heap.
     FillsFrames,
 }
@@ -47,49 +49,43 @@ const fn global(
 
 #[rustfmt::skip]
 pub static PASSES: &[Pass] = &[
-    local("constprop", t::constprop::run, &[], "Propagates and folds constants, and removes branches that they decide"),
-    local("dce", t::dce::run, &[], "Removes instructions whose results are not strongly live"),
-    local("cse", t::cse::run, &[], "Reuses available expressions, loads, checks and calls"),
-    local("hoist", t::hoist::run, &[], "Moves very busy expressions out of branches and loops"),
-    local("bounds", t::bounds::run, &[], "Removes the checks that intervals and symbolic bounds prove"),
-    local("copyprop", t::copyprop::run, &[], "Reads the original instead of a copy"),
-    local("simplify", t::simplify::run, &[], "Skips empty blocks and merges straight ones"),
-    local("algebra", t::algebra::run, &[], "Applies algebraic identities, such as a - a / b * b = a % b"),
-    global("prune", t::prune::run, &[], "Removes unreachable functions"),
-    global("specialise", t::specialise::run, &[], "Copies a function for each function that it is passed"),
-    global("devirtualise", t::devirtualise::run, &[], "Makes indirect calls direct, by control-flow analysis"),
-    global("inline", t::inline::run, &[FillsFrames], "Replaces calls by their callees"),
-    local("tailcall", t::tailcall::run, &[], "Turns tail and accumulating recursion into loops"),
-    local("unfold", t::unfold::run, &[FillsFrames], "Inlines small recursive functions into themselves"),
-    local("overlap", t::overlap::run, &[FillsFrames], "Exposes the calls that the calls of a pure recursive function share"),
-    local("scalarise", t::scalarise::run, &[FillsFrames], "Turns cells and small arrays into variables"),
-    global("escape", t::escape::run, &[], "Moves what does not escape to the stack"),
-    global("alias", t::alias::run, &[], "Divides memory into regions, by Andersen's analysis"),
-    global("effects", t::effects::run, &[], "Summarises what each function may do"),
-    global("interproc", t::interproc::run, &[], "Carries constants and intervals across calls"),
-    global("narrow", t::narrow::run, &[], "Stores array elements in fewer bytes where intervals allow"),
-    local("nullcheck", t::nullcheck::run, &[], "Removes the null checks that null pointer analysis proves"),
-    local("dse", t::dse::run, &[], "Removes stores that are overwritten before they are read"),
-    local("thread", t::thread::run, &[], "Skips a test on the paths that decide it"),
-    local("divide", t::divide::run, &[], "Divides without sign where intervals allow"),
-    local("select", t::select::run, &[], "Turns small branches into selects"),
-    local("switch", t::switch::run, &[], "Turns chains of tests into jump tables"),
-    local("licm", t::licm::run, &[], "Moves invariant arithmetic and lengths out of loops"),
-    local("version", t::version::run, &[], "Tests a loop's checks once, with the checked loop as the fallback"),
-    local("peel", t::peel::run, &[], "Unrolls short constant loops completely"),
-    local("vectorise", t::vectorise::run, &[], "Runs elementwise loops several rounds at once"),
-    local("unroll", t::unroll::run, &[], "Unrolls small counted loops"),
-    local("rotate", t::rotate::run, &[], "Moves a loop's test to its end"),
-    local("tails", t::tails::run, &[], "Repeats a loop's test at the end of each path through it"),
+    local("constprop", classic::constprop::run, &[], "Propagates and folds constants, and removes branches that they decide"),
+    local("dce", classic::dce::run, &[], "Removes instructions whose results are not strongly live"),
+    local("cse", classic::cse::run, &[], "Reuses available expressions, loads, checks and calls"),
+    local("hoist", classic::hoist::run, &[], "Moves very busy expressions out of branches and loops"),
+    local("bounds", classic::bounds::run, &[], "Removes the checks that intervals and symbolic bounds prove"),
+    local("copyprop", classic::copyprop::run, &[], "Reads the original instead of a copy"),
+    local("simplify", classic::simplify::run, &[], "Skips empty blocks and merges straight ones"),
+    local("algebra", arithmetic::algebra::run, &[], "Applies algebraic identities, such as a - a / b * b = a % b"),
+    global("prune", calls::prune::run, &[], "Removes unreachable functions"),
+    global("specialise", calls::specialise::run, &[CopiesCode], "Copies a function for each function that it is passed"),
+    global("devirtualise", calls::devirtualise::run, &[], "Makes indirect calls direct, by control-flow analysis"),
+    global("inline", calls::inline::run, &[CopiesCode, FillsFrames], "Replaces calls by their callees"),
+    local("tailcall", calls::tailcall::run, &[], "Turns tail and accumulating recursion into loops"),
+    local("unfold", calls::unfold::run, &[CopiesCode, FillsFrames], "Inlines small recursive functions into themselves"),
+    local("overlap", calls::overlap::run, &[CopiesCode, FillsFrames], "Exposes the calls that the calls of a pure recursive function share"),
+    local("scalarise", memory::scalarise::run, &[FillsFrames], "Turns cells and small arrays into variables"),
+    global("escape", memory::escape::run, &[], "Moves what does not escape to the stack"),
+    global("alias", memory::alias::run, &[], "Divides memory into regions, by Andersen's analysis"),
+    global("effects", calls::effects::run, &[], "Summarises what each function may do"),
+    global("interproc", calls::interproc::run, &[], "Carries constants and intervals across calls"),
+    global("narrow", memory::narrow::run, &[], "Stores array elements in fewer bytes where intervals allow"),
+    local("nullcheck", memory::nullcheck::run, &[], "Removes the null checks that null pointer analysis proves"),
+    local("dse", memory::dse::run, &[], "Removes stores that are overwritten before they are read"),
+    local("thread", branches::thread::run, &[CopiesCode], "Skips a test on the paths that decide it"),
+    local("divide", arithmetic::divide::run, &[], "Divides without sign where intervals allow"),
+    local("select", branches::select::run, &[], "Turns small branches into selects"),
+    local("switch", branches::switch::run, &[], "Turns chains of tests into jump tables"),
+    local("licm", loops::licm::run, &[], "Moves invariant arithmetic and lengths out of loops"),
+    local("version", loops::version::run, &[CopiesCode], "Tests a loop's checks once, with the checked loop as the fallback"),
+    local("peel", loops::peel::run, &[CopiesCode], "Unrolls short constant loops completely"),
+    local("vectorise", loops::vectorise::run, &[], "Runs elementwise loops several rounds at once"),
+    local("unroll", loops::unroll::run, &[CopiesCode], "Unrolls small counted loops"),
+    local("rotate", loops::rotate::run, &[CopiesCode], "Moves a loop's test to its end"),
+    local("tails", branches::tails::run, &[CopiesCode], "Repeats a loop's test at the end of each path through it"),
 ];
 
 impl Pass {
-    /// Whether it makes copies of source code, about which later passes may then learn different things.
-    pub fn copies_code(&self) -> bool {
-        ["inline", "specialise", "unfold", "overlap", "thread", "version", "peel", "unroll", "rotate", "tails"]
-            .contains(&self.name)
-    }
-
     pub fn named(name: &str) -> Option<&'static Self> {
         PASSES.iter().find(|pass| pass.name == name)
     }

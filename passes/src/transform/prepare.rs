@@ -4,7 +4,8 @@
 //! statement has a block of its own. Here such a variable moves to a heap cell, so that from now on
 //! variables change only by name.
 
-use super::{Edits, remove_unreachable_blocks, simplify};
+use super::classic::simplify;
+use super::{Edits, remove_unreachable_blocks};
 use crate::ir::{
     Address, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Origin, Program, Shape, Span, Storage,
     Var,

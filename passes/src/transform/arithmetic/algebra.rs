@@ -1,0 +1,177 @@
+//! Algebraic simplification along paths without joins: `x + 0`, `(x + 1) + 2`, `a - a / b * b`, a branch on a
+//! comparison's result, an access through a pointer just taken.
+//!
+//! Sound because each rule is an identity of wrapping arithmetic, and an earlier instruction is
+//! looked into only while its operands are unchanged. A remainder appears only where the same
+//! division has been done, so its divisor is not zero.
+
+use crate::graph::Cfg;
+use crate::ir::{
+    Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var,
+};
+use crate::transform::tools::emit::{Emitter, folded};
+use crate::transform::{Context, Log};
+use cranelift_entity::SecondaryMap;
+
+/// When a variable was last assigned, and by what.
+type Definition = (usize, Option<Expr>);
+
+struct Simplifier<'a> {
+    emitter: Emitter<'a>,
+    /// The assignments since the last join.
+    definitions: SecondaryMap<Var, Definition>,
+    /// What they have replaced, for the walk back to another successor.
+    undo: Vec<(Var, Definition)>,
+    /// The rule that has just been applied, if it is worth a remark.
+    notable: Option<&'static str>,
+}
+
+pub fn run(function: &mut Function, context: Context, log: &mut Log) {
+    let cfg: Cfg = Cfg::new(function);
+    let continues = |block: &Block| cfg.predecessors(*block).len() == 1;
+    let mut pending: Vec<(Block, usize)> =
+        cfg.order.iter().filter(|block| !continues(block)).map(|&block| (block, 0)).collect();
+    let mut simplifier: Simplifier = Simplifier {
+        emitter: Emitter::new(function, Span::default()),
+        definitions: SecondaryMap::new(),
+        undo: Vec::new(),
+        notable: None,
+    };
+    while let Some((block, inherited)) = pending.pop() {
+        simplifier.undo.drain(inherited..).rev().for_each(|(var, earlier)| simplifier.definitions[var] = earlier);
+        for Instruction { mut op, span } in std::mem::take(&mut simplifier.emitter.function.blocks[block].instructions)
+        {
+            simplifier.emitter.span = span;
+            match (simplifier.simplify(&mut op), simplifier.notable.take()) {
+                (_, Some(rule)) => log.applied(span, || format!("`{}` {rule}", context.text(span))),
+                (changed, None) => log.tidied(changed.into()),
+            }
+            for &dest in op.defs() {
+                let definition: Definition =
+                    (simplifier.undo.len() + 1, if let Op::Assign(_, expr) = op { Some(expr) } else { None });
+                simplifier.undo.push((dest, std::mem::replace(&mut simplifier.definitions[dest], definition)));
+            }
+            simplifier.emitter.emit(op);
+        }
+        let data: &mut BlockData = &mut simplifier.emitter.function.blocks[block];
+        data.instructions = std::mem::take(&mut simplifier.emitter.code);
+        pending.extend(data.successors().into_iter().filter(continues).map(|next| (next, simplifier.undo.len())));
+    }
+}
+
+fn replace<T: PartialEq>(old: &mut T, new: T) -> bool {
+    std::mem::replace(old, new) != *old
+}
+
+impl Simplifier<'_> {
+    /// Tells whether the instruction has changed.
+    fn simplify(&mut self, op: &mut Op) -> bool {
+        match op {
+            Op::Assign(_, expr) => replace(expr, self.expr(*expr)),
+            Op::Store(address, _) => replace(address, self.address(*address)),
+            Op::Branch { condition, .. } | Op::Check(Check::Assertion, condition) => {
+                replace(condition, self.condition(*condition))
+            }
+            _ => false,
+        }
+    }
+
+    /// The expression that gave an operand its value, if it would give the same again.
+    fn definition(&self, operand: Operand) -> Option<Expr> {
+        let var: Var = operand.var()?;
+        let (time, expr): Definition = self.definitions[var];
+        expr.filter(|&expr| Op::Assign(var, expr).uses().into_iter().all(|used| self.definitions[used].0 < time))
+    }
+
+    /// The `b` for which an operand is `dividend / b * b`.
+    fn rounding(&self, operand: Operand, dividend: Operand) -> Option<Operand> {
+        let Expr::Binary(BinOp::Mul, first, second) = self.definition(operand)? else { return None };
+        let divides = |&(quotient, divisor): &(Operand, Operand)| {
+            self.definition(quotient) == Some(Expr::Binary(BinOp::Div, dividend, divisor))
+        };
+        [(first, second), (second, first)].into_iter().find(divides).map(|(_, divisor)| divisor)
+    }
+
+    fn expr(&mut self, expr: Expr) -> Expr {
+        match expr {
+            Expr::Binary(operator, left, right) if let Some(result) = folded(operator, left, right) => {
+                Expr::Copy(result)
+            }
+            Expr::Binary(BinOp::Compare(comparison), left, right) => {
+                self.condition(Condition { comparison, left, right }).value()
+            }
+            Expr::Binary(operator, left @ Operand::Int(_), right @ Operand::Var(_)) if operator.commutes() => {
+                self.expr(Expr::Binary(operator, right, left))
+            }
+            Expr::Binary(BinOp::Sub, left, Operand::Int(amount)) => {
+                self.expr(Expr::binary(left, BinOp::Add, amount.wrapping_neg()))
+            }
+            Expr::Binary(BinOp::Add, left, Operand::Int(second))
+                if let Some(Expr::Binary(BinOp::Add, base, Operand::Int(first))) = self.definition(left) =>
+            {
+                self.expr(Expr::binary(base, BinOp::Add, first.wrapping_add(second)))
+            }
+            Expr::Binary(BinOp::Sub, dividend, rounded) if let Some(divisor) = self.rounding(rounded, dividend) => {
+                self.notable = Some("is a remainder");
+                Expr::Binary(BinOp::Rem, dividend, divisor)
+            }
+            Expr::Binary(BinOp::Div, dividend, Operand::Int(divisor @ ..0)) if divisor != i64::MIN => {
+                Expr::binary(0, BinOp::Sub, self.emitter.binary(dividend, BinOp::Div, -divisor))
+            }
+            Expr::Binary(BinOp::Add, kept, negated) | Expr::Binary(BinOp::Add, negated, kept)
+                if let Some(Expr::Binary(BinOp::Sub, Operand::Int(0), subtracted)) = self.definition(negated) =>
+            {
+                Expr::Binary(BinOp::Sub, kept, subtracted)
+            }
+            Expr::Select(_, then, otherwise) if then == otherwise => Expr::Copy(then),
+            Expr::Select(condition, Operand::Int(1), Operand::Int(0)) => self.condition(condition).value(),
+            Expr::Select(condition, Operand::Int(0), Operand::Int(1)) => self.condition(condition.negated()).value(),
+            Expr::Select(condition, then, otherwise) => Expr::Select(self.condition(condition), then, otherwise),
+            Expr::Load(address) => Expr::Load(self.address(address)),
+            Expr::Interior(address) => Expr::Interior(self.address(address)),
+            _ => expr,
+        }
+    }
+
+    fn address(&self, address: Address) -> Address {
+        match self.definition(address.base) {
+            Some(Expr::Interior(outer)) => {
+                Address { offset: outer.offset + address.offset, region: address.region, ..outer }
+            }
+            _ => address,
+        }
+    }
+
+    fn condition(&mut self, condition: Condition) -> Condition {
+        let condition: Condition = condition
+            .mirrored()
+            .filter(|_| condition.left.var().is_none() && condition.right.var().is_some())
+            .unwrap_or(condition);
+        let Condition { comparison: comparison @ (Comparison::Eq | Comparison::Ne), left, right } = condition else {
+            return condition;
+        };
+        let (dividend, divisor): (Operand, Operand) = match (self.definition(left), right) {
+            (Some(Expr::Binary(BinOp::Compare(inner), first, second)), Operand::Int(truth @ (0 | 1))) => {
+                let inner: Condition = Condition::new(first, inner, second);
+                return if (comparison == Comparison::Eq) == (truth == 1) { inner } else { inner.negated() };
+            }
+            (Some(Expr::Binary(BinOp::Rem, dividend, divisor)), Operand::Int(0)) if low_bits(divisor).is_some() => {
+                (dividend, divisor)
+            }
+            _ if let Some(divisor) = self.rounding(left, right) => (right, divisor),
+            _ if let Some(divisor) = self.rounding(right, left) => (left, divisor),
+            _ => return condition,
+        };
+        self.notable = Some("is a test of divisibility, which needs no quotient");
+        let rest: Operand = match low_bits(divisor) {
+            Some(mask) => self.emitter.binary(dividend, BinOp::And, mask),
+            None => self.emitter.binary(dividend, BinOp::Rem, divisor),
+        };
+        Condition::new(rest, comparison, 0)
+    }
+}
+
+/// For a power of two or its negation, the bits that are zero in all of its multiples.
+fn low_bits(divisor: Operand) -> Option<i64> {
+    divisor.int().map(i64::unsigned_abs).filter(|size| size.is_power_of_two()).map(|size| (size - 1) as i64)
+}

@@ -1,0 +1,4 @@
+//! Passes that compute the same integers more cheaply.
+
+pub mod algebra;
+pub mod divide;

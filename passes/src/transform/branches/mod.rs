@@ -1,0 +1,6 @@
+//! Passes that remove branches, or make them easier to predict.
+
+pub mod select;
+pub mod switch;
+pub mod tails;
+pub mod thread;

@@ -1,0 +1,72 @@
+//! Makes indirect calls direct where control-flow analysis leaves one callee, or a few to test for.
+//!
+//! Sound because the analysis covers every function that the variable can hold, and the check
+//! before the call has ruled out null.
+
+use crate::analysis::pointers::{Constraints, control_flow};
+use crate::ir::{Block, Comparison, Condition, FuncId, Function, Instruction, Kind, Location, Op, Operand, Program};
+use crate::transform::tools::edit::split_block;
+use crate::transform::{Log, pointer_budget};
+
+const MOST_TARGETS: usize = 4;
+
+pub fn run(program: &mut Program, log: &mut Log) {
+    for (id, at, targets) in resolve(program, log).into_iter().rev() {
+        let names: Vec<String> =
+            targets.iter().map(|&target| format!("`{}`", program.functions[target].name)).collect();
+        let function: &mut Function = &mut program.functions[id];
+        log.applied(function[at].span, || {
+            format!("call made direct: control-flow analysis shows that it calls {}", names.join(" or "))
+        });
+        dispatch(function, at, &targets);
+    }
+}
+
+fn resolve(program: &Program, log: &mut Log) -> Vec<(FuncId, Location, Vec<FuncId>)> {
+    let is_indirect = |op: &Op| matches!(op, Op::Call { callee: Operand::Var(_), .. });
+    if !program.functions.values().flat_map(Function::ops).any(is_indirect) {
+        return Vec::new();
+    }
+    let constraints: Constraints = Constraints::new(program);
+    let Some(flow) = pointer_budget(program, log, |budget| control_flow(&constraints, budget)) else {
+        return Vec::new();
+    };
+    let mut resolved: Vec<(FuncId, Location, Vec<FuncId>)> = Vec::new();
+    for (id, function) in &program.functions {
+        for (at, instruction) in function.instructions().filter(|(_, instruction)| is_indirect(&instruction.op)) {
+            let mut targets: Vec<FuncId> = flow.callees(id, at);
+            targets.retain(|&target| fits(function, &instruction.op, &program.functions[target]));
+            if (1..=MOST_TARGETS).contains(&targets.len()) {
+                resolved.push((id, at, targets));
+            }
+        }
+    }
+    resolved
+}
+
+/// The analysis mixes all functions that pass through memory, but a well-typed call reaches only those of its own type.
+fn fits(caller: &Function, call: &Op, callee: &Function) -> bool {
+    let Op::Call { arguments, results, .. } = call else { return false };
+    let accepts = |argument: Operand, kind: Kind| caller.kind(argument) == kind || argument == kind.zero();
+    arguments.iter().zip(&callee.params).all(|(&argument, &param)| accepts(argument, callee.vars[param].kind))
+        && results.iter().zip(&callee.results).all(|(&result, &kind)| caller.vars[result].kind == kind)
+}
+
+fn dispatch(function: &mut Function, at: Location, targets: &[FuncId]) {
+    let Instruction { op: Op::Call { results, callee, arguments }, span } = function[at].clone() else {
+        unreachable!("only calls are resolved")
+    };
+    let rest: Block = split_block(function, at);
+    let mut next: Option<Block> = None;
+    for &target in targets.iter().rev() {
+        let call: Op =
+            Op::Call { results: results.clone(), callee: Operand::Function(target), arguments: arguments.clone() };
+        let then: Block = function.new_block(vec![call.at(span), Op::Jump(rest).at(span)]);
+        let condition: Condition = Condition::new(callee, Comparison::Eq, Operand::Function(target));
+        next =
+            Some(next.map_or(then, |otherwise| {
+                function.new_block(vec![Op::Branch { condition, then, otherwise }.at(span)])
+            }));
+    }
+    function[at].op = Op::Jump(next.expect("there is a target"));
+}

@@ -1,0 +1,11 @@
+//! Passes that remove calls, or see through them.
+
+pub mod devirtualise;
+pub mod effects;
+pub mod inline;
+pub mod interproc;
+pub mod overlap;
+pub mod prune;
+pub mod specialise;
+pub mod tailcall;
+pub mod unfold;

@@ -1,0 +1,66 @@
+//! Divides memory into finer regions by Andersen's analysis, which is how the other passes learn of it.
+//!
+//! Two words are put in one region if some access may reach both. Sound because each access then
+//! stays within its region, so accesses to different regions never meet.
+
+use crate::analysis::pointers::{Constraints, PointsTo, andersen};
+use crate::ir::{Address, Effects, Function, Op, Program, Region};
+use crate::solver::cubic::Node;
+use crate::transform::{Log, pointer_budget};
+use cranelift_entity::EntityRef;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+pub fn run(program: &mut Program, log: &mut Log) {
+    let regions_in_use = |program: &Program| {
+        program
+            .functions
+            .values()
+            .flat_map(Function::ops)
+            .filter_map(Op::access)
+            .map(|address| address.region)
+            .collect::<Vec<Region>>()
+    };
+    let old: Vec<Region> = regions_in_use(program);
+    if old.is_empty() {
+        return;
+    }
+    let constraints: Constraints = Constraints::new(program);
+    let Some(new) = pointer_budget(program, log, |budget| partition(&andersen(&constraints, budget)?, budget))
+        .filter(|new| *new != old)
+    else {
+        return;
+    };
+    let count: usize = new.iter().map(|region| region.index() + 1).max().unwrap_or(0);
+    log.applied(program.main.map(|main| program.functions[main].span).unwrap_or_default(), || {
+        format!("points-to analysis divides memory into {count} regions that cannot alias")
+    });
+    let accesses = program.functions.values_mut().flat_map(Function::ops_mut).filter_map(Op::access_mut);
+    accesses.zip(new).for_each(|(address, region)| address.region = region);
+    // The summaries speak of the old regions.
+    program.summaries.values_mut().for_each(|summary| summary.effects = Effects::ANY);
+}
+
+/// The region of each access, in the order of the program.
+fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
+    let constraints: &Constraints = points_to.constraints;
+    let mut classes: UnionFind<usize> = UnionFind::new(constraints.node_count);
+    let mut samples: Vec<Option<Node>> = Vec::new();
+    for (id, function) in &constraints.program.functions {
+        for &Address { base, offset, .. } in function.ops().filter_map(Op::access) {
+            let mut sample: Option<Node> = None;
+            for word in points_to.of_operand(id, base).iter().filter_map(|target| constraints.word(target, offset)) {
+                budget = budget.checked_sub(1)?;
+                classes.union(sample.get_or_insert(word).index(), word.index());
+            }
+            samples.push(sample);
+        }
+    }
+    // An access that can reach nothing never runs, so any region will do.
+    let mut numbers: FxHashMap<Option<usize>, usize> = FxHashMap::default();
+    let number = |sample: Option<Node>| {
+        let next: usize = numbers.len();
+        Region::numbered(*numbers.entry(sample.map(|word| classes.find_mut(word.index()))).or_insert(next))
+    };
+    Some(samples.into_iter().map(number).collect())
+}
