@@ -45,12 +45,11 @@ impl Benchmark {
         let mut best: Vec<f64> = vec![f64::INFINITY; variants.len()];
         let mut expected: Option<Vec<u8>> = None;
         for position in (0..ROUNDS).flat_map(|_| 0..variants.len()) {
-            let mut command: Command =
-                Command::new(if variants[position].is_some() { Path::new(TIPC) } else { &self.c_build });
+            let mut command = Command::new(if variants[position].is_some() { Path::new(TIPC) } else { &self.c_build });
             if let Some(flags) = &variants[position] {
                 command.arg("run").args(flags).arg(&self.source);
             }
-            let start: Instant = Instant::now();
+            let start = Instant::now();
             let run: Output = command.args(&self.input).output().expect("the program starts");
             best[position] = best[position].min(start.elapsed().as_secs_f64());
             assert!(

@@ -15,7 +15,7 @@ fn from_cargo(name: &str) -> OsString {
 fn main() {
     println!("cargo::rerun-if-changed=src");
     println!("cargo::rustc-check-cfg=cfg(standalone)");
-    let archive: PathBuf = PathBuf::from(from_cargo("OUT_DIR")).join("libtip.a");
+    let archive = PathBuf::from(from_cargo("OUT_DIR")).join("libtip.a");
     let status: ExitStatus = Command::new(from_cargo("RUSTC"))
         .args(["src/lib.rs", "--crate-name=tip", "--crate-type=staticlib", "--edition=2024"])
         .args(["--cfg=standalone", "-Copt-level=3", "-Cpanic=abort", "-Clto", "-Ccodegen-units=1"])

@@ -32,7 +32,7 @@ pub fn check(source: &Source) -> Result<Typed, Vec<Diagnostic>> {
 /// On failure, also tells whether the other reading would differ.
 fn attempt(source: &Source, reading: Reading) -> Result<Typed, (Vec<Diagnostic>, bool)> {
     let mut diagnostics: Vec<Diagnostic> = Vec::new();
-    let mut is_ambiguous: bool = false;
+    let mut is_ambiguous = false;
     if let Some(ast) = syntax::parse(source, reading, &mut diagnostics) {
         let names: Names = names::resolve(&ast, &mut diagnostics);
         let types: Types = types::infer(&ast, &names, &mut diagnostics);
@@ -46,8 +46,8 @@ fn attempt(source: &Source, reading: Reading) -> Result<Typed, (Vec<Diagnostic>,
 }
 
 fn second_reading(source: &Source, Ambiguity { pointer, whole }: Ambiguity) -> Diagnostic {
-    let explicit: String = format!("({}){}", source.slice(pointer), source.slice(Span { start: pointer.end, ..whole }));
-    let warning: Diagnostic =
+    let explicit = format!("({}){}", source.slice(pointer), source.slice(Span { start: pointer.end, ..whole }));
+    let warning =
         Diagnostic::warning("ambiguous-star", whole, format!("`{}` is read as `{explicit}`", source.slice(whole)));
     warning.help("`*` normally applies after `.`, but then this program is ill-typed; write the parentheses")
 }
@@ -59,7 +59,7 @@ impl Typed {
             return Ok(());
         }
         let near = self.ast.functions.values().find(|function| did_you_mean(&function.name.name, ["main"]).is_some());
-        let error: Diagnostic = Diagnostic::error(
+        let error = Diagnostic::error(
             "name",
             near.map_or(Span::default(), |function| function.name.span),
             "the program has no `main` function",

@@ -54,7 +54,7 @@ unsafe extern "C" fn tip_main_2(
         }
     };
     let mut console = StandardStreams::open();
-    let mut streams: Streams = Streams::new(&mut console, arguments, labelled != 0);
+    let mut streams = Streams::new(&mut console, arguments, labelled != 0);
     // SAFETY: the image is that of an object that tipc wrote.
     conclude(unsafe { execute(*image, &mut streams, settings, None) }, source).into()
 }

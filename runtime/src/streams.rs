@@ -40,7 +40,7 @@ impl Numeral {
 
 /// Reads one word as the input stream would.
 pub fn parse_integer(word: &str) -> Option<i64> {
-    let mut numeral: Numeral = Numeral::default();
+    let mut numeral = Numeral::default();
     word.trim_matches(separates).chars().for_each(|character| numeral.push(character));
     numeral.value()
 }
@@ -79,8 +79,8 @@ impl<'a> Streams<'a> {
         if let Some(argument) = self.arguments.split_off_first() {
             return Ok(*argument);
         }
-        let mut numeral: Numeral = Numeral::default();
-        let mut excerpt: Excerpt = Excerpt::default();
+        let mut numeral = Numeral::default();
+        let mut excerpt = Excerpt::default();
         while let Some(character) = self.character()? {
             if !separates(character) {
                 numeral.push(character);

@@ -7,7 +7,6 @@ use std::collections::BTreeSet;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::reaching::Reaching;
 use tipc_passes::ir::{Block, FuncId, Function, Op};
-use tipc_passes::solver::Solution;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FlowNode {
@@ -61,7 +60,7 @@ pub fn flow_edges(study: &Study, id: FuncId) -> Vec<FlowEdge> {
 /// An edge from each assignment to each point that may read its value, labelled with the variable.
 pub fn def_use(study: &Study, id: FuncId) -> Vec<FlowEdge> {
     let (subject, map): (Subject, &FunctionMap) = (study.subjects[id], study.map(id));
-    let solution: Solution<Reaching> = subject.solve(Reaching::new(subject));
+    let solution = subject.solve(Reaching::new(subject));
     let mut edges: BTreeSet<FlowEdge> = BTreeSet::new();
     solution.replay(|at, op, reaching| {
         for var in op.uses().into_iter().chain(subject.aliases.may_read(op, at).iter().copied()) {

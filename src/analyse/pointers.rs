@@ -36,7 +36,7 @@ fn heap_words(study: &Study, cell: &Cell, wanted: fn(Kind) -> bool) -> Vec<Node>
 }
 
 fn variable_facts(study: &Study, points_to: &PointsTo, wanted: fn(Kind) -> bool) -> Facts {
-    let mut facts: Facts = Facts::new();
+    let mut facts = Facts::new();
     for (id, function) in &study.program.functions {
         for (name, word) in variable_words(study, id, wanted) {
             facts
@@ -178,7 +178,7 @@ pub fn cfa(study: &Study, options: &Options) -> ProgramFindings {
 }
 
 pub fn escape(study: &Study, options: &Options) -> ProgramFindings {
-    let mut facts: Facts = Facts::new();
+    let mut facts = Facts::new();
     for (id, function) in &study.program.functions {
         facts
             .entry(function.name.to_string())

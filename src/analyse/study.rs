@@ -27,7 +27,7 @@ impl<'a> Study<'a> {
     /// Gives up if the pointer analysis, which all others rely on, takes more steps than `budget`.
     pub fn within_budget<T>(checked: &Checked, budget: usize, work: impl FnOnce(&Study) -> T) -> Option<T> {
         let program: &Program = &checked.lowered.program;
-        let constraints: Constraints = Constraints::new(program);
+        let constraints = Constraints::new(program);
         let andersen: PointsTo = andersen(&constraints, budget)?;
         let calls: CallGraph = andersen.call_graph();
         let is_called: SecondaryMap<FuncId, bool> = calls.reachable_from(program.main);

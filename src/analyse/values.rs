@@ -21,7 +21,7 @@ pub fn run<D: Domain + 'static>(study: &Study, options: &Options) -> Result<Vec<
     let roots = study.program.functions.iter().filter(|&(id, function)| {
         if is_local { options.shows(&function.name) } else { study.program.main.is_none_or(|main| main == id) }
     });
-    let analysis: Interprocedural = Interprocedural {
+    let analysis = Interprocedural {
         subjects: study.subjects,
         roots: roots.map(|(id, _)| id).collect(),
         calls: study.calls,

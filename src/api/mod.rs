@@ -44,7 +44,7 @@ impl Program {
     /// # Errors
     /// If there is no such analysis or option, or they do not go together.
     pub fn analyse(&self, name: &str, options: &[(&str, &str)]) -> Result<Analysis, Error> {
-        let mut chosen: Options = Options::default();
+        let mut chosen = Options::default();
         options.iter().try_for_each(|(option, value)| chosen.set(option, value)).map_err(Error)?;
         Study::with(&self.0, |study| {
             let findings: Findings = analyse::analyse(study, name, &chosen).map_err(Error)?;
@@ -57,7 +57,7 @@ impl Program {
 
     /// Runs the passes of a level.
     pub fn optimise(&self, level: Level) -> Optimised {
-        let mut plan: Plan = Plan::at(match level {
+        let mut plan = Plan::at(match level {
             Level::O0 => pipeline::Level::O0,
             Level::O1 => pipeline::Level::O1,
             Level::O2 => pipeline::Level::O2,

@@ -77,7 +77,7 @@ enum Format {
 
 impl Analyze {
     pub fn execute(self) -> Outcome {
-        let mut options: Options = Options { trace: self.trace, constraints: self.constraints, ..Options::default() };
+        let mut options = Options { trace: self.trace, constraints: self.constraints, ..Options::default() };
         let given = [
             ("model", &self.model),
             ("solver", &self.solver),

@@ -54,7 +54,7 @@ struct Gathered {
 
 impl Check {
     pub fn execute(self) -> Outcome {
-        let mut gathered: Gathered = Gathered::default();
+        let mut gathered = Gathered::default();
         let statuses = self.files.iter().map(|file| self.check(file, &mut gathered).err().map_or(0, Failure::report));
         let status: u8 = statuses.max().unwrap_or(0);
         if self.format == Format::Json {

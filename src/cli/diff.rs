@@ -59,7 +59,7 @@ impl Diff {
         show("interpreter", &expected.behaviour)?;
         // A slow compiler is the fuzzer's concern. Here it would make the verdict depend on the clock.
         expected.minds_compile_time = false;
-        let mut is_decided: bool = true;
+        let mut is_decided = true;
         let modes: Vec<Mode> = self.modes();
         for mode in &modes {
             trial.sandbox.reset();

@@ -63,7 +63,7 @@ impl Fuzz {
     pub fn execute(self) -> Outcome {
         let first: u64 = self.seed.unwrap_or_else(|| fastrand::u64(..1 << 40)).min(u64::MAX - self.count.get());
         let jobs: usize = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let campaign: Campaign = Campaign {
+        let campaign = Campaign {
             seeds: first..first + self.count.get(),
             jobs,
             executable_every: self.executable_every,
@@ -80,9 +80,9 @@ impl Fuzz {
         }
 
         // The bar draws itself only on a terminal.
-        let style: ProgressStyle =
+        let style =
             ProgressStyle::with_template("{bar:40} {pos}/{len} programs, {eta} left").expect("the template is valid");
-        let bar: ProgressBar = ProgressBar::new(self.count.get()).with_style(style);
+        let bar = ProgressBar::new(self.count.get()).with_style(style);
         let (start, mut reported): (Instant, Outcome) = (Instant::now(), Ok(()));
         let tally: std::io::Result<Tally> = campaign.run(|tally, finding| {
             bar.inc(1);
@@ -117,7 +117,7 @@ impl Fuzz {
     /// The comments go last, so that the positions in them stay true.
     fn report(&self, Finding { seed, text, input, mismatch }: &Finding) -> Outcome {
         let stress: String = mismatch.mode.stress.map(|every| format!("TIP_GC_STRESS={every} ")).unwrap_or_default();
-        let story: String =
+        let story =
             format!("{mismatch}\n{stress}tipc diff {} fuzz-{seed}.tip{} </dev/null", mismatch.options(), words(input));
         let path: PathBuf =
             self.save(*seed, &story.lines().fold(format!("{text}\n"), |file, line| format!("{file}// {line}\n")))?;

@@ -61,7 +61,7 @@ impl Optimisation {
     }
 
     pub fn plan(&self) -> Plan {
-        let mut plan: Plan = Plan::at(self.level.unwrap_or(Level::O2));
+        let mut plan = Plan::at(self.level.unwrap_or(Level::O2));
         if let Some(PassList(passes)) = &self.passes {
             plan.pipeline.passes.clone_from(passes);
         }

@@ -52,7 +52,7 @@ impl Run {
         let settings: Settings = settings()?;
         let Checked { typed, lowered } = files::load_runnable(&self.program.file)?;
         let mut console = StandardStreams::open();
-        let mut streams: Streams = Streams::new(&mut console, &self.program.integers, self.labelled);
+        let mut streams = Streams::new(&mut console, &self.program.integers, self.labelled);
         let outcome: Result<(), Stop> = if self.interpret {
             interpret(&typed, &mut streams, settings, &mut |_| ControlFlow::Continue(()))
                 .expect("nothing interrupts the run")

@@ -76,7 +76,7 @@ impl Translator<'_> {
         if operator == BinOp::RemUnsigned && size.is_power_of_two() {
             return self.builder.ins().band_imm_s(dividend, divisor - 1);
         }
-        let is_signed: bool = matches!(operator, BinOp::Div | BinOp::Rem);
+        let is_signed = matches!(operator, BinOp::Div | BinOp::Rem);
         let quotient: Value =
             if is_signed { self.signed_quotient(dividend, size) } else { self.unsigned_quotient(dividend, size) };
         match operator {

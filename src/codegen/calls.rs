@@ -52,7 +52,7 @@ pub fn build_gate(
     let params: usize = if routine == Routine::NewArray { 4 } else { 3 };
     target.signature = function_signature(params, 1);
     let mut builder = FunctionBuilder::new(target, scratch);
-    let block: clif::Block = builder.create_block();
+    let block = builder.create_block();
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
     let callee: FuncRef =

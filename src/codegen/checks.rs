@@ -12,7 +12,7 @@ use tipc_runtime::abi::{Context, Routine, Trap};
 
 impl Translator<'_> {
     pub fn check(&mut self, check: Check, condition: Condition, span: Span) {
-        let none: Operand = Operand::Int(0);
+        let none = Operand::Int(0);
         let (trap, details): (Trap, [Operand; 2]) = match check {
             Check::Bounds => (Trap::Bounds, [condition.left, condition.right]),
             Check::Length => (Trap::Length, [condition.left, none]),
@@ -53,7 +53,7 @@ impl Translator<'_> {
     }
 
     pub fn fail(&mut self, trap: Trap, [first, second]: [Operand; 2], span: Span) {
-        let site: Operand = Operand::Int(trap.at(self.unit.source.position(span)) as i64);
+        let site = Operand::Int(trap.at(self.unit.source.position(span)) as i64);
         let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.operand(operand).into());
         let failure: clif::Block = self.failure.unwrap_or_else(|| self.cold_block(arguments.len()));
         self.failure = Some(failure);

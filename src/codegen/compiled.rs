@@ -65,7 +65,7 @@ fn locate_roots(code: &CompiledCode, safepoints: &Safepoints) -> Vec<(usize, Vec
     let located = code.buffer.user_stack_maps().iter().map(|(return_offset, frame_bytes, map)| {
         let (_, area) = map.entries().next().expect("a stack map names the area of the roots");
         let call = &origins[origins.partition_point(|origin| origin.end < *return_offset)];
-        let depth: usize = (frame_bytes - area) as usize;
+        let depth = (frame_bytes - area) as usize;
         let roots = safepoints.ranges(call.loc).iter().flat_map(|&(first, count)| [depth - first * WORD, count]);
         (*return_offset as usize, roots.collect())
     });

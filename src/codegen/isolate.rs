@@ -29,9 +29,9 @@ pub fn isolate_loops(original: &Function) -> Function {
     if cfg.loops.is_empty() {
         return original;
     }
-    let summaries: Summaries = Summaries::new();
-    let subject: Subject = Subject::prepared(FuncId::from_u32(0), &original, &cfg, &summaries);
-    let liveness: Liveness = subject.solve(Live::new(subject));
+    let summaries = Summaries::new();
+    let subject = Subject::prepared(FuncId::from_u32(0), &original, &cfg, &summaries);
+    let liveness = subject.solve(Live::new(subject));
     let (mut function, mut edits): (Function, Edits) = (original.clone(), Edits::default());
     for each in cfg.loops.iter().filter(|each| each.is_innermost && !original.blocks[each.header].fallback) {
         let instructions = || cfg.blocks(each).iter().flat_map(|&block| original.instructions_in(block));

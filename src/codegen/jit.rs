@@ -22,7 +22,7 @@ pub struct Loaded {
 
 impl Code {
     pub fn load(&self) -> Result<Loaded, CodegenError> {
-        let mut builder: JITBuilder = JITBuilder::with_isa(self.isa.clone(), cranelift_module::default_libcall_names());
+        let mut builder = JITBuilder::with_isa(self.isa.clone(), cranelift_module::default_libcall_names());
         builder.symbols(Routine::ALL.map(Routine::symbol));
         // One arena keeps code and data near each other, as the relative addresses need. A
         // relocation may need a veneer.
@@ -35,7 +35,7 @@ impl Code {
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(2 * (size + data) + ARENA_SLACK).map_err(CodegenError::from)?,
         ));
-        let mut module: JITModule = JITModule::new(builder);
+        let mut module = JITModule::new(builder);
         let Linked { entry, context, tables } = Linker::new(&mut module).define_program(self, None)?;
         module.finalize_definitions().map_err(CodegenError::from)?;
         // SAFETY: the entry was compiled with the system's convention, no parameters and no results.

@@ -13,7 +13,7 @@ const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 impl Translator<'_> {
     pub fn kernel(&mut self, kernel: &Kernel, operands: &[Operand]) {
-        let element_bytes: i64 = kernel.width.bytes() as i64;
+        let element_bytes = kernel.width.bytes() as i64;
         let vector: Type = match kernel.width {
             Width::Flag | Width::Byte => I8X16,
             Width::Half => I32X4,

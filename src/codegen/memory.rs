@@ -58,9 +58,9 @@ impl Translator<'_> {
     fn address(&mut self, Address { base, index, stride, offset, width, .. }: Address) -> (Value, i32) {
         const SHORT_ELEMENT: u32 = 64;
         let base: Value = self.operand(base);
-        let offset: i32 = (offset as usize * WORD) as i32;
+        let offset = (offset as usize * WORD) as i32;
         let Some(index) = index else { return (base, offset) };
-        let element_bytes: i32 = (stride as usize * width.bytes()) as i32;
+        let element_bytes = (stride as usize * width.bytes()) as i32;
         let index: Value = self.operand(index);
         let (index, displacement): (Value, i16) =
             self.displacements.split(index).filter(|_| stride <= SHORT_ELEMENT).unwrap_or((index, 0));
@@ -89,7 +89,7 @@ impl Translator<'_> {
 
     pub fn store(&mut self, address: Address, value: Operand) {
         let (pointer, offset): (Value, i32) = self.address(address);
-        let stored: Type =
+        let stored =
             Type::int_with_byte_size(address.width.bytes() as u16).expect("a width is that of an integer type");
         let value: Value = self.truncated(value, stored);
         self.builder.ins().store(ACCESS, value, pointer, offset);

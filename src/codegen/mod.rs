@@ -165,12 +165,12 @@ impl<'a> Unit<'a> {
 fn entry_function(program: &Program) -> Function {
     let id: FuncId = program.main.expect("the caller has checked for `main`");
     let main: &Function = &program.functions[id];
-    let mut entry: Function = Function { name: "(entry)".into(), span: main.span, ..Function::default() };
+    let mut entry = Function { name: "(entry)".into(), span: main.span, ..Function::default() };
     let arguments: Vec<Var> =
         main.params.iter().map(|&param| entry.new_var(Kind::Int, main.vars[param].span)).collect();
-    let result: Var = entry.new_var(Kind::Int, main.span);
+    let result = entry.new_var(Kind::Int, main.span);
     let reads = arguments.iter().map(|&argument| Op::Input(argument).at(entry.vars[argument].span));
-    let call: Op = Op::Call {
+    let call = Op::Call {
         results: vec![result],
         callee: Operand::Function(id),
         arguments: arguments.iter().map(|&argument| argument.into()).collect(),

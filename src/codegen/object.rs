@@ -19,12 +19,11 @@ use tipc_runtime::abi::{self, Image};
 impl Code {
     /// `source_name` is for failure messages; `labelled` chooses the form of the output.
     pub fn object(&self, source_name: &str, labelled: bool) -> Result<Vec<u8>, CodegenError> {
-        let builder: ObjectBuilder =
-            ObjectBuilder::new(self.isa.clone(), "tip", cranelift_module::default_libcall_names())
-                .map_err(CodegenError::from)?;
-        let mut module: ObjectModule = ObjectModule::new(builder);
-        let mut linker: Linker<ObjectModule> = Linker::new(&mut module);
-        let mut name: DataDescription = DataDescription::new();
+        let builder = ObjectBuilder::new(self.isa.clone(), "tip", cranelift_module::default_libcall_names())
+            .map_err(CodegenError::from)?;
+        let mut module = ObjectModule::new(builder);
+        let mut linker = Linker::new(&mut module);
+        let mut name = DataDescription::new();
         name.define(source_name.bytes().chain([0]).collect());
         linker.define_data(Symbol::SourceName, "tip_source_name", &name)?;
         linker.declare_function(Symbol::RuntimeMain, abi::MAIN, Linkage::Import)?;
@@ -40,11 +39,10 @@ impl Code {
             c_signature.returns.push(AbiParam::new(I32));
             c_signature
         };
-        let (mut context, mut scratch): (Context, FunctionBuilderContext) =
-            (Context::new(), FunctionBuilderContext::new());
+        let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
         context.func.signature = with_words(1);
-        let mut builder: FunctionBuilder = FunctionBuilder::new(&mut context.func, &mut scratch);
-        let block: clif::Block = builder.create_block();
+        let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
+        let block = builder.create_block();
         builder.append_block_params_for_function_params(block);
         builder.switch_to_block(block);
         let entry: FuncRef = Symbol::Entry.import(&mut builder, signature(convention, 0, 0));

@@ -109,7 +109,7 @@ fn cheaper_to_save(subject: Subject, mut candidates: Set<Var>, needed: &[(Locati
     }
     let mut saves: SecondaryMap<Var, (usize, usize)> = SecondaryMap::new();
     for (at, vars) in needed {
-        let is_rare: bool = matches!(subject.function[*at].op, Op::Alloc { .. });
+        let is_rare = matches!(subject.function[*at].op, Op::Alloc { .. });
         for var in vars.intersection(&candidates).iter() {
             let (places, cost) = &mut saves[var];
             *places += 1;

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::mem::offset_of;
-use tipc_passes::analysis::live::{Live, Liveness};
+use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
 use tipc_passes::ir::{
@@ -70,7 +70,7 @@ pub fn translate(
     let (cfg, summaries) = (Cfg::new(function), Summaries::new());
     let dominators = Dominators::new(&cfg);
     let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
-    let liveness: Liveness = subject.solve(Live::new(subject));
+    let liveness = subject.solve(Live::new(subject));
     let residents: Set<Var> = residents(subject, &liveness);
     let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
@@ -170,7 +170,7 @@ impl Translator<'_> {
 
     /// A block that is as cold as the code being translated.
     pub fn new_block(&mut self, params: usize) -> clif::Block {
-        let block: clif::Block = self.builder.create_block();
+        let block = self.builder.create_block();
         (0..params).for_each(|_| _ = self.builder.append_block_param(block, I64));
         if self.is_cold {
             self.builder.set_cold_block(block);
@@ -179,7 +179,7 @@ impl Translator<'_> {
     }
 
     pub fn cold_block(&mut self, params: usize) -> clif::Block {
-        let block: clif::Block = self.new_block(params);
+        let block = self.new_block(params);
         self.builder.set_cold_block(block);
         block
     }

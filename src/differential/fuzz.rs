@@ -99,7 +99,7 @@ impl Campaign<'_> {
     }
 
     fn modes(&self, seed: u64) -> Vec<Mode> {
-        let mut random: fastrand::Rng = fastrand::Rng::with_seed(!seed);
+        let mut random = fastrand::Rng::with_seed(!seed);
         // Some passes find work only after others, so half of the random orders start like -O2.
         let mut order: Vec<&Pass> = Level::O2.passes();
         order.truncate(if random.bool() { 0 } else { random.usize(..order.len()) });
@@ -133,7 +133,7 @@ impl Campaign<'_> {
 
     fn test(&self, seed: u64, sandbox: &Sandbox) -> io::Result<Outcome> {
         let Generated { text, input } = self.program(seed);
-        let source: Source = Source::new(format!("fuzz-{seed}.tip"), text);
+        let source = Source::new(format!("fuzz-{seed}.tip"), text);
         let program: Checked = driver::check(&source).map_err(|errors| {
             io::Error::other(format!("a generated program is rejected:\n{}", errors[0].render(&source)))
         })?;

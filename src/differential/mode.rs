@@ -93,7 +93,7 @@ impl Trial<'_> {
 
     /// The interpreter's run in this process, on the arguments alone, stopped after so many steps.
     pub fn interpret_briefly(&self, mut steps: usize) -> Observation {
-        let mut recorder: Recorder = Recorder::default();
+        let mut recorder = Recorder::default();
         let outcome: Option<Result<(), Stop>> = interpret(
             &self.program.typed,
             &mut Streams::new(&mut recorder, self.arguments, false),

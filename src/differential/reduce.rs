@@ -18,7 +18,7 @@ pub fn reduce(
     mut goes_wrong: impl FnMut(&Checked) -> io::Result<bool>,
 ) -> io::Result<String> {
     let mut program: Checked = driver::check(source).map_err(|_| io::Error::other("the program is not valid"))?;
-    let mut has_shrunk: bool = true;
+    let mut has_shrunk = true;
     while std::mem::take(&mut has_shrunk) {
         let mut steps: Vec<Step> = possible_steps(&program);
         let mut next: usize = 0;

@@ -50,8 +50,7 @@ impl Plan {
     }
 
     pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
-        let pipeline: Pipeline =
-            Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
+        let pipeline = Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
         Self { pipeline, cranelift, destination: Destination::Memory, listings: false, interruptible: false }
             .towards(Destination::Memory)
     }

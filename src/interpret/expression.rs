@@ -120,7 +120,7 @@ impl Interpreter<'_, '_> {
                 return self.fail(Fault::OutOfMemory, span);
             }
         }
-        let object: Rc<Object> = Object::new(Site::Heap(span), slots);
+        let object = Object::new(Site::Heap(span), slots);
         self.memory.register(&object);
         Ok(object)
     }

@@ -73,7 +73,7 @@ pub fn interpret(
     let stack_bytes: usize = settings.stack_bytes.min(available / 3);
     let own_bytes: usize = ((available - stack_bytes) / 4 * 3).saturating_sub(ALLOCATOR_RESERVE).max(STACK_RESERVE);
     let outcome: Running<()> = stacker::grow(stack_bytes + STACK_RESERVE, || {
-        let frame: Rc<Object> = Object::new(Site::Frame(main), Vec::new());
+        let frame = Object::new(Site::Frame(main), Vec::new());
         let function: Span = typed.ast.functions[main].name.span;
         Interpreter {
             typed,

@@ -129,7 +129,7 @@ thread_local! {
 impl Object {
     pub fn new(site: Site, slots: Vec<Value>) -> Rc<Self> {
         let words: usize = if let Site::Heap(_) = site { slots.iter().map(Value::words).sum() } else { 0 };
-        let charge: Charge = Charge::of::<Self>(slots.capacity() * size_of::<Value>()).with_words(words);
+        let charge = Charge::of::<Self>(slots.capacity() * size_of::<Value>()).with_words(words);
         Rc::new(Self { site, slots: RefCell::new(slots), holders: Cell::new(0), _charge: charge })
     }
 

@@ -49,9 +49,9 @@ impl<'a> Builder<'a> {
         instances: &'a mut Instances,
     ) -> Self {
         let name: &ast::Ident = &typed.ast.functions[source].name;
-        let mut function: Function = Function { name: name.name.clone(), span: name.span, ..Function::default() };
-        let current: Block = function.new_block(Vec::new());
-        let map: FunctionMap = FunctionMap {
+        let mut function = Function { name: name.name.clone(), span: name.span, ..Function::default() };
+        let current = function.new_block(Vec::new());
+        let map = FunctionMap {
             source,
             points: Vec::new(),
             owners: SecondaryMap::new(),

@@ -244,9 +244,9 @@ impl Builder<'_> {
         let (length, shape): (Operand, Shape) = (self.word(length)?, self.shape(value)?);
         self.emit(Op::Check(Check::Length, Condition::new(length, Comparison::Below, LENGTH_LIMIT)), span);
         let array: Operand = self.new_array(length, &shape, span);
-        let index: Var = self.function.new_var(Kind::Int, span);
+        let index = self.function.new_var(Kind::Int, span);
         self.emit(Op::copy(index, 0), span);
-        let header: Block = self.fresh_block(span);
+        let header = self.fresh_block(span);
         let [body, done] = self.blocks();
         self.branch(Condition::new(index, Comparison::Lt, length), body, done, span);
         self.current = body;

@@ -84,7 +84,7 @@ impl Layouts {
                 for &(_, field) in fields {
                     nested_fields += 1 + self[field].nested_fields;
                     if nested_fields > limits::RECORD_FIELDS {
-                        let message: String = format!(
+                        let message = format!(
                             "flattened, this record has more fields than the limit of {}",
                             limits::RECORD_FIELDS
                         );
@@ -109,7 +109,7 @@ impl Layouts {
         if self.flattened_words <= limits::FLATTENED_WORDS {
             return Ok(());
         }
-        let message: String =
+        let message =
             format!("flattened, the program's records take more words than the limit of {}", limits::FLATTENED_WORDS);
         Err(Diagnostic::error("limit", at, message).help("pass large records by pointer"))
     }

@@ -58,7 +58,7 @@ impl Instances {
 
 /// Fails only where a limit is exceeded.
 pub fn lower(typed: &Typed) -> Result<Lowered, Diagnostic> {
-    let mut lowered: Lowered = Lowered {
+    let mut lowered = Lowered {
         program: Program { source: typed.source.shared_text(), ..Program::default() },
         maps: PrimaryMap::new(),
     };

@@ -7,7 +7,7 @@ use crate::limits::with_stack;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
 use smallvec::smallvec;
-use tipc_passes::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Kind, Op, Operand, Shape, Var};
+use tipc_passes::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Kind, Op, Operand, Shape};
 
 impl Builder<'_> {
     pub fn statement(&mut self, statement: &Stmt) -> Lowering<()> {
@@ -26,7 +26,7 @@ impl Builder<'_> {
                 Ok(())
             }
             StmtKind::While { test, ref body } => {
-                let header: Block = self.fresh_block(span);
+                let header = self.fresh_block(span);
                 let done: Block = self.guard(test)?;
                 self.statement(body)?;
                 self.jump(header, done, self.ast[test].span);
@@ -100,7 +100,7 @@ impl Builder<'_> {
 
     /// Makes a `for` loop's point start at its test. Returns the header, the body and the block after the loop.
     fn loop_blocks(&mut self, point: usize, head: Span) -> [Block; 3] {
-        let header: Block = self.fresh_block(head);
+        let header = self.fresh_block(head);
         let [then, otherwise] = self.blocks();
         self.map.points[point].start = header;
         self.map.points[point].exit = Exit::Test { then, otherwise };
@@ -152,7 +152,7 @@ impl Builder<'_> {
         let point: usize = self.begin_point(head, &[place, source]);
         let array: Operand = self.word(source).map(|array| self.freeze(array, self.ast[source].span))?;
         let length: Operand = self.length(array, self.ast[source].span, head);
-        let index: Var = self.function.new_var(Kind::Int, head);
+        let index = self.function.new_var(Kind::Int, head);
         self.emit(Op::copy(index, 0), head);
 
         let [header, round, done] = self.loop_blocks(point, head);

@@ -84,7 +84,7 @@ fn listing(study: &Study, function: &FunctionFindings) -> String {
         .max()
         .unwrap_or(0);
     let mut points = function.points.iter().peekable();
-    let mut text: String = String::new();
+    let mut text = String::new();
     for line in lines {
         let here: Vec<&PointFindings> =
             std::iter::from_fn(|| points.next_if(|point| study.source.line(point.span.start) <= line)).collect();
@@ -169,7 +169,7 @@ pub fn json(study: &Study, name: &str, findings: &Findings) -> Value {
 
 /// The control-flow graph with the states on it, or the facts as a graph.
 pub fn dot(study: &Study, name: &str, findings: &Findings) -> String {
-    let mut dot: Dot = Dot::new(name);
+    let mut dot = Dot::new(name);
     match findings {
         Findings::Points(functions) => {
             for FunctionFindings { id, points, .. } in functions {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::ir::FuncId;
 
 fn with_edges(study: &Study, name: &str, edges: fn(&Study, FuncId) -> Vec<FlowEdge>) -> Dot {
-    let mut dot: Dot = Dot::new(name);
+    let mut dot = Dot::new(name);
     study.functions().into_iter().for_each(|id| {
         dot.function(study, id, &edges(study, id), |point| study.text(study.map(id).points[point].span))
     });
@@ -46,7 +46,7 @@ pub fn calls(study: &Study) -> String {
     study.functions().into_iter().for_each(|id| {
         callees.entry(name(id)).or_default().extend(study.calls.callees(id).iter().map(|&callee| name(callee)))
     });
-    let mut dot: Dot = Dot::new("calls");
+    let mut dot = Dot::new("calls");
     dot.relation(callees.into_iter().map(|(caller, callees)| (caller, callees.into_iter().collect())));
     dot.finish()
 }
@@ -68,7 +68,7 @@ enum Tree<'a> {
 }
 
 pub fn syntax_tree(ast: &Ast) -> String {
-    let mut dot: Dot = Dot::new("ast");
+    let mut dot = Dot::new("ast");
     dot.node("n0", "program", ", ordering=out");
     let mut pending: Vec<(usize, Tree)> =
         ast.functions.values().rev().map(|function| (0, Tree::Function(function))).collect();
@@ -90,7 +90,7 @@ fn expand<'a>(ast: &'a Ast, tree: Tree<'a>) -> (String, Vec<Tree<'a>>) {
             let (params, variables) = function.locals.split_at(function.param_count);
             let [params, variables] = [params, variables]
                 .map(|locals| locals.iter().map(|local| &*local.name).collect::<Vec<&str>>().join(", "));
-            let label: String = format!(
+            let label = format!(
                 "{}({params}){}{}{variables}",
                 function.name.name,
                 if function.is_poly { " poly" } else { "" },

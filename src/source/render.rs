@@ -19,7 +19,7 @@ impl Diagnostic {
             marks.push((self.span, ""));
         }
         let level: Level = if self.is_error() { Level::ERROR } else { Level::WARNING };
-        let mut group: Group = Group::with_title(level.primary_title(&self.message).id(self.code));
+        let mut group = Group::with_title(level.primary_title(&self.message).id(self.code));
         let lines = |span: Span| {
             source.line(span.start)..=source.line(span.end).min(source.line(span.start) + LONGEST_SPAN_IN_LINES)
         };

@@ -19,7 +19,7 @@ pub fn balance(source: &Source, tokens: Vec<Lexeme>, diagnostics: &mut Vec<Diagn
                 open.pop_if(|&mut (_, closer)| closer != token && closer != Token::CloseBrace)
             {
                 if token == Token::Semicolon && position > 0 && balanced[position - 1].0 == Token::For {
-                    let error: Diagnostic =
+                    let error =
                         Diagnostic::error("syntax", span_of(span), "a `for` loop has no `;` between its parentheses");
                     diagnostics.push(error.help("write `for (i : 0 .. n)` or `for (x : array)`"));
                     return None;

@@ -31,7 +31,7 @@ pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnos
     });
     let expected: Vec<String> = expectations(failure);
     let previous_end: u32 = before.last().map_or(0, |last| last.1.end);
-    let gap: Span = Span { start: previous_end, end: previous_end };
+    let gap = Span { start: previous_end, end: previous_end };
     let ends_line: bool = after
         .first()
         .is_none_or(|next| next.0 == Token::CloseBrace || source.line(next.1.start) > source.line(previous_end));

@@ -98,8 +98,7 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
     let pieces: Vec<(Piece, Span)> =
         pieces().parse(source.text()).into_output().expect("every character is some piece");
     if pieces.is_empty() {
-        let error: Diagnostic =
-            Diagnostic::error("syntax", Span::default(), "the file is empty: it defines no function");
+        let error = Diagnostic::error("syntax", Span::default(), "the file is empty: it defines no function");
         diagnostics.push(error.help("the smallest program is `main() { return 0; }`"));
         return None;
     }
@@ -145,7 +144,7 @@ fn look_alike(source: &Source, span: Span, warned: &mut Vec<char>) -> Option<Dia
     let (character, original): (char, &str) =
         unusual.find_map(|character| Some((character, lookup(&LOOK_ALIKES, character)?)))?;
     warned.push(character);
-    let message: String = format!("`{character}` (U+{:04X}) is read as `{original}`", u32::from(character));
+    let message = format!("`{character}` (U+{:04X}) is read as `{original}`", u32::from(character));
     Some(
         Diagnostic::warning("look-alike", span, message)
             .help(format!("text copied from a PDF often has these; replace each by `{original}`")),

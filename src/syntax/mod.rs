@@ -32,7 +32,7 @@ pub enum Reading {
 /// The tree, unless the syntax is wrong. Errors and warnings go to `diagnostics`.
 pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic>) -> Option<Ast> {
     if source.is_oversized() {
-        let message: String = format!("the source is larger than the limit of {} MiB", limits::SOURCE_BYTES >> 20);
+        let message = format!("the source is larger than the limit of {} MiB", limits::SOURCE_BYTES >> 20);
         diagnostics.push(Diagnostic::error("limit", Span::default(), message));
         return None;
     }
@@ -41,7 +41,7 @@ pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic
     let mut tokens: Vec<Lexeme> = brackets::balance(source, tokens, diagnostics)?;
     words::settle(source, &mut tokens, diagnostics);
 
-    let builder: Builder = Builder::new(source, reading);
+    let builder = Builder::new(source, reading);
     let end: u32 = tokens.last().map_or(0, |last| last.1.end);
     let input = tokens.as_slice().map((end..end).into(), token::split as token::Split);
     let (functions, failures) = statement::program(&builder).parse(input).into_output_errors();

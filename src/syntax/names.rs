@@ -31,7 +31,7 @@ pub struct Names {
 pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
     let functions: FxHashMap<&str, usize> =
         declare("function", ast.functions.values().map(|function| &function.name), diagnostics);
-    let mut names: Names = Names::default();
+    let mut names = Names::default();
     for (id, function) in &ast.functions {
         let locals: FxHashMap<&str, usize> = declare("variable", function.locals.iter(), diagnostics);
         let mut pointed_at: Vec<ExprId> = Vec::new();
@@ -77,8 +77,7 @@ fn declare<'a>(
     for (position, ident) in idents.iter().enumerate() {
         let first: usize = *scope.entry(&ident.name).or_insert(position);
         if first != position {
-            let error: Diagnostic =
-                Diagnostic::error("name", ident.span, format!("the {what} `{}` is declared twice", ident.name));
+            let error = Diagnostic::error("name", ident.span, format!("the {what} `{}` is declared twice", ident.name));
             diagnostics
                 .push(error.label(ident.span, "declared again here").label(idents[first].span, "first declared here"));
         }
@@ -90,7 +89,7 @@ fn undeclared(ast: &Ast, function: &Function, expr: ExprId, name: &str, suggest:
     let declared =
         function.locals.iter().chain(ast.functions.values().map(|function| &function.name)).map(|ident| &*ident.name);
     let keywords = KEYWORDS.iter().copied().filter(|_| name.len() > 3);
-    let error: Diagnostic = Diagnostic::error("name", ast[expr].span, format!("`{name}` is not declared"));
+    let error = Diagnostic::error("name", ast[expr].span, format!("`{name}` is not declared"));
     error
         .help(format!("declare it at the top of `{}`: `var {name};`", function.name.name))
         .maybe_help(suggest.then(|| did_you_mean(name, declared.chain(keywords))).flatten())
@@ -105,7 +104,7 @@ impl Names {
             (ExprKind::Name(_) | ExprKind::Prefix(Prefix::Deref, _) | ExprKind::Index { .. }, _) => return None,
             _ => "this expression".into(),
         };
-        let error: Diagnostic = Diagnostic::error("name", ast[place].span, format!("cannot {action} {what}"));
+        let error = Diagnostic::error("name", ast[place].span, format!("cannot {action} {what}"));
         Some(error.help("only a variable, `*pointer`, `array[index]` or a field of one of these is a place"))
     }
 }

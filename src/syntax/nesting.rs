@@ -45,8 +45,8 @@ impl Nest {
 }
 
 pub fn check(tokens: &[Lexeme]) -> Result<(), Diagnostic> {
-    let mut nest: Nest = Nest::default();
-    let mut previous: Token = Token::Semicolon;
+    let mut nest = Nest::default();
+    let mut previous = Token::Semicolon;
     for (position, &(token, span)) in tokens.iter().enumerate() {
         let next: Option<Token> = tokens.get(position + 1).map(|lexeme| lexeme.0);
         let mut ends_statement: bool = token == Token::Semicolon;
@@ -86,7 +86,7 @@ pub fn check(tokens: &[Lexeme]) -> Result<(), Diagnostic> {
             _ => {}
         }
         if nest.depth() > limits::NESTING {
-            let error: Diagnostic = Diagnostic::error(
+            let error = Diagnostic::error(
                 "limit",
                 span_of(span),
                 format!("this is nested deeper than the limit of {} levels", limits::NESTING),

@@ -55,11 +55,10 @@ fn join_increments(tokens: &mut Vec<Lexeme>) {
 /// 2^63 is in range only directly after a negation.
 fn check_literals(source: &Source, tokens: &[Lexeme], diagnostics: &mut Vec<Diagnostic>) {
     for (position, &(_, span)) in tokens.iter().enumerate().filter(|(_, lexeme)| lexeme.0 == Token::Number) {
-        let is_negated: bool =
-            matches!(tokens[..position], [.., (before, _), (Token::Minus, _)] if !before.ends_operand());
+        let is_negated = matches!(tokens[..position], [.., (before, _), (Token::Minus, _)] if !before.ends_operand());
         let largest: u64 = i64::MAX as u64 + u64::from(is_negated);
         if source.slice(span_of(span)).parse::<u64>().map_or(true, |value| value > largest) {
-            let error: Diagnostic = Diagnostic::error("syntax", span_of(span), "this integer does not fit in 64 bits");
+            let error = Diagnostic::error("syntax", span_of(span), "this integer does not fit in 64 bits");
             diagnostics.push(error.help(format!("integers range from {} to {}", i64::MIN, i64::MAX)));
         }
     }

@@ -7,12 +7,12 @@ use cranelift_entity::SecondaryMap;
 
 /// The error for the source at `span`, whose type `found` cannot equal `expected`.
 pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: Type, span: Span) -> Diagnostic {
-    let mut printer: Printer = Printer::new(table, MESSAGE_LENGTH);
+    let mut printer = Printer::new(table, MESSAGE_LENGTH);
     match conflict {
         Conflict::Mismatch(found_part, expected_part) => {
-            let message: String =
+            let message =
                 format!("mismatched types: expected `{}`, found `{}`", printer.show(expected), printer.show(found));
-            let mut error: Diagnostic =
+            let mut error =
                 Diagnostic::error("type", span, message).label(span, format!("this is `{}`", printer.show(found)));
             if table.origin(found_part) != span {
                 error =
@@ -22,7 +22,7 @@ pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: 
                 table.origin(expected_part),
                 format!("`{}` is expected because of this", printer.show(expected_part)),
             );
-            let is_pointer_to_record: bool = matches!(table.term(found), Term::Pointer(_))
+            let is_pointer_to_record = matches!(table.term(found), Term::Pointer(_))
                 && matches!(table.term(expected), Term::Record { is_open: true, .. });
             error.maybe_help(
                 is_pointer_to_record.then(|| "to reach a field through a pointer, write `(*p).field`".into()),
@@ -37,7 +37,7 @@ pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: 
             let error: Diagnostic = if is_access {
                 Diagnostic::error("type", wanted_at, format!("no field `{name}` in the record `{shown}`"))
             } else {
-                let message: String = format!(
+                let message = format!(
                     "no field `{name}` in the record `{shown}`: expected `{}`, found `{}`",
                     printer.show(expected),
                     printer.show(found)
@@ -68,7 +68,7 @@ pub fn endless_record(table: &Table) -> Option<Diagnostic> {
         match (visits[record], step) {
             (Visit::Open, Visit::Open) => {
                 let shown: String = Printer::new(table, MESSAGE_LENGTH).show(record);
-                let error: Diagnostic = Diagnostic::error(
+                let error = Diagnostic::error(
                     "type",
                     table.origin(record),
                     format!("this record would hold itself: its type is `{shown}`"),

@@ -26,7 +26,7 @@ struct Inference<'a> {
 }
 
 pub fn infer(ast: &Ast, names: &Names, diagnostics: &mut Vec<Diagnostic>) -> Types {
-    let mut inference: Inference = Inference {
+    let mut inference = Inference {
         ast,
         names,
         types: Types::default(),
@@ -127,7 +127,7 @@ impl Inference<'_> {
         let was_within_limit: bool = self.copied_parts <= limits::POLY_TYPE_PARTS;
         self.copied_parts += parts.len();
         if self.copied_parts > limits::POLY_TYPE_PARTS {
-            let message: String =
+            let message =
                 format!("the types of `poly` functions grow beyond the limit of {} parts", limits::POLY_TYPE_PARTS);
             self.diagnostics.extend(was_within_limit.then(|| Diagnostic::error("limit", self.ast[expr].span, message)));
             return self.term(Term::Unknown, self.ast[expr].span);
@@ -251,7 +251,7 @@ impl Inference<'_> {
         if let Term::Function { params, .. } = self.types.table.term(self.types.of_expr[callee]).clone() {
             if params.len() != arguments.len() {
                 let count = |count: usize| format!("{count} argument{}", if count == 1 { "" } else { "s" });
-                let error: Diagnostic = Diagnostic::error(
+                let error = Diagnostic::error(
                     "type",
                     span,
                     format!("this function takes {}, but is given {}", count(params.len()), count(arguments.len())),

@@ -33,7 +33,7 @@ fn as_copy(op: &Op) -> Option<(Var, Var)> {
 
 impl Copies {
     pub fn new(function: &Function) -> Self {
-        let mut copies: Self = Self::default();
+        let mut copies = Self::default();
         for (dest, source) in function.ops().filter_map(as_copy) {
             let id: CopyId = *copies.ids.entry((dest, source)).or_insert_with(|| copies.sources.push(source));
             copies.into[dest].insert(id);

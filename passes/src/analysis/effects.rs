@@ -5,7 +5,7 @@ use crate::ir::{Effects, FuncId, Function, Program, Summaries};
 
 /// The program's summaries with their effects worked out afresh.
 pub fn summarise(program: &Program) -> Summaries {
-    let calls: CallGraph = CallGraph::direct(program);
+    let calls = CallGraph::direct(program);
     let mut summaries: Summaries = program.summaries.clone();
     for group in &calls.groups {
         // A call within the group adds nothing that the group's own instructions do not.

@@ -68,7 +68,7 @@ struct Scan {
 
 impl<'a> Expressions<'a> {
     pub fn new(subject: Subject<'a>, purpose: Purpose) -> Self {
-        let mut table: Self = Self {
+        let mut table = Self {
             subject,
             purpose,
             all: PrimaryMap::new(),
@@ -77,8 +77,8 @@ impl<'a> Expressions<'a> {
             reading: vec![Set::default(); Region::COUNT],
             guarded: Set::default(),
         };
-        let liveness: Liveness = subject.solve(Live::new(subject));
-        let mut scan: Scan = Scan { written: vec![0; Region::COUNT], ..Scan::default() };
+        let liveness = subject.solve(Live::new(subject));
+        let mut scan = Scan { written: vec![0; Region::COUNT], ..Scan::default() };
         subject.cfg.order.iter().for_each(|&block| table.scan_block(block, &liveness, &mut scan));
         for (id, expression) in &table.all {
             // What is computed once can be neither reused nor found in two places.
@@ -134,7 +134,7 @@ impl<'a> Expressions<'a> {
 
     /// The instruction without its destination, if it computes an expression.
     fn computation(&self, op: &Op) -> Option<Op> {
-        let nowhere: Var = Var::new(0);
+        let nowhere = Var::new(0);
         match (op, self.purpose) {
             (Op::Assign(_, Expr::Copy(_) | Expr::Declared(_) | Expr::AddressOf(_)), _) => None,
             (Op::Assign(_, expr), _) => Some(Op::Assign(nowhere, *expr)),
@@ -202,7 +202,7 @@ impl<'a> Expressions<'a> {
         {
             std::mem::swap(left, right);
         }
-        let mut expression: Expression = Expression {
+        let mut expression = Expression {
             op,
             first: at,
             last: at,

@@ -20,7 +20,7 @@ fn allocates_on_heap(op: &Op) -> bool {
 
 impl Frames {
     pub fn new(program: &Program) -> Self {
-        let unknown: u32 = program.functions.len() as u32;
+        let unknown = program.functions.len() as u32;
         let mut calls: DiGraph<bool, ()> = DiGraph::new();
         program.functions.values().for_each(|function| _ = calls.add_node(function.ops().any(allocates_on_heap)));
         calls.add_node(false);

@@ -38,7 +38,7 @@ impl Counted {
 
 impl LoopFacts {
     pub fn new(subject: Subject, of: &Loop) -> Self {
-        let mut facts: Self =
+        let mut facts =
             Self { assignments: FxHashMap::default(), effects: Effects::default(), size: 0, has_call: false };
         for (at, instruction) in
             subject.cfg.blocks(of).iter().flat_map(|&block| subject.function.instructions_in(block))

@@ -31,7 +31,7 @@ pub struct Overwritten<'a> {
 
 impl<'a> Overwritten<'a> {
     pub fn new(subject: Subject<'a>) -> Self {
-        let mut analysis: Self = Self {
+        let mut analysis = Self {
             subject,
             words: FxHashMap::default(),
             using: SecondaryMap::new(),
@@ -43,7 +43,7 @@ impl<'a> Overwritten<'a> {
             if let Op::Store(address, value) = *op
                 && *stores.entry(address).and_modify(|count| *count += 1).or_insert(1) == 2
             {
-                let word: Word = Word::new(analysis.words.len());
+                let word = Word::new(analysis.words.len());
                 analysis.words.insert(address, word);
                 [address.base]
                     .into_iter()

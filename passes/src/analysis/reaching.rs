@@ -28,10 +28,10 @@ pub struct Reaching<'a> {
 
 impl<'a> Reaching<'a> {
     pub fn new(subject: Subject<'a>) -> Self {
-        let mut reaching: Self =
+        let mut reaching =
             Self { subject, definitions: PrimaryMap::new(), of: SecondaryMap::new(), made_at: FxHashMap::default() };
         for (at, instruction) in subject.function.instructions() {
-            let is_declaration: bool = matches!(instruction.op, Op::Assign(_, Expr::Declared(_)));
+            let is_declaration = matches!(instruction.op, Op::Assign(_, Expr::Declared(_)));
             for var in subject.may_define(&instruction.op, at) {
                 if !is_declaration && subject.function.vars[var].name().is_some() {
                     let definition: Definition = reaching.definitions.push((at, var));

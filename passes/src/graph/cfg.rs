@@ -33,7 +33,7 @@ pub struct Cfg {
 
 impl Cfg {
     pub fn new(function: &Function) -> Self {
-        let mut cfg: Self = Self {
+        let mut cfg = Self {
             order: reverse_postorder(function),
             loops: Vec::new(),
             ranks: SecondaryMap::with_default(UNREACHABLE),

@@ -131,7 +131,7 @@ pub type Summaries = SecondaryMap<FuncId, Summary>;
 
 impl Op {
     pub fn effects(&self, summaries: &Summaries) -> Effects {
-        let none: Effects = Effects::default();
+        let none = Effects::default();
         match self {
             Self::Assign(_, Expr::Load(address)) => Effects { reads: address.region.into(), ..none },
             Self::Store(address, _) => Effects { writes: address.region.into(), ..none },

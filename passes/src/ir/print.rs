@@ -148,7 +148,7 @@ impl Program {
     pub fn listing(&self, id: FuncId, names: &Names) -> Vec<Line> {
         let function: &Function = &self.functions[id];
         let owners = function.vars.iter().rev().filter_map(|(var, variable)| Some((variable.name()?, var)));
-        let printer: Printer = Printer { function, names, owners: owners.collect() };
+        let printer = Printer { function, names, owners: owners.collect() };
         let params: String = list(function.params.iter().map(|&param| printer.var(param)));
         let mut lines: Vec<Line> =
             vec![Line { text: format!("function {}({params})", names.of(id)), span: Some(function.span) }];
@@ -167,7 +167,7 @@ impl Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names: Names = Names::new(self);
+        let names = Names::new(self);
         for (position, id) in self.functions.keys().enumerate() {
             f.write_str(if position == 0 { "" } else { "\n" })?;
             self.listing(id, &names).iter().try_for_each(|line| writeln!(f, "{}", line.text))?;

@@ -114,7 +114,7 @@ impl Interval {
         if let (Model::Machine, Some(left), Some(right)) = (model, left.single(), right.single()) {
             return operator.apply(left as i64, right as i64).map(Self::point);
         }
-        let exact: Self = Self::unbounded(operator, left, right)?;
+        let exact = Self::unbounded(operator, left, right)?;
         // A result that may wrap may be anything.
         Some(if model == Model::Machine && !exact.is_below(&Self::WORD) { Self::WORD } else { exact })
     }

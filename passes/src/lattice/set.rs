@@ -31,7 +31,7 @@ fn unless_empty(word: u64) -> Option<u64> {
 impl<T: EntityRef> Set<T> {
     /// The key of the element's word, that word, and the element's bit.
     fn locate(&self, element: T) -> (u32, u64, u64) {
-        let key: u32 = (element.index() / 64) as u32;
+        let key = (element.index() / 64) as u32;
         (key, self.words.get(key).copied().unwrap_or(0), 1 << (element.index() % 64))
     }
 
@@ -98,7 +98,7 @@ impl<T: EntityRef> Extend<T> for Set<T> {
 
 impl<T: EntityRef> FromIterator<T> for Set<T> {
     fn from_iter<I: IntoIterator<Item = T>>(elements: I) -> Self {
-        let mut set: Self = Self::default();
+        let mut set = Self::default();
         set.extend(elements);
         set
     }

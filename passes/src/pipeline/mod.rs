@@ -78,7 +78,7 @@ impl History {
 impl Pipeline {
     /// Optimises a prepared program. `observe` sees it after each pass that changed it.
     pub fn run(&self, program: &mut Program, mut observe: impl FnMut(&Pass, &Program)) -> Report {
-        let mut report: Report = Report::new(program);
+        let mut report = Report::new(program);
         let mut histories: SecondaryMap<FuncId, History> = History::of_each(program);
         let classic: Vec<&Pass> = Level::O1.passes();
         for (position, &pass) in self.passes.iter().enumerate() {
@@ -138,12 +138,12 @@ impl Pipeline {
         program: &mut Program,
         histories: &mut SecondaryMap<FuncId, History>,
     ) -> Vec<Log> {
-        let names: Names = Names::new(program);
+        let names = Names::new(program);
         let is_large: bool = self.parallel && program.functions.len() > 1 && program.size() >= PARALLEL_FROM;
         let Program { functions, summaries, source, .. } = program;
         let jobs = functions.iter_mut().zip(histories.values_mut());
         let work = |((id, function), history): ((FuncId, &mut Function), &mut History)| {
-            let mut log: Log = Log::new(pass.name, self.remarks);
+            let mut log = Log::new(pass.name, self.remarks);
             if !is_due(pass, is_essential, function, history, &mut log) {
                 return log;
             }

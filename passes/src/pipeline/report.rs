@@ -15,7 +15,7 @@ pub struct Counts {
 
 impl Counts {
     fn new(program: &Program) -> Self {
-        let mut counts: Self = Self { instructions: program.size(), ..Self::default() };
+        let mut counts = Self { instructions: program.size(), ..Self::default() };
         for block in program.functions.values().flat_map(|function| function.blocks.values()) {
             for instruction in &block.instructions {
                 if let Op::Check(check, _) = instruction.op {
@@ -51,7 +51,7 @@ pub struct Report {
 pub(super) type SpanCounts = FxHashMap<Span, usize>;
 
 pub(super) fn count_spans(program: &Program) -> SpanCounts {
-    let mut counts: SpanCounts = SpanCounts::default();
+    let mut counts = SpanCounts::default();
     program
         .functions
         .values()
@@ -121,7 +121,7 @@ impl Report {
         let mut reasons: FxHashMap<(Span, Verdict), Remark> =
             kept.map(|remark| ((remark.span, remark.verdict), remark)).collect();
         for ((span, check), is_fallback) in only_in_fallback {
-            let verdict: Verdict = Verdict::Kept(check);
+            let verdict = Verdict::Kept(check);
             let mut remark: Remark = reasons.remove(&(span, verdict)).unwrap_or_else(|| {
                 let pass: &str = if check == Check::Null { "nullcheck" } else { "bounds" };
                 Remark {

@@ -1,7 +1,7 @@
 //! Checks the invariants of prepared IR, so that a faulty pass is caught where it goes wrong.
 
 use crate::analysis::Subject;
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::graph::{Cfg, Dominators};
 use crate::ir::{Address, BinOp, Block, Condition, Expr, FuncId, Function, Kind, Op, Operand, Program, Var};
 
@@ -38,15 +38,15 @@ fn verify_function(program: &Program, id: FuncId) -> Result<(), String> {
         })?;
     }
 
-    let cfg: Cfg = Cfg::new(function);
-    let dominators: Dominators = Dominators::new(&cfg);
+    let cfg = Cfg::new(function);
+    let dominators = Dominators::new(&cfg);
     for &header in &cfg.order {
         require(cfg.latches(header).all(|latch| dominators.dominates(header, latch)), || {
             format!("the loop at {header} has a second entry")
         })?;
     }
-    let subject: Subject = Subject::prepared(id, function, &cfg, &program.summaries);
-    let liveness: Liveness = subject.solve(Live::new(subject));
+    let subject = Subject::prepared(id, function, &cfg, &program.summaries);
+    let liveness = subject.solve(Live::new(subject));
     let unset: Option<Var> =
         liveness.at_start(Block::ENTRY).and_then(|live| live.iter().find(|var| !function.params.contains(var)));
     unset.map_or(Ok(()), |var| Err(format!("{var} may be read before it is assigned")))

@@ -102,7 +102,7 @@ impl<'a, A: Analysis> Equations<'a, A> {
 
     /// The right-hand side of a block's equation, on the current values.
     pub fn arrivals(&self, block: Block) -> Arrivals<A::State> {
-        let start: Arrivals<A::State> = Arrivals { direct: self.boundary(block), looped: None };
+        let start = Arrivals { direct: self.boundary(block), looped: None };
         self.neighbours(block, !Self::FORWARD).into_iter().fold(start, |all, source| {
             let one: Arrivals<A::State> = self.arrival(source, block);
             Arrivals { direct: all.direct.join(&one.direct), looped: all.looped.join(&one.looped) }

@@ -117,7 +117,7 @@ impl Solver {
         function: &'f Function,
         cfg: &Cfg,
     ) -> Result<Solution<'f, A>, Refusal> {
-        let mut equations: Equations<A> = Equations::new(&analysis, function, cfg, *self);
+        let mut equations = Equations::new(&analysis, function, cfg, *self);
         match self.strategy {
             Strategy::Priority => strategies::priority(&mut equations),
             Strategy::Naive => strategies::naive(&mut equations),

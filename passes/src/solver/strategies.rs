@@ -9,7 +9,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 /// Section 4.4: every equation at once, on the values of the round before.
 pub fn naive<A: Analysis>(equations: &mut Equations<A>) {
-    let mut changed: bool = true;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         let round: Vec<Arrivals<A::State>> =
             equations.blocks().iter().map(|&block| equations.arrivals(block)).collect();
@@ -22,7 +22,7 @@ pub fn naive<A: Analysis>(equations: &mut Equations<A>) {
 
 /// Section 5.3: the equations in turn, each on the latest values.
 pub fn round_robin<A: Analysis>(equations: &mut Equations<A>) {
-    let mut changed: bool = true;
+    let mut changed = true;
     while std::mem::take(&mut changed) {
         for &block in equations.blocks() {
             changed |= equations.evaluate(block);
@@ -33,7 +33,7 @@ pub fn round_robin<A: Analysis>(equations: &mut Equations<A>) {
 /// Section 5.3: the equations in any order, until each has been seen to hold. The seed is fixed,
 /// so that a trace can be repeated.
 pub fn chaotic<A: Analysis>(equations: &mut Equations<A>) {
-    let mut random: fastrand::Rng = fastrand::Rng::with_seed(0);
+    let mut random = fastrand::Rng::with_seed(0);
     let mut blocks: Vec<Block> = equations.blocks().to_vec();
     // The first `holding` blocks have been evaluated since the last change.
     let mut holding: usize = 0;
@@ -98,7 +98,7 @@ fn propagate<A: Analysis, Q>(
 /// Section 5.12: applying the equations again, without widening, keeps a solution sound and may improve it.
 pub fn narrow<A: Analysis>(equations: &mut Equations<A>, rounds: usize) {
     for _ in 0..rounds {
-        let mut changed: bool = false;
+        let mut changed = false;
         for &block in equations.blocks() {
             let lowered: bool = equations.lower(block);
             changed |= equations.finish_step(block, lowered, true);

@@ -29,11 +29,11 @@ pub fn prepare(program: &mut Program) {
 }
 
 fn move_addressed_variables_to_cells(function: &mut Function) {
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     let mut homes: FxHashMap<Var, Address> = FxHashMap::default();
     for vars in std::mem::take(&mut function.addressed) {
         let span: Span = function.vars[vars[0]].span;
-        let cell: Var = function.new_var(Kind::Pointer, span);
+        let cell = function.new_var(Kind::Pointer, span);
         function.vars[cell].origin =
             Origin::Named(format!("&{}", function.vars[vars[0]].root_name().unwrap_or_default()).into());
         let shape: Shape = vars.iter().map(|&var| function.vars[var].kind).collect();

@@ -11,10 +11,10 @@ use tipc_passes::lattice::Interval;
 use tipc_passes::solver::Solution;
 
 pub fn find(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> {
-    let solution: Solution<Ranges> = Ranges::solve(subject);
+    let solution = Ranges::solve(subject);
     let ranges: &Ranges = &solution.analysis;
     let mut warnings: Vec<Diagnostic> = Vec::new();
-    let mut has_certain_failure: bool = false;
+    let mut has_certain_failure = false;
     solution.replay(|at, op, facts| {
         let (&Op::Check(check, condition), span): (&Op, Span) = (op, subject.function[at].span) else { return };
         if let Some(warning) =

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::initialized::Initialized;
-use tipc_passes::analysis::live::{Live, Liveness};
+use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::pointers::{Site, escaping};
 use tipc_passes::ir::{Instruction, Var, Variable};
 
@@ -44,7 +44,7 @@ pub fn uninitialised_reads(study: &Study, subject: Subject) -> Vec<Diagnostic> {
             .get(variable.root_name()?)?
             .iter()
             .filter(|span| within.start <= span.start && span.end <= within.end);
-        let warning: Diagnostic = Diagnostic::warning(
+        let warning = Diagnostic::warning(
             "uninitialized",
             inside.max().copied().unwrap_or(within),
             format!("`{}` may be read while it is uninitialised", variable.name()?),
@@ -66,7 +66,7 @@ pub fn dead_assignments(study: &Study, subject: Subject) -> Vec<Diagnostic> {
         _ => None,
     };
     let places: FxHashMap<Span, ExprId> = function.statements().filter_map(assigned_place).collect();
-    let liveness: Liveness = subject.solve(Live::new(subject));
+    let liveness = subject.solve(Live::new(subject));
     let warning = |point: &Point| {
         let (&place, Exit::End(end)) = (places.get(&point.span)?, point.exit) else { return None };
         let ExprKind::Name(name) = &ast[ast.without_fields(place)].kind else { return None };
@@ -76,7 +76,7 @@ pub fn dead_assignments(study: &Study, subject: Subject) -> Vec<Diagnostic> {
             .iter()
             .flat_map(|instruction| instruction.op.defs())
             .filter(|&&var| subject.function.vars[var].name().is_some());
-        let message: String = format!("dead assignment: this value of `{}` is never read", ast.show(place));
+        let message = format!("dead assignment: this value of `{}` is never read", ast.show(place));
         assigned.all(|&var| !live.contains(var)).then(|| Diagnostic::warning("dead-assignment", point.span, message))
     };
     map.points.iter().filter_map(warning).collect()
@@ -98,7 +98,7 @@ pub fn escaping_addresses(study: &Study, subject: Subject) -> Vec<Diagnostic> {
     let warning = |site: Site| {
         let Site::Variable(var) = site else { return None };
         let name: &str = subject.function.vars[var].root_name()?;
-        let warning: Diagnostic = Diagnostic::warning(
+        let warning = Diagnostic::warning(
             "escaping-address",
             *first_addresses.get(name)?,
             format!("the address of `{name}` may escape from `{}`", subject.function.name),

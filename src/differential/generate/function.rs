@@ -4,7 +4,7 @@ use super::{Generator, Scope, Signature, Type};
 
 impl Generator {
     pub(super) fn program(&mut self) -> String {
-        let mut text: String = String::new();
+        let mut text = String::new();
         for of in self.types.clone() {
             let Type::Function(params, result) = &of else { continue };
             for _ in 0..self.random.usize(1..4) {
@@ -14,7 +14,7 @@ impl Generator {
             }
         }
         for number in 0..self.random.usize(..3) {
-            let name: String = format!("f{number}");
+            let name = format!("f{number}");
             text += &if self.one_in(3) { self.recursive_function(name) } else { self.plain_function(name) };
         }
         let scenes: Vec<String> = (0..self.among(&[0, 0, 0, 1, 1, 1, 2])).map(|number| format!("s{number}")).collect();
@@ -106,7 +106,7 @@ impl Generator {
 
     /// Prints most of what can be reached, so that a wrong value shows.
     fn show_variables(&mut self) -> String {
-        let mut text: String = String::new();
+        let mut text = String::new();
         for (name, of) in self.variables.clone() {
             if !self.one_in(5) {
                 text += &self.show(&name, &of);
@@ -193,8 +193,7 @@ impl Generator {
         };
         let outcome: String = self.helper("t");
         let after: String = if self.one_in(5) { self.statements(1..2) } else { String::new() };
-        let body: String =
-            format!("{before}if (d <= 0) {{\n{outcome} = {base};\n}} else {{\n{outcome} = {step};\n{after}}}\n");
+        let body = format!("{before}if (d <= 0) {{\n{outcome} = {base};\n}} else {{\n{outcome} = {step};\n{after}}}\n");
         let result: String =
             if result_type == Type::Int && self.one_in(6) { self.number().to_string() } else { outcome };
         self.functions.push(Signature {

@@ -100,7 +100,7 @@ impl Generator {
 
     /// A fill, a map or a sum over arrays that may be the same one.
     fn elementwise_loop(&mut self) -> Option<String> {
-        let of: Type = Type::Array(Box::new(Type::Int));
+        let of = Type::Array(Box::new(Type::Int));
         let (to, from, sum, i): (String, String, String, String) =
             (self.variable(&of)?, self.variable(&of)?, self.variable(&Type::Int)?, self.helper("i"));
         let (atom, operator): (String, &str) = (self.atom(), self.among(&["+", "-", "*"]));
@@ -125,11 +125,10 @@ impl Generator {
         let modulus: i64 = self.among(&[2, 2, 5, 127, 128, 129, 1 << 31, (1 << 31) + 1, 1 << 50]);
         let factor: i64 = self.among(&[1, 7, -3, 61, 1_000_000_007]);
         let other: String = if self.one_in(3) { first.clone() } else { format!("[{n} of {}]", self.among(&[0, 1])) };
-        let mut text: String =
-            format!("{n} = {} % 20 + 40;\n{first} = [{n} of 0];\n{second} = {other};\n", self.atom());
-        let start: String = format!("({i} * {i} * {factor} + {}) % {modulus}", self.atom());
+        let mut text = format!("{n} = {} % 20 + 40;\n{first} = [{n} of 0];\n{second} = {other};\n", self.atom());
+        let start = format!("({i} * {i} * {factor} + {}) % {modulus}", self.atom());
         text += &format!("for ({i} : 0 .. {n}) {first}[{i}] = {start}{};\n", if modulus == 2 { " == 0" } else { "" });
-        let distance: String = format!("{} % 5", self.atom());
+        let distance = format!("{} % 5", self.atom());
         let offsets: [String; 7] = ["0", "0", "0", "1", "-1", "4", &distance].map(String::from);
         let [target, a, b, c] =
             [(); 4].map(|()| format!("{}[{i} + {}]", self.among(&[&first, &second]), self.among(&offsets)));
@@ -170,7 +169,7 @@ impl Generator {
     fn striding_loop(&mut self) -> Option<String> {
         let ((array, _), i, step): ((String, Type), String, String) =
             (self.any_array()?, self.helper("i"), self.helper("n"));
-        let stride: String = format!("{step} = {} % 2 + {};\n", self.atom(), if self.is_risky() { 0 } else { 2 });
+        let stride = format!("{step} = {} % 2 + {};\n", self.atom(), if self.is_risky() { 0 } else { 2 });
         let body: String = self.body(&i, Some(&array), vec![i.clone()]);
         Some(match self.random.usize(..4) {
             0 => format!("{stride}for ({i} : 0 .. #{array} by {step}) {{\n{body}}}\n"),
@@ -184,14 +183,14 @@ impl Generator {
     fn extreme_loop(&mut self) -> String {
         let (i, left): (String, String) = (self.helper("i"), self.helper("n"));
         let body: String = self.body(&i, None, Vec::new());
-        let gap: String = format!("({} % 3 + 2)", self.atom());
+        let gap = format!("({} % 3 + 2)", self.atom());
         match self.random.usize(..4) {
             0 => format!("for ({i} : {max} - {gap} .. {max}) {{\n{body}}}\n", max = i64::MAX),
             1 => format!("for ({i} : {min} + {gap} .. {min} by -1) {{\n{body}}}\n", min = i64::MIN),
             _ => {
                 let (first, step): (i64, i64) =
                     self.among(&[(0, 1 << 62), (i64::MAX - 4, 2), (i64::MAX - 5, 3), (1, i64::MAX)]);
-                let limit: String = format!("{} - {gap} / 3", i64::MAX);
+                let limit = format!("{} - {gap} / 3", i64::MAX);
                 format!(
                     "{i} = {first};\n{left} = {ROUNDS};\nwhile ({i} < {limit} and {left} > 0) {{\nif ({i} < 0) output {i};\n{body}{left}--;\n{i} = {i} + {step};\n}}\n"
                 )

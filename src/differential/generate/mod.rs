@@ -89,9 +89,9 @@ struct Generator {
 }
 
 pub fn generate(seed: u64) -> Generated {
-    let mut random: Rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let mut random = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
     let recklessness: u32 = [0, 10, 25, 80][random.usize(..4)];
-    let mut generator: Generator = Generator {
+    let mut generator = Generator {
         random,
         types: Vec::new(),
         functions: Vec::new(),

@@ -77,7 +77,7 @@ impl Generator {
             (self.variable(&Type::Array(Box::new(Type::Int)))?, self.variable(&Type::Int)?);
         let offset: i64 = self.among(&[0, 0, 1, -1, 2]);
         let [low, high] = [(); 2].map(|()| i64::from(self.is_risky() || self.is_risky()));
-        let lower: String = format!("{index} >= {}", -offset - low);
+        let lower = format!("{index} >= {}", -offset - low);
         let upper: String = match self.random.usize(..3) {
             0 => format!("{index} < #{array} - {}", offset - high),
             1 => format!("#{array} - {} >= {index}", offset + 1 - high),

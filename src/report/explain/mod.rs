@@ -28,7 +28,7 @@ const MOST_ENTRIES: usize = 10;
 
 pub fn page(checked: &Checked, mut plan: Plan) -> Result<String, CodegenError> {
     let source: &Source = &checked.typed.source;
-    let mut steps: Steps = Steps::new(source);
+    let mut steps = Steps::new(source);
     (plan.pipeline.remarks, plan.listings) = (true, true);
     let mut optimised: Optimised =
         plan.optimise_observed(checked.lowered.program.clone(), source, |pass, program| steps.record(pass, program));
@@ -127,7 +127,7 @@ fn graphs(study: &Study) -> Value {
 /// The states as the optimiser sees them: on the machine's integers, and refined by conditions.
 fn states(study: &Study, entry: &Entry) -> Value {
     let paths: Paths = if entry.is_of_values() { Paths::Control } else { Paths::Ignored };
-    let options: Options = Options { model: Model::Machine, paths, most_entries: MOST_ENTRIES, ..Options::default() };
+    let options = Options { model: Model::Machine, paths, most_entries: MOST_ENTRIES, ..Options::default() };
     let Ok(Findings::Points(functions)) = analyse(study, entry.name, &options) else {
         unreachable!("these options suit every analysis of points")
     };

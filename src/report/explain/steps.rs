@@ -41,7 +41,7 @@ impl<'a> Steps<'a> {
 
     /// Records the program after a pass, or with no pass as it was before all.
     pub fn record(&mut self, pass: Option<&Pass>, program: &Program) {
-        let names: Names = Names::new(program);
+        let names = Names::new(program);
         let listings = program
             .functions
             .keys()
@@ -93,7 +93,7 @@ impl<'a> Steps<'a> {
                 rows.push(json!([" ⋯", 0]));
             }
             for op in group {
-                let is_equal: bool = matches!(op, DiffOp::Equal { .. });
+                let is_equal = matches!(op, DiffOp::Equal { .. });
                 rows.extend(old[op.old_range()].iter().filter(|_| !is_equal).map(|line| self.row('-', line)));
                 rows.extend(
                     new.get(op.new_range())

@@ -34,7 +34,7 @@ impl Aliases {
         let node = |var: Var| points_to.constraints.var(id, var);
         let escaped: Set<Node> = escaping(points_to, id).into_iter().flat_map(|cell| cell.words()).collect();
         let is_unique = |var: Var| !calls.is_recursive(id) && !escaped.contains(node(var));
-        let mut aliases: Self = Self {
+        let mut aliases = Self {
             addressed: function.addressed.iter().flatten().map(|&var| (var, is_unique(var))).collect(),
             ..Self::default()
         };

@@ -14,7 +14,7 @@ use crate::solver::cubic::{Cubic, Node};
 
 /// Gives up after `budget` steps of the solver.
 pub fn andersen<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<PointsTo<'a>> {
-    let mut solver: Cubic = Cubic::default();
+    let mut solver = Cubic::default();
     for (number, constraint) in constraints.list.iter().enumerate() {
         match *constraint {
             Constraint::AddressOf { target, dest } => solver.insert(target, dest),

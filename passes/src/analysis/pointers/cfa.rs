@@ -16,8 +16,8 @@ use cranelift_entity::EntityRef;
 
 /// Gives up after `budget` steps of the solver.
 pub fn control_flow<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<PointsTo<'a>> {
-    let mut solver: Cubic = Cubic::default();
-    let memory: Node = Node::new(constraints.node_count);
+    let mut solver = Cubic::default();
+    let memory = Node::new(constraints.node_count);
     for cell in &constraints.cells {
         for word in cell.words() {
             solver.include(word, memory);

@@ -60,7 +60,7 @@ pub struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let mut constraints: Self = Self {
+        let mut constraints = Self {
             program,
             list: Vec::new(),
             cells: Vec::new(),
@@ -89,7 +89,7 @@ impl<'a> Constraints<'a> {
         }
         for (at, instruction) in function.instructions() {
             if let Op::Alloc { shape, .. } | Op::NewArray { shape, .. } = &instruction.op {
-                let first: Node = Node::new(self.node_count);
+                let first = Node::new(self.node_count);
                 self.node_count += shape.len();
                 self.heap.insert((id, at), first);
                 self.cells.push(Cell { function: id, site: Site::Heap(at), first, size: shape.len() as u32 });
@@ -204,7 +204,7 @@ impl<'a> Constraints<'a> {
 
     /// The variable that a node is, unless it is a function or in the heap. A result is a variable beyond the last.
     pub fn variable_of(&self, node: Node) -> Option<(FuncId, Var)> {
-        let id: FuncId =
+        let id =
             FuncId::new(self.bases.values().as_slice().partition_point(|&base| base <= node.as_u32()).checked_sub(1)?);
         (node.index() < self.node_count).then(|| (id, Var::from_u32(node.as_u32() - self.bases[id])))
     }

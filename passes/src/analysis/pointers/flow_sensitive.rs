@@ -101,7 +101,7 @@ impl Analysis for FlowSensitive<'_> {
     const DIRECTION: Direction = Direction::Forward;
 
     fn boundary(&self) -> Graph {
-        let mut graph: Graph = Graph::default();
+        let mut graph = Graph::default();
         self.receive(&mut graph, &self.subject.function.params);
         graph
     }

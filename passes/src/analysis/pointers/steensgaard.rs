@@ -92,7 +92,7 @@ impl Terms {
 
 pub fn steensgaard<'a>(constraints: &'a Constraints<'a>) -> PointsTo<'a> {
     let term = |node: Node| Term(node.as_u32());
-    let mut terms: Terms = Terms::default();
+    let mut terms = Terms::default();
     (0..constraints.node_count).for_each(|_| _ = terms.classes.new_key(()));
     for cell in &constraints.cells {
         cell.words().for_each(|word| terms.unify(term(cell.first), term(word)));

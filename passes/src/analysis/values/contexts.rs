@@ -158,7 +158,7 @@ impl<'a> Interprocedural<'a> {
     fn analysis<D: Domain + 'a>(&self, table: &Rc<RefCell<Table<D>>>, number: usize) -> Correlated<'a, D> {
         let entry: &Entry<D> = &table.borrow().entries[number];
         let subject: Subject = self.subjects[entry.function];
-        let values: Values<D> = Values {
+        let values = Values {
             subject,
             model: self.model,
             control: self.paths != Paths::Ignored,
@@ -198,7 +198,7 @@ impl<'a> Interprocedural<'a> {
 
     /// The instances that the roots lead to.
     pub fn solve<D: Domain + 'a>(&self) -> Result<Vec<Instance<'a, D>>, (FuncId, Refusal)> {
-        let mut table: Table<D> = Table {
+        let mut table = Table {
             entries: Vec::new(),
             numbers: FxHashMap::default(),
             counts: SecondaryMap::new(),
@@ -217,7 +217,7 @@ impl<'a> Interprocedural<'a> {
         self.calls.bottom_up().rev().enumerate().for_each(|(rank, id)| ranks[id] = rank);
         let mut pending: BTreeSet<(usize, usize)> =
             roots.iter().map(|&root| (ranks[table.entries[root].function], root)).collect();
-        let table: Rc<RefCell<Table<D>>> = Rc::new(RefCell::new(table));
+        let table = Rc::new(RefCell::new(table));
         let mut solutions: FxHashMap<usize, Solution<'a, Correlated<'a, D>>> = FxHashMap::default();
         while let Some((_, number)) = pending.pop_first() {
             let analysis: Correlated<D> = self.analysis(&table, number);

@@ -64,7 +64,7 @@ pub struct Values<'a, D> {
 /// so of very many only the first are taken, those in conditions before the rest.
 pub fn constants_of(function: &Function) -> Thresholds {
     const MOST: usize = 64;
-    let mut constants: BTreeSet<i64> = BTreeSet::from([0]);
+    let mut constants = BTreeSet::from([0]);
     for op in function.ops().filter(|op| matches!(op, Op::Branch { .. })).chain(function.ops()) {
         if constants.len() < MOST && !matches!(op, Op::Check(check, _) if *check != Check::Assertion) {
             op.for_each_operand(|operand| constants.extend(operand.int()));
@@ -113,7 +113,7 @@ impl<'a, D: Domain> Values<'a, D> {
     pub fn range(&self, state: &State<D>, operand: Operand) -> Interval {
         match operand {
             Operand::Var(var) => {
-                let whole: Interval = Interval::of_kind(self.subject.function.vars[var].kind, self.model);
+                let whole = Interval::of_kind(self.subject.function.vars[var].kind, self.model);
                 state.get(var).range().meet(whole).unwrap_or(whole)
             }
             Operand::Int(value) => Interval::point(value),
@@ -124,7 +124,7 @@ impl<'a, D: Domain> Values<'a, D> {
 
     pub fn assign(&self, state: &mut State<D>, var: Var, value: D) {
         let kind: Kind = self.subject.function.vars[var].kind;
-        let whole: Interval = Interval::of_kind(kind, self.model);
+        let whole = Interval::of_kind(kind, self.model);
         let range: Interval = value.range();
         let says_something: bool = range.low > whole.low || range.high < whole.high;
         state.0.set(var.as_u32(), (D::tracks(kind) && says_something).then_some(value));

@@ -89,7 +89,7 @@ pub struct Correlated<'a, D> {
 impl<D: Domain> Correlated<'_, D> {
     /// Moves each state to the paths that a flag's new value allows. `literal` is that value, if known.
     fn split(&self, states: PathStates<D>, number: usize, literal: Option<i64>) -> Option<PathStates<D>> {
-        let is_set: Condition = Condition::new(self.flags[number], Comparison::Ne, 0);
+        let is_set = Condition::new(self.flags[number], Comparison::Ne, 0);
         PathStates::gather(states.0.into_iter().flat_map(|(path, state)| {
             let sides = [false, true].into_iter().filter(move |&set| literal.is_none_or(|value| (value != 0) == set));
             sides.filter_map(move |set| {

@@ -89,7 +89,7 @@ impl<'a> Ranges<'a> {
                 dying.filter(|_| !op.is_terminator()).for_each(|var| last_uses.entry(at).or_default().push(var));
             });
         }
-        let ranges: Self = Self { values: Values::machine(subject), related, liveness, last_uses };
+        let ranges = Self { values: Values::machine(subject), related, liveness, last_uses };
         solver::solve_narrowing(ranges, subject.function, subject.cfg, Interval::NARROWING)
     }
 
@@ -99,7 +99,7 @@ impl<'a> Ranges<'a> {
 
     /// The values that `left - right` may have, without wrapping.
     fn difference(&self, facts: &Facts, left: Operand, right: Operand) -> Option<Interval> {
-        let range: Interval = Interval::unbounded(BinOp::Sub, self.range(facts, left), self.range(facts, right))?;
+        let range = Interval::unbounded(BinOp::Sub, self.range(facts, left), self.range(facts, right))?;
         match (left, right) {
             (Operand::Var(left), Operand::Var(right)) => {
                 let known = |left: Var, right: Var| facts.differences.bound(left, right).unwrap_or(Interval::ALL.high);
@@ -207,7 +207,7 @@ impl<'a> Ranges<'a> {
             }
             _ => None,
         };
-        let stays_nonzero: bool =
+        let stays_nonzero =
             matches!(*op, Op::Assign(_, Expr::Copy(Operand::Var(source))) if facts.nonzero.0.contains(source));
         facts.intervals = self.values.transfer(facts.intervals, op, at)?;
         for &changed in self.values.subject.aliases.may_write(op, at) {

@@ -27,11 +27,11 @@ struct Simplifier<'a> {
 }
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let continues = |block: &Block| cfg.predecessors(*block).len() == 1;
     let mut pending: Vec<(Block, usize)> =
         cfg.order.iter().filter(|block| !continues(block)).map(|&block| (block, 0)).collect();
-    let mut simplifier: Simplifier = Simplifier {
+    let mut simplifier = Simplifier {
         emitter: Emitter::new(function, Span::default()),
         definitions: SecondaryMap::new(),
         undo: Vec::new(),
@@ -152,7 +152,7 @@ impl Simplifier<'_> {
         };
         let (dividend, divisor): (Operand, Operand) = match (self.definition(left), right) {
             (Some(Expr::Binary(BinOp::Compare(inner), first, second)), Operand::Int(truth @ (0 | 1))) => {
-                let inner: Condition = Condition::new(first, inner, second);
+                let inner = Condition::new(first, inner, second);
                 return if (comparison == Comparison::Eq) == (truth == 1) { inner } else { inner.negated() };
             }
             (Some(Expr::Binary(BinOp::Rem, dividend, divisor)), Operand::Int(0)) if low_bits(divisor).is_some() => {

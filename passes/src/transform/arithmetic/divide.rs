@@ -12,9 +12,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if !function.ops().any(|op| matches!(op, Op::Assign(_, Expr::Binary(BinOp::Div | BinOp::Rem, ..)))) {
         return;
     }
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let solution: Solution<Values<Interval>> = Values::machine(context.subject(function, &cfg)).solve();
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     solution.replay(|at, op, state| {
         if let Op::Assign(dest, Expr::Binary(operator @ (BinOp::Div | BinOp::Rem), left, right)) = *op
             && [left, right].into_iter().all(|operand| solution.analysis.range(state, operand).low >= 0)

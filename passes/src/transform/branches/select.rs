@@ -5,7 +5,7 @@
 //! what may be computed anywhere.
 
 use crate::analysis::Subject;
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::graph::Cfg;
 use crate::ir::{Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Var};
 use crate::lattice::Set;
@@ -68,7 +68,7 @@ fn find(subject: Subject) -> Vec<Diamond> {
     };
     let mut diamonds: Vec<Diamond> = cfg.order.iter().filter_map(diamond).collect();
     if !diamonds.is_empty() {
-        let liveness: Liveness = subject.solve(Live::new(subject));
+        let liveness = subject.solve(Live::new(subject));
         for Diamond { arms, join, results, .. } in &mut diamonds {
             results.extend(
                 arms.iter()
@@ -94,7 +94,7 @@ fn find(subject: Subject) -> Vec<Diamond> {
 }
 
 fn convert(function: &mut Function, Diamond { top, condition, arms, join, results }: Diamond, span: Span) {
-    let mut emitter: Emitter = Emitter::new(function, span);
+    let mut emitter = Emitter::new(function, span);
     let outcomes: [FxHashMap<Var, Operand>; 2] = arms.map(|arm| {
         let mut renamed: FxHashMap<Var, Operand> = FxHashMap::default();
         for mut instruction in arm {

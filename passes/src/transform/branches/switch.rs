@@ -31,7 +31,7 @@ fn equality_test(function: &Function, block: Block) -> Option<(Operand, i64, Blo
 }
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let mut is_in_chain: SecondaryMap<Block, bool> = SecondaryMap::new();
     for &first in &cfg.order {
         let Some((value, constant, target, mut otherwise)) =
@@ -39,7 +39,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         else {
             continue;
         };
-        let mut cases: BTreeMap<i64, Block> = BTreeMap::from([(constant, target)]);
+        let mut cases = BTreeMap::from([(constant, target)]);
         while let Some((tested, constant, target, next)) = equality_test(function, otherwise)
             && tested == value
             && function.blocks[otherwise].body().is_empty()

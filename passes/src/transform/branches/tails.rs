@@ -10,7 +10,7 @@ use crate::transform::{Context, Log};
 const LARGEST_BLOCK: usize = 2;
 
 pub fn run(function: &mut Function, _: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     for &join in cfg.order.iter().filter(|&&block| cfg.predecessors(block).len() > 1 && !cfg.is_header(block)) {
         let tail: BlockData = function.blocks[join].clone();
         let ends_round: bool = tail.successors().iter().any(|&target| cfg.is_back_edge(join, target));

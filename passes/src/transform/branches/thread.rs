@@ -14,7 +14,7 @@ use crate::transform::{Context, Log};
 const LARGEST_BLOCK: usize = 6;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let is_candidate = |&block: &Block| {
         let data: &BlockData = &function.blocks[block];
         let is_small: bool = data.instructions.len() <= LARGEST_BLOCK

@@ -27,7 +27,7 @@ fn resolve(program: &Program, log: &mut Log) -> Vec<(FuncId, Location, Vec<FuncI
     if !program.functions.values().flat_map(Function::ops).any(is_indirect) {
         return Vec::new();
     }
-    let constraints: Constraints = Constraints::new(program);
+    let constraints = Constraints::new(program);
     let Some(flow) = pointer_budget(program, log, |budget| control_flow(&constraints, budget)) else {
         return Vec::new();
     };
@@ -59,10 +59,10 @@ fn dispatch(function: &mut Function, at: Location, targets: &[FuncId]) {
     let rest: Block = split_block(function, at);
     let mut next: Option<Block> = None;
     for &target in targets.iter().rev() {
-        let call: Op =
+        let call =
             Op::Call { results: results.clone(), callee: Operand::Function(target), arguments: arguments.clone() };
-        let then: Block = function.new_block(vec![call.at(span), Op::Jump(rest).at(span)]);
-        let condition: Condition = Condition::new(callee, Comparison::Eq, Operand::Function(target));
+        let then = function.new_block(vec![call.at(span), Op::Jump(rest).at(span)]);
+        let condition = Condition::new(callee, Comparison::Eq, Operand::Function(target));
         next =
             Some(next.map_or(then, |otherwise| {
                 function.new_block(vec![Op::Branch { condition, then, otherwise }.at(span)])

@@ -19,7 +19,7 @@ const LARGEST_CALLER: usize = 1500;
 const ALLOWANCE: usize = 3000;
 
 pub fn run(program: &mut Program, log: &mut Log) {
-    let calls: CallGraph = CallGraph::direct(program);
+    let calls = CallGraph::direct(program);
     let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
     program.functions.values().flat_map(Function::named_functions).chain(program.main).for_each(|id| mentions[id] += 1);
     let mut sizes: SecondaryMap<FuncId, usize> =
@@ -38,7 +38,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
             log.restrained(function);
             continue;
         }
-        let cfg: Cfg = Cfg::new(function);
+        let cfg = Cfg::new(function);
         sites.sort_by_key(|(at, _)| std::cmp::Reverse(cfg.depth(at.block)));
         let mut chosen: Vec<(Location, FuncId, &str)> = Vec::new();
         for (at, callee) in sites {

@@ -46,7 +46,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
     if program.functions.values().all(|function| function.named_functions().is_empty()) {
         return Vec::new();
     }
-    let constraints: Constraints = Constraints::new(program);
+    let constraints = Constraints::new(program);
     let Some(flow): Option<PointsTo> = pointer_budget(program, log, |budget| control_flow(&constraints, budget)) else {
         return Vec::new();
     };
@@ -56,7 +56,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
         .iter()
         .map(|(id, function)| Subject::prepared(id, function, &cfgs[id], &program.summaries))
         .collect();
-    let analysis: Interprocedural = Interprocedural {
+    let analysis = Interprocedural {
         subjects: &subjects,
         roots: Vec::from_iter(program.main),
         calls: &flow.call_graph(),
@@ -82,6 +82,6 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
 }
 
 fn within(range: Interval, kind: Kind) -> RangeInclusive<i64> {
-    let whole: Interval = Interval::of_kind(kind, Model::Machine);
+    let whole = Interval::of_kind(kind, Model::Machine);
     range.meet(whole).unwrap_or(whole).to_words()
 }

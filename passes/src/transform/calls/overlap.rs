@@ -39,7 +39,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 
 /// The instructions that the function would have without joins, unless it has a loop.
 fn tree_size(function: &Function) -> Option<usize> {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let mut sizes: SecondaryMap<Block, usize> = SecondaryMap::new();
     for &block in cfg.order.iter().rev() {
         let data: &BlockData = &function.blocks[block];

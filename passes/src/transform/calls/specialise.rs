@@ -16,7 +16,7 @@ const ALLOWANCE: usize = 2000;
 type Bindings = Vec<(usize, FuncId)>;
 
 pub fn run(program: &mut Program, log: &mut Log) {
-    let names: Names = Names::new(program);
+    let names = Names::new(program);
     let mut allowance: usize = program.size() + ALLOWANCE;
     let mut copies: FxHashMap<(FuncId, Bindings), FuncId> = FxHashMap::default();
     let mut next: usize = 0;

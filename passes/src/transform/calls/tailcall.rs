@@ -32,7 +32,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let span: Span = function.span;
     let accumulates: bool = tails.iter().any(|tail| tail.outcome != Affine::IDENTITY);
     let [scale, offset] = [(); 2].map(|()| function.new_var(Kind::Int, span));
-    let so_far: Affine = Affine { scale: scale.into(), offset: offset.into() };
+    let so_far = Affine { scale: scale.into(), offset: offset.into() };
     let start: Block = function.blocks.next_key();
     for Tail { at, code, arguments, outcome } in tails {
         let span: Span = function[at].span;
@@ -42,7 +42,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
                 if outcome == Affine::IDENTITY { "" } else { " with an accumulator" }
             )
         });
-        let mut emitter: Emitter = Emitter::new(function, span);
+        let mut emitter = Emitter::new(function, span);
         emitter.code = code;
         if outcome != Affine::IDENTITY {
             let (new_offset, new_scale): (Operand, Operand) =
@@ -63,7 +63,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
     for block in function.blocks.keys().filter(|_| accumulates) {
         if let Instruction { op: Op::Return(values), span } = function.blocks[block].terminator().clone() {
-            let mut emitter: Emitter = Emitter::new(function, span);
+            let mut emitter = Emitter::new(function, span);
             let result: Operand = emitter.evaluate(so_far, values[0]);
             let code: Vec<Instruction> = emitter.code;
             function.blocks[block].append(code);
@@ -96,12 +96,12 @@ fn has_base_case(function: &Function, id: FuncId) -> bool {
 /// Follows the code after the call at `at`, if that is a tail.
 fn follow(function: &mut Function, at: Location) -> Option<Tail> {
     let Instruction { op: Op::Call { results, arguments, .. }, span } = function[at].clone() else { return None };
-    let mut emitter: Emitter = Emitter::new(function, span);
+    let mut emitter = Emitter::new(function, span);
     let arguments: Vec<Operand> = arguments.into_iter().map(|argument| emitter.freeze(argument)).collect();
     // For each variable that depends on a result: on which, and how.
     let mut forms: FxHashMap<Var, (usize, Affine)> =
         results.iter().enumerate().map(|(position, &result)| (result, (position, Affine::IDENTITY))).collect();
-    let mut next: Location = Location { index: at.index + 1, ..at };
+    let mut next = Location { index: at.index + 1, ..at };
     for _ in 0..LONGEST_TAIL {
         let op: Op = emitter.function[next].op.clone();
         next.index += 1;

@@ -8,13 +8,12 @@ use crate::analysis::values::ranges::{Facts, Ranges};
 use crate::graph::Cfg;
 use crate::ir::{Check, Comparison, Condition, Function, Op, Operand, Span};
 use crate::lattice::Interval;
-use crate::solver::Solution;
 use crate::transform::{Context, Edits, Log, Verdict};
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
-    let solution: Solution<Ranges> = Ranges::solve(context.subject(function, &cfg));
-    let mut edits: Edits = Edits::default();
+    let cfg = Cfg::new(function);
+    let solution = Ranges::solve(context.subject(function, &cfg));
+    let mut edits = Edits::default();
     solution.replay(|at, op, facts| {
         // Null checks are left to null pointer analysis.
         let Op::Check(
@@ -25,7 +24,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             return;
         };
         let span: Span = function[at].span;
-        let reasons: Reasons = Reasons { function, context, ranges: &solution.analysis, facts, condition };
+        let reasons = Reasons { function, context, ranges: &solution.analysis, facts, condition };
         if solution.analysis.proves(facts, condition) {
             log.applied(span, || format!("{} check removed: {}", check.name(), reasons.for_removing(check)));
             edits.remove(at);

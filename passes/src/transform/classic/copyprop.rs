@@ -12,12 +12,12 @@ use crate::transform::{Context, Edits, Log};
 const LONGEST_CHAIN: usize = 16;
 
 pub fn run(function: &mut Function, _: Context, log: &mut Log) {
-    let copies: Copies = Copies::new(function);
+    let copies = Copies::new(function);
     if copies.is_empty() {
         return;
     }
     let solution: Solution<Copies> = solver::solve(copies, function, &Cfg::new(function));
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     solution.replay(|at, op, available| {
         let source = |var: &Var| solution.analysis.source(available, *var);
         if !op.uses().iter().any(|var| source(var).is_some()) {

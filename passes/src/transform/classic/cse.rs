@@ -5,7 +5,6 @@
 //! because "available" means that on every path such an instruction has run, and nothing that
 //! the expression depends on has changed since. A repeated check has passed already.
 
-use crate::analysis::Subject;
 use crate::analysis::available::Available;
 use crate::analysis::expressions::{ExprId, Expressions, Purpose};
 use crate::graph::Cfg;
@@ -35,9 +34,9 @@ pub(crate) fn reuse(
     chosen: Option<&[Location]>,
     mut report: impl FnMut(&Function, Location),
 ) {
-    let cfg: Cfg = Cfg::new(function);
-    let subject: Subject = context.subject(function, &cfg);
-    let expressions: Expressions = Expressions::new(subject, Purpose::Reuse);
+    let cfg = Cfg::new(function);
+    let subject = context.subject(function, &cfg);
+    let expressions = Expressions::new(subject, Purpose::Reuse);
     let chosen: Option<Set<ExprId>> =
         chosen.map(|chosen| chosen.iter().filter_map(|&at| expressions.computed_at(at)).collect());
     let mut redundant: Vec<(Location, ExprId)> = Vec::new();
@@ -51,7 +50,7 @@ pub(crate) fn reuse(
         }
     });
 
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     let mut holders: FxHashMap<ExprId, Var> = FxHashMap::default();
     // A holder is named after the first instruction that computes its value.
     let models: FxHashMap<ExprId, Location> =

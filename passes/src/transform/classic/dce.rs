@@ -3,17 +3,16 @@
 //! By strong liveness, a variable that only feeds itself or other dead code is dead too. Sound
 //! because an instruction with an effect always counts as needed, and checks are such instructions.
 
-use crate::analysis::Subject;
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::graph::Cfg;
 use crate::ir::{Expr, Function, Op, Span};
 use crate::transform::{Context, Edits, Log};
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
-    let subject: Subject = context.subject(function, &cfg);
-    let liveness: Liveness = subject.solve(Live::strong(subject));
-    let mut edits: Edits = Edits::default();
+    let cfg = Cfg::new(function);
+    let subject = context.subject(function, &cfg);
+    let liveness = subject.solve(Live::strong(subject));
+    let mut edits = Edits::default();
     liveness.replay(|at, op, live_after| {
         if !liveness.analysis.is_useless(op, live_after) {
             return;

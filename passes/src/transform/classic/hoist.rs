@@ -7,13 +7,11 @@
 //! are never merged.
 
 use super::cse::{holder_for, reuse};
-use crate::analysis::Subject;
 use crate::analysis::available::Available;
 use crate::analysis::expressions::{ExprId, Expressions, Purpose};
 use crate::analysis::very_busy::VeryBusy;
 use crate::ir::{Block, Function, Instruction, Location, Op, Operand, Span, Var};
 use crate::lattice::Set;
-use crate::solver::Solution;
 use crate::transform::tools::edit::add_preheaders;
 use crate::transform::{Context, Log};
 use cranelift_entity::EntityRef;
@@ -44,9 +42,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 
 fn plan(function: &mut Function, context: Context, log: &mut Log) -> Vec<Insertion> {
     let (cfg, preheaders) = add_preheaders(function);
-    let subject: Subject = context.subject(function, &cfg);
-    let expressions: Expressions = Expressions::new(subject, Purpose::Hoist);
-    let busy: Solution<VeryBusy> = subject.solve(VeryBusy { subject, expressions: &expressions, cautious: true });
+    let subject = context.subject(function, &cfg);
+    let expressions = Expressions::new(subject, Purpose::Hoist);
+    let busy = subject.solve(VeryBusy { subject, expressions: &expressions, cautious: true });
     let busy_in = |blocks: &[Block], after: Block| -> Set<ExprId> {
         let computed = blocks
             .iter()
@@ -73,7 +71,7 @@ fn plan(function: &mut Function, context: Context, log: &mut Log) -> Vec<Inserti
         return Vec::new();
     }
 
-    let available: Solution<Available> = subject.solve(Available(&expressions));
+    let available = subject.solve(Available(&expressions));
     let mut insertions: Vec<Insertion> = Vec::new();
     for (block, ids, place) in candidates {
         let mut planned: Set<ExprId> = Set::default();

@@ -12,7 +12,7 @@ pub fn run(function: &mut Function, _: Context, log: &mut Log) {
 }
 
 fn skip_empty_blocks(function: &mut Function) -> usize {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let mut shortcuts: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
     let mut changes: usize = 0;
     // Backwards, so that a chain of empty blocks is skipped at once.
@@ -35,7 +35,7 @@ fn skip_empty_blocks(function: &mut Function) -> usize {
 
 /// Appends to each block the successor that only it leads to. That one is left behind, unreachable.
 pub(crate) fn merge_blocks(function: &mut Function) -> usize {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let mut changes: usize = 0;
     for &block in &cfg.order {
         while let Instruction { op: Op::Jump(next), span } = *function.blocks[block].terminator()

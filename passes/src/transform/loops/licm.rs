@@ -3,9 +3,8 @@
 //! Unlike `hoist` it also moves what a loop might not have computed at all, so it takes only
 //! arithmetic and lengths, which can be computed anywhere. `version` moves loads and checks.
 
-use crate::analysis::Subject;
 use crate::analysis::induction::LoopFacts;
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::ir::{Expr, Function, Instruction, Op};
 use crate::transform::tools::edit::add_preheaders;
 use crate::transform::{Context, Edits, Log};
@@ -14,11 +13,11 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (cfg, preheaders) = add_preheaders(function);
     // The loops at one depth are apart from each other. The deepest go first, so that code can move on outwards.
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
-        let subject: Subject = context.subject(function, &cfg);
-        let liveness: Liveness = subject.solve(Live::new(subject));
-        let mut edits: Edits = Edits::default();
+        let subject = context.subject(function, &cfg);
+        let liveness = subject.solve(Live::new(subject));
+        let mut edits = Edits::default();
         for each in cfg.loops.iter().filter(|each| each.depth == depth) {
-            let mut facts: LoopFacts = LoopFacts::new(subject, each);
+            let mut facts = LoopFacts::new(subject, each);
             for (at, instruction @ &Instruction { ref op, span }) in
                 cfg.blocks(each).iter().flat_map(|&block| function.instructions_in(block))
             {

@@ -3,9 +3,8 @@
 //! The pass only puts that many copies of the loop's body before it, tests included, which is sound
 //! whatever the number. `constprop` then decides the tests and removes the loop.
 
-use crate::analysis::Subject;
 use crate::analysis::induction::{Counted, LoopFacts};
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::analysis::values::{State, Values};
 use crate::graph::{Dominators, Loop};
 use crate::ir::{Block, Function, Operand};
@@ -22,7 +21,7 @@ const ALLOWANCE: usize = 1500;
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (cfg, preheaders) = add_preheaders(function);
     let has_constant_limit = |each: &&Loop| {
-        let mut found: bool = false;
+        let mut found = false;
         function.blocks[each.header].terminator().op.for_each_operand(|operand| found |= operand.int().is_some());
         found && each.is_innermost && !function.blocks[each.header].fallback
     };
@@ -30,12 +29,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if loops.is_empty() {
         return;
     }
-    let subject: Subject = context.subject(function, &cfg);
-    let (liveness, dominators): (Liveness, Dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
+    let subject = context.subject(function, &cfg);
+    let (liveness, dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
     let constants: Solution<Values<Constant>> = Values::machine(subject).solve();
     let mut allowance: usize = ALLOWANCE;
     let plan = |each| {
-        let facts: LoopFacts = LoopFacts::new(subject, each);
+        let facts = LoopFacts::new(subject, each);
         let rounds: usize =
             rounds(facts.counted(subject, each, &liveness, &dominators)?, constants.at_end(preheaders[each.header])?)?;
         allowance =

@@ -15,7 +15,7 @@ pub fn run(function: &mut Function, _: Context, log: &mut Log) {
         let exits =
             |block: Block| function.blocks[block].successors().iter().any(|&target| !cfg.contains(each, target));
         let header: BlockData = function.blocks[each.header].clone();
-        let is_tested_at_top: bool = matches!(header.terminator().op, Op::Branch { .. })
+        let is_tested_at_top = matches!(header.terminator().op, Op::Branch { .. })
             && exits(each.header)
             && !cfg.latches(each.header).any(exits);
         if is_tested_at_top && header.instructions.len() <= LARGEST_HEADER && !header.fallback {

@@ -4,9 +4,8 @@
 //! Sound because the test before the rounds implies those that are left out, and a test before the
 //! loop rules out that the limit wraps when it is brought nearer.
 
-use crate::analysis::Subject;
 use crate::analysis::induction::{Counted, LARGEST_STEP, LoopFacts};
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::graph::{Dominators, Loop};
 use crate::ir::{BinOp, Block, Comparison, Condition, Function, Instruction, Op, Operand, Span};
 use crate::transform::tools::edit::{add_preheaders, copy_round};
@@ -28,10 +27,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         return;
     }
     loops.sort_by_key(|each| std::cmp::Reverse(each.depth));
-    let subject: Subject = context.subject(function, &cfg);
-    let (liveness, dominators): (Liveness, Dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
+    let subject = context.subject(function, &cfg);
+    let (liveness, dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
     let plan = |each| {
-        let facts: LoopFacts = LoopFacts::new(subject, each);
+        let facts = LoopFacts::new(subject, each);
         let is_light: bool = facts.size <= LARGEST_LOOP && !facts.has_call && !facts.effects.allocates;
         facts.counted(subject, each, &liveness, &dominators).filter(|_| is_light).map(|counted| (each, counted))
     };
@@ -47,12 +46,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 /// Builds the unrolled loop, which ends in the original one, and returns the block to enter it by.
 fn unroll(function: &mut Function, blocks: &[Block], counted: Counted, span: Span) -> Block {
     let (Counted { counter, comparison, limit, step, body }, rest): (Counted, Block) = (counted, blocks[0]);
-    let mut emitter: Emitter = Emitter::new(function, span);
+    let mut emitter = Emitter::new(function, span);
     let reach: Operand = emitter.binary(step, BinOp::Mul, ROUNDS - 1);
     let nearer_limit: Operand = emitter.binary(limit, BinOp::Sub, reach);
     let mut setup: Vec<Instruction> = emitter.code;
 
-    let header: Block = function.new_block(Vec::new());
+    let header = function.new_block(Vec::new());
     let position: usize = function.blocks[rest]
         .terminator()
         .op
@@ -70,7 +69,7 @@ fn unroll(function: &mut Function, blocks: &[Block], counted: Counted, span: Spa
     function.blocks[header].instructions.push(branch(Condition::new(counter, comparison, nearer_limit), then));
 
     setup.push(branch(Condition::new(nearer_limit, comparison, limit), header));
-    let start: Block = function.new_block(setup);
+    let start = function.new_block(setup);
     if step.int().is_some() {
         start
     } else {

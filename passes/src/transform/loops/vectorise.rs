@@ -38,12 +38,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
     loops.sort_by_key(|(each, _)| std::cmp::Reverse(each.depth));
     let original: Function = function.clone();
-    let subject: Subject = context.subject(&original, &cfg);
-    let (liveness, dominators): (Liveness, Dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
+    let subject = context.subject(&original, &cfg);
+    let (liveness, dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
     let intervals: Option<Solution<Values<Interval>>> =
         loops.iter().any(|(_, width)| *width != Width::Word).then(|| Values::machine(subject).solve());
     for (each, width) in loops.into_iter().take(MOST_LOOPS) {
-        let facts: LoopFacts = LoopFacts::new(subject, each);
+        let facts = LoopFacts::new(subject, each);
         let Some(counted) = facts
             .counted(subject, each, &liveness, &dominators)
             .filter(|counted| matches!(counted.step, Operand::Int(1 | -1)))
@@ -51,7 +51,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             continue;
         };
         let span: Span = original.blocks[each.header].terminator().span;
-        let mut builder: Builder = Builder {
+        let mut builder = Builder {
             subject,
             facts: &facts,
             intervals: intervals.as_ref(),
@@ -134,8 +134,7 @@ impl Builder<'_, '_, '_> {
         if liveness.at_start(of.header)?.iter().any(is_carried) {
             return None;
         }
-        let start: Way =
-            Way { values: BTreeMap::from([(counted.counter, Value::Scalar(Affine::IDENTITY))]), mask: None };
+        let start = Way { values: BTreeMap::from([(counted.counter, Value::Scalar(Affine::IDENTITY))]), mask: None };
         let mut arriving: FxHashMap<Block, Vec<Way>> = FxHashMap::from_iter([(counted.body, vec![start])]);
         for &block in &cfg.blocks(of)[1..] {
             let mut ways = arriving.remove(&block)?.into_iter();
@@ -175,7 +174,7 @@ impl Builder<'_, '_, '_> {
             let merged: Value = match first == second {
                 true => first,
                 false => {
-                    let choice: LaneOp = LaneOp::Select(one.mask?, self.lanes(first)?, self.lanes(second)?);
+                    let choice = LaneOp::Select(one.mask?, self.lanes(first)?, self.lanes(second)?);
                     Value::Lanes(self.push(choice))
                 }
             };
@@ -253,7 +252,7 @@ impl Builder<'_, '_, '_> {
                 is_exact |= here == at && fits(state, left) && fits(state, right)
             });
         }
-        let op: LaneOp = LaneOp::Compare(comparison, self.operand(way, left)?, self.operand(way, right)?);
+        let op = LaneOp::Compare(comparison, self.operand(way, left)?, self.operand(way, right)?);
         (is_exact && comparison.mirrored().is_some()).then(|| self.push(op))
     }
 

@@ -43,11 +43,11 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
     loops.sort_by_key(|each| std::cmp::Reverse(each.depth));
     let original: Function = function.clone();
-    let subject: Subject = context.subject(&original, &cfg);
-    let (liveness, dominators): (Liveness, Dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
+    let subject = context.subject(&original, &cfg);
+    let (liveness, dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
     let mut allowance: usize = ALLOWANCE;
     for each in loops {
-        let facts: LoopFacts = LoopFacts::new(subject, each);
+        let facts = LoopFacts::new(subject, each);
         if facts.size > LARGEST_LOOP.min(allowance) {
             log.remark(Verdict::Skipped, original.blocks[each.header].terminator().span, || {
                 "the loop is not versioned: that would add too much code".into()
@@ -56,9 +56,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         }
         let (counted, size): (Option<Counted>, usize) =
             (facts.counted(subject, each, &liveness, &dominators), facts.size);
-        let emitter: Emitter = Emitter::new(function, original.blocks[each.header].terminator().span);
+        let emitter = Emitter::new(function, original.blocks[each.header].terminator().span);
         let forms: FxHashMap<Var, Affine> = counted.iter().map(|counted| (counted.counter, Affine::IDENTITY)).collect();
-        let mut plan: Plan = Plan {
+        let mut plan = Plan {
             subject,
             of: each,
             liveness: &liveness,
@@ -253,7 +253,7 @@ impl Plan<'_, '_> {
     fn find_ends(&mut self, counted @ Counted { counter, comparison, limit, step, .. }: Counted) -> [Operand; 2] {
         let (towards, away): (BinOp, BinOp) =
             if counted.rises() { (BinOp::Add, BinOp::Sub) } else { (BinOp::Sub, BinOp::Add) };
-        let is_strict: bool = matches!(comparison, Comparison::Lt | Comparison::Gt);
+        let is_strict = matches!(comparison, Comparison::Lt | Comparison::Gt);
         let furthest: Operand = self.emitter.binary(limit, away, i64::from(is_strict));
         let [high, low] = if counted.rises() { [furthest, counter.into()] } else { [counter.into(), furthest] };
         let distance: Operand = self.emitter.binary(high, BinOp::Sub, low);
@@ -284,7 +284,7 @@ impl Plan<'_, '_> {
         let function: &mut Function = self.emitter.function;
         let checked: Vec<Block> = copy_blocks(function, cfg.blocks(self.of));
         checked.iter().for_each(|&block| function.blocks[block].fallback = true);
-        let mut edits: Edits = Edits::default();
+        let mut edits = Edits::default();
         self.removed.into_iter().for_each(|at| edits.remove(at));
         edits.apply(function);
         self.emitter.into_chain(self.of.header, checked[0])

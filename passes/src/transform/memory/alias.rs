@@ -25,7 +25,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     if old.is_empty() {
         return;
     }
-    let constraints: Constraints = Constraints::new(program);
+    let constraints = Constraints::new(program);
     let Some(new) = pointer_budget(program, log, |budget| partition(&andersen(&constraints, budget)?, budget))
         .filter(|new| *new != old)
     else {
@@ -44,7 +44,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
 /// The region of each access, in the order of the program.
 fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
     let constraints: &Constraints = points_to.constraints;
-    let mut classes: UnionFind<usize> = UnionFind::new(constraints.node_count);
+    let mut classes = UnionFind::new(constraints.node_count);
     let mut samples: Vec<Option<Node>> = Vec::new();
     for (id, function) in &constraints.program.functions {
         for &Address { base, offset, .. } in function.ops().filter_map(Op::access) {

@@ -3,7 +3,6 @@
 //! Sound even if the program fails in between, because memory cannot be seen after a failure. Safe
 //! for space because an allocation counts as a read of every reference.
 
-use crate::analysis::Subject;
 use crate::analysis::overwritten::Overwritten;
 use crate::graph::Cfg;
 use crate::ir::{Function, Op};
@@ -11,14 +10,14 @@ use crate::solver::Solution;
 use crate::transform::{Context, Edits, Log};
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let cfg: Cfg = Cfg::new(function);
-    let subject: Subject = context.subject(function, &cfg);
-    let analysis: Overwritten = Overwritten::new(subject);
+    let cfg = Cfg::new(function);
+    let subject = context.subject(function, &cfg);
+    let analysis = Overwritten::new(subject);
     if analysis.words.is_empty() {
         return;
     }
     let solution: Solution<Overwritten> = subject.solve(analysis);
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     solution.replay(|at, op, overwritten| {
         if let Op::Store(address, _) = op
             && solution.analysis.words.get(address).is_some_and(|&word| overwritten.0.contains(word))

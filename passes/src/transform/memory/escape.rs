@@ -9,7 +9,7 @@
 
 use crate::analysis::Subject;
 use crate::analysis::frames::Frames;
-use crate::analysis::live::{Live, Liveness};
+use crate::analysis::live::Live;
 use crate::analysis::pointers::{Cell, Constraints, PointsTo, Site, andersen, escaping};
 use crate::graph::{CallGraph, Cfg};
 use crate::ir::{FuncId, Function, Instruction, Location, Op, Operand, Program, Storage, Var};
@@ -38,7 +38,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     if !program.functions.values().flat_map(Function::ops).any(|op| small_size(op).is_some()) {
         return;
     }
-    let constraints: Constraints = Constraints::new(program);
+    let constraints = Constraints::new(program);
     let Some(points_to) = pointer_budget(program, log, |budget| andersen(&constraints, budget)) else { return };
     let calls: CallGraph = points_to.call_graph();
     let frames = Frames::new(program);
@@ -71,9 +71,9 @@ fn confined(points_to: &PointsTo, frames: &Frames, id: FuncId) -> Vec<Location> 
         return Vec::new();
     }
     let escaped: Set<Node> = escaping(points_to, id).into_iter().map(|cell| cell.first).collect();
-    let cfg: Cfg = Cfg::new(function);
-    let subject: Subject = Subject::prepared(id, function, &cfg, &program.summaries);
-    let liveness: Liveness = subject.solve(Live::new(subject));
+    let cfg = Cfg::new(function);
+    let subject = Subject::prepared(id, function, &cfg, &program.summaries);
+    let liveness = subject.solve(Live::new(subject));
     let is_still_reachable = |at: Location, cell: Node| {
         let mut holders: Vec<Var> = function[at].op.uses().into_vec();
         liveness.replay_block(at.block, |here, op, live_after| {

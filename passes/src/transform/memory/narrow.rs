@@ -35,7 +35,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     if !ops().any(is_worthwhile) || ops().any(fixes_width) {
         return;
     }
-    let constraints: Constraints = Constraints::new(program);
+    let constraints = Constraints::new(program);
     let Some(members) = pointer_budget(program, log, |budget| groups(&andersen(&constraints, budget)?, budget)) else {
         return;
     };
@@ -51,7 +51,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     for (&id, locations) in &members {
         for Instruction { op, span } in locations.keys().map(|&at| &program.functions[id][at]) {
             if let Op::NewArray { width: width @ (Width::Flag | Width::Byte | Width::Half), .. } = op {
-                let range: Interval = Interval::from(&width.range());
+                let range = Interval::from(&width.range());
                 log.applied(*span, || {
                     format!(
                         "`{}` takes {} of 8 bytes for each element: all lie in {range}",
@@ -71,7 +71,7 @@ fn is_worthwhile(op: &Op) -> bool {
 /// The groups that hold nothing but integer arrays into which no pointer is taken.
 fn groups(points_to: &PointsTo, mut budget: usize) -> Option<Members> {
     let constraints: &Constraints = points_to.constraints;
-    let mut classes: UnionFind<usize> = UnionFind::new(constraints.node_count);
+    let mut classes = UnionFind::new(constraints.node_count);
     let mut samples: Vec<(FuncId, Location, Node)> = Vec::new();
     let (mut wanted, mut spoilt): (Vec<Node>, Vec<Node>) = (Vec::new(), Vec::new());
     for cell in &constraints.cells {
@@ -96,7 +96,7 @@ fn groups(points_to: &PointsTo, mut budget: usize) -> Option<Members> {
     }
     let [wanted, spoilt] = [wanted, spoilt]
         .map(|nodes| nodes.into_iter().map(|node| classes.find(node.index())).collect::<FxHashSet<usize>>());
-    let mut members: Members = Members::new();
+    let mut members = Members::new();
     for (id, at, group) in samples.into_iter().map(|(id, at, node)| (id, at, classes.find(node.index()))) {
         if wanted.contains(&group) && !spoilt.contains(&group) {
             members.entry(id).or_default().insert(at, group);
@@ -120,13 +120,13 @@ fn set_widths(program: &mut Program, members: &Members, width_of: impl Fn(usize)
 
 /// Widens the groups that a store does not fit, and tells whether there was one.
 fn widen(program: &Program, members: &Members, widths: &mut FxHashMap<usize, Width>) -> bool {
-    let mut has_widened: bool = false;
+    let mut has_widened = false;
     for (&id, locations) in members {
         let function: &Function = &program.functions[id];
         if locations.values().all(|group| widths[group] == Width::Word) {
             continue;
         }
-        let cfg: Cfg = Cfg::new(function);
+        let cfg = Cfg::new(function);
         // A loop can only be vectorised if what it loads is as wide as what it stores.
         for each in cfg.loops.iter().filter(|each| each.is_innermost) {
             let instructions = || cfg.blocks(each).iter().flat_map(|&block| function.instructions_in(block));

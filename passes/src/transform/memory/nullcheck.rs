@@ -13,9 +13,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if !function.ops().any(|op| matches!(op, Op::Check(Check::Null, _))) {
         return;
     }
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let solution: Solution<Values<Nullness>> = Values::machine(context.subject(function, &cfg)).solve();
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     solution.replay(|at, op, state| {
         let Op::Check(Check::Null, condition) = *op else { return };
         let (span, pointer): (Span, _) = (function[at].span, || context.describe(function, condition.left));

@@ -84,7 +84,7 @@ impl Candidates {
     }
 
     fn find(subject: Subject) -> Self {
-        let mut found: Self = Self::default();
+        let mut found = Self::default();
         let ops = || {
             subject
                 .cfg
@@ -144,7 +144,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if !function.ops().any(|op| matches!(op, Op::Alloc { .. } | Op::NewArray { length: Operand::Int(_), .. })) {
         return;
     }
-    let candidates: Candidates = Candidates::find(context.subject(function, &Cfg::new(function)));
+    let candidates = Candidates::find(context.subject(function, &Cfg::new(function)));
     let mut homes: FxHashMap<Var, Vec<Var>> = FxHashMap::default();
     for owner in function.vars.keys() {
         if let Some(object) = candidates.objects.get(&owner) {
@@ -155,7 +155,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         }
     }
     let home = |word: View| homes[&word.owner][word.offset];
-    let mut edits: Edits = Edits::default();
+    let mut edits = Edits::default();
     for (at, instruction) in function.instructions() {
         let (op, span): (&Op, Span) = (&instruction.op, instruction.span);
         match *op {
@@ -183,7 +183,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 
 /// The cell of an address-taken variable gives that variable its name back.
 fn word_variable(function: &mut Function, owner: Var, kind: Kind, words: usize) -> Var {
-    let var: Var = function.new_var(kind, function.vars[owner].span);
+    let var = function.new_var(kind, function.vars[owner].span);
     if let Some(name) = function.vars[owner].name().and_then(|name| name.strip_prefix('&')).filter(|_| words == 1) {
         function.vars[var].origin = Origin::Named(name.into());
     }

@@ -100,7 +100,7 @@ impl Edits {
 
 /// Drops the blocks that nothing leads to, and numbers the rest in the order of [`Cfg::order`].
 pub fn remove_unreachable_blocks(function: &mut Function) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     if cfg.order.iter().copied().eq(function.blocks.keys()) {
         return;
     }
@@ -115,7 +115,7 @@ pub fn remove_unreachable_blocks(function: &mut Function) {
 /// Gives every loop a preheader: a block that does nothing but enter it, and is the only way in.
 /// Returns the function's new graph, and each header's preheader.
 pub fn add_preheaders(function: &mut Function) -> (Cfg, SecondaryMap<Block, Block>) {
-    let cfg: Cfg = Cfg::new(function);
+    let cfg = Cfg::new(function);
     let before: usize = function.blocks.len();
     let mut preheaders: SecondaryMap<Block, Block> = SecondaryMap::with_default(Block::ENTRY);
     for header in cfg.loops.iter().map(|each| each.header) {
@@ -141,8 +141,7 @@ pub fn add_preheaders(function: &mut Function) -> (Cfg, SecondaryMap<Block, Bloc
 /// replace the instruction by a terminator.
 pub fn split_block(function: &mut Function, at: Location) -> Block {
     let block: &mut BlockData = &mut function.blocks[at.block];
-    let rest: BlockData =
-        BlockData { instructions: block.instructions.split_off(at.index + 1), fallback: block.fallback };
+    let rest = BlockData { instructions: block.instructions.split_off(at.index + 1), fallback: block.fallback };
     function.blocks.push(rest)
 }
 

@@ -1,6 +1,6 @@
 //! Writing new code, for the passes that compute things of their own.
 
-use crate::ir::{BinOp, Block, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span, Var};
+use crate::ir::{BinOp, Block, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span};
 
 /// `scale * x + offset`, with wrapping, for some value `x` that the user knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,7 +35,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn compute(&mut self, kind: Kind, expr: Expr) -> Operand {
-        let dest: Var = self.function.new_var(kind, self.span);
+        let dest = self.function.new_var(kind, self.span);
         self.emit(Op::Assign(dest, expr));
         dest.into()
     }

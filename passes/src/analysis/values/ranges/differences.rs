@@ -37,7 +37,7 @@ impl Differences {
         if left == right || bound > LARGEST_GAP {
             return;
         }
-        let bound: i64 = bound.max(-LARGEST_GAP) as i64;
+        let bound = bound.max(-LARGEST_GAP) as i64;
         match self.position(left, right) {
             Ok(position) => self.0[position].1 = self.0[position].1.min(bound),
             Err(position) if self.0.len() < MOST_CONSTRAINTS => self.0.insert(position, ((left, right), bound)),
@@ -86,7 +86,7 @@ impl Differences {
 
 impl FromIterator<(Var, Var, i128)> for Differences {
     fn from_iter<I: IntoIterator<Item = (Var, Var, i128)>>(constraints: I) -> Self {
-        let mut differences: Self = Self::default();
+        let mut differences = Self::default();
         constraints.into_iter().for_each(|(left, right, bound)| differences.record(left, right, bound));
         differences
     }
