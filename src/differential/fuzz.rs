@@ -112,6 +112,9 @@ impl Campaign<'_> {
             Mode { stress: Some(1), ..Mode::new("-O2", Plan::at(Level::O2)) },
             Mode { stress: any_stress(), ..Mode::new("a random order of passes", Plan::new(order, random.bool())) },
         ];
+        let (_, optimised) = modes.split_at_mut(1);
+        let plan: &mut Plan = &mut optimised[random.usize(..optimised.len())].plan;
+        (plan.listings, plan.interruptible) = (random.usize(..8) == 0, random.usize(..8) == 0);
         if seed.checked_rem(self.executable_every) == Some(0) {
             modes.push(Mode { stress: random.bool().then_some(1), ..Mode::executable(Plan::at(Level::O2)) });
         }

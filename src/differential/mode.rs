@@ -82,6 +82,8 @@ impl Trial<'_> {
             settings: Settings { stress: mode.and_then(|mode| mode.stress).or(self.settings.stress), ..self.settings },
             passes: mode.map(|mode| mode.plan.pipeline.passes.iter().map(|pass| pass.name.into()).collect()),
             cranelift: mode.is_some_and(|mode| mode.plan.cranelift),
+            interruptible: mode.is_some_and(|mode| mode.plan.interruptible),
+            explains: mode.is_some_and(|mode| mode.plan.listings),
             wants_object: mode.is_some_and(|mode| mode.plan.destination != Destination::Memory),
         }
     }

@@ -18,6 +18,9 @@ pub struct Request {
     /// Without these the program is interpreted.
     pub passes: Option<Vec<String>>,
     pub cranelift: bool,
+    pub interruptible: bool,
+    /// Whether remarks and listings are made too, though no one reads them.
+    pub explains: bool,
     /// Whether the code is to be sent back as an object, instead of being run.
     pub wants_object: bool,
 }
@@ -73,7 +76,7 @@ impl Request {
             "name": self.name, "text": self.text, "arguments": self.arguments, "input": self.input.len(),
             "heap": heap_bytes, "stack": stack_bytes, "stress": stress,
             "passes": self.passes, "cranelift": self.cranelift,
-            "object": self.wants_object,
+            "interruptible": self.interruptible, "explains": self.explains, "object": self.wants_object,
         });
         send(message, writer, &self.input)
     }
@@ -93,6 +96,8 @@ impl Request {
             },
             passes: list(&message["passes"], text),
             cranelift: message["cranelift"].as_bool()?,
+            interruptible: message["interruptible"].as_bool()?,
+            explains: message["explains"].as_bool()?,
             wants_object: message["object"].as_bool()?,
         })
     }

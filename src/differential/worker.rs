@@ -65,6 +65,8 @@ fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -
     let named = |name: &String| substitutes.iter().copied().find(|pass| pass.name == name).or(Pass::named(name));
     let mut plan = Plan::new(names.iter().filter_map(named).collect(), request.cranelift);
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
+    (plan.pipeline.remarks, plan.listings, plan.interruptible) =
+        (request.explains, request.explains, request.interruptible);
     if request.wants_object {
         plan = plan.towards(Destination::Object { native: false });
     }
@@ -101,6 +103,9 @@ fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -
 fn compile(plan: &Plan, program: &Checked) -> Result<(Code, Vec<String>), CodegenError> {
     let mut optimised: Optimised = plan.optimise(program.lowered.program.clone(), &program.typed.source);
     let code: Code = plan.compile(&mut optimised, &program.typed.source)?;
+    if plan.listings {
+        std::hint::black_box((code.assembly(), code.clif(), optimised.program.to_string()));
+    }
     Ok((code, optimised.report.changes.iter().filter(|change| change.1 > 0).map(|change| change.0.into()).collect()))
 }
 

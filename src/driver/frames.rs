@@ -72,7 +72,11 @@ impl Baseline<'_> {
         let unknown: Vec<FuncId> =
             distinct(demands.iter().map(|demand| demand.0).filter(|id| !self.known.contains_key(id)));
         if !unknown.is_empty() {
-            let unit = Unit::new(prepared, self.source, Target { optimise: false, listings: false, ..self.target })?;
+            let unit = Unit::new(
+                prepared,
+                self.source,
+                Target { optimise: false, listings: false, interruptible: false, ..self.target },
+            )?;
             self.known.extend(unknown.iter().copied().zip(unit.frame_bytes(unknown.iter().copied())?));
         }
         Ok(distinct(demands.into_iter().filter(|(id, least)| self.known[id] < *least).map(|demand| demand.0)))
