@@ -1,8 +1,12 @@
-//! `cargo bench`: each program of `benches/programs` under `tipc run`, compile time included,
-//! beside its C version, and with fewer passes. Every figure is a ratio within one run.
+//! `cargo bench`: each program of `benches/programs` under `tipc run`, compile time included, beside
+//! the fastest build of its C version. Every time is a ratio within one run.
 //!
-//! Arguments choose programs by name. `--all-passes` leaves out each pass of -O2 in turn.
+//! Arguments choose programs by name. Instead of that table,
+//! - `--levels` compares -O2 with -O1 and -O0;
+//! - `--all-passes` leaves out each pass of -O2 in turn;
+//! - `--counts` says what the programs execute without each classic pass.
 
+use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
@@ -17,78 +21,135 @@ struct Benchmark {
     name: String,
     source: PathBuf,
     input: Vec<String>,
-    c_build: PathBuf,
 }
 
-/// A way to run a benchmark: its C build, or `tipc run` with these flags.
-type Variant = Option<Vec<String>>;
-
-fn with_flags(flags: &str) -> Variant {
-    Some(flags.split(' ').map(String::from).collect())
+/// A way to run a benchmark: its C version, or `tipc run` with these flags.
+enum Variant {
+    C,
+    Tipc(String),
 }
 
 impl Benchmark {
-    fn new(source: PathBuf, scratch: &Path) -> Self {
+    fn new(source: PathBuf) -> Self {
         let name: String = source.file_stem().expect("a file has a name").to_string_lossy().into();
         let text: String = std::fs::read_to_string(&source).expect("the program can be read");
         let input: &str =
             text.lines().find_map(|line| line.strip_prefix("// input:")).expect("the program names its input");
-        let c_build: PathBuf = scratch.join(&name);
-        let built =
-            Command::new("cc").args(["-O2", "-fwrapv", "-o"]).arg(&c_build).arg(source.with_extension("c")).status();
-        assert!(built.is_ok_and(|status| status.success()), "cc cannot build {name}.c");
-        Self { name, source, input: input.split_whitespace().map(String::from).collect(), c_build }
+        Self { name, source, input: input.split_whitespace().map(String::from).collect() }
+    }
+
+    fn under_tipc(&self, flags: &str) -> Command {
+        let mut command = Command::new(TIPC);
+        command.arg("run").args(flags.split(' ')).arg(&self.source).args(&self.input);
+        command
+    }
+
+    /// The C version as gcc and clang build it, where they are installed, or else as `cc` does.
+    fn in_c(&self, scratch: &Path) -> Vec<Command> {
+        let build = |compiler: &str| {
+            let built: PathBuf = scratch.join(compiler);
+            let status = Command::new(compiler)
+                .args(["-O2", "-fwrapv", "-o"])
+                .arg(&built)
+                .arg(self.source.with_extension("c"))
+                .status();
+            assert!(status.ok()?.success(), "{compiler} cannot build {}.c", self.name);
+            let mut command = Command::new(built);
+            command.args(&self.input);
+            Some(command)
+        };
+        let builds: Vec<Command> = ["gcc", "clang"].into_iter().filter_map(build).collect();
+        if builds.is_empty() { vec![build("cc").expect("there is a C compiler")] } else { builds }
     }
 
     /// The best time of each variant. They take turns, so that a busy moment hits all alike.
     fn time(&self, variants: &[Variant]) -> Vec<f64> {
+        let scratch: TempDir = tempfile::tempdir().expect("there is a temporary directory");
+        let commands = variants.iter().map(|variant| match variant {
+            Variant::C => self.in_c(scratch.path()),
+            Variant::Tipc(flags) => vec![self.under_tipc(flags)],
+        });
+        let mut commands: Vec<Vec<Command>> = commands.collect();
         let mut best: Vec<f64> = vec![f64::INFINITY; variants.len()];
         let mut expected: Option<Vec<u8>> = None;
         for position in (0..ROUNDS).flat_map(|_| 0..variants.len()) {
-            let mut command = Command::new(if variants[position].is_some() { Path::new(TIPC) } else { &self.c_build });
-            if let Some(flags) = &variants[position] {
-                command.arg("run").args(flags).arg(&self.source);
+            for command in &mut commands[position] {
+                let start = Instant::now();
+                let run: Output = command.output().expect("the program starts");
+                best[position] = best[position].min(start.elapsed().as_secs_f64());
+                let is_right: bool =
+                    run.status.success() && *expected.get_or_insert_with(|| run.stdout.clone()) == run.stdout;
+                assert!(is_right, "{} gives a wrong result", self.name);
             }
-            let start = Instant::now();
-            let run: Output = command.args(&self.input).output().expect("the program starts");
-            best[position] = best[position].min(start.elapsed().as_secs_f64());
-            assert!(
-                run.status.success() && *expected.get_or_insert_with(|| run.stdout.clone()) == run.stdout,
-                "{} gives a wrong result",
-                self.name
-            );
         }
         best
     }
+
+    /// The instructions and the checks that a run executes.
+    fn count(&self, flags: &str) -> [f64; 2] {
+        let run: Output = self.under_tipc(&format!("--count {flags}")).output().expect("the program starts");
+        let counts: Value = serde_json::from_slice(&run.stderr).expect("the run ends with its counts");
+        let checks = counts["checks"].as_object().into_iter().flat_map(|checks| checks.values());
+        [counts["instructions"].as_f64().expect("instructions are counted"), checks.filter_map(Value::as_f64).sum()]
+    }
+}
+
+fn median(values: &[f64]) -> f64 {
+    let mut sorted: Vec<f64> = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    (sorted[(sorted.len() - 1) / 2] + sorted[sorted.len() / 2]) / 2.0
+}
+
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+fn worst(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}
+
+fn cells(ratios: impl Iterator<Item = f64>) -> String {
+    ratios.map(|ratio| format!(" {ratio:.2} |")).collect()
 }
 
 /// A table of each variant's time as a multiple of the first's.
-fn compare(benchmarks: &[Benchmark], columns: &[(String, Variant)]) {
-    let (titles, variants): (Vec<String>, Vec<Variant>) = columns.iter().cloned().unzip();
+fn compare(benchmarks: &[Benchmark], variants: &[Variant]) {
+    let titles: Vec<&str> =
+        variants.iter().map(|variant| if let Variant::Tipc(flags) = variant { flags } else { "C" }).collect();
     println!("\n| Program | {} |\n|---|{}", titles.join(" | "), "--:|".repeat(titles.len()));
-    let cells = |ratios: &[f64]| ratios.iter().map(|ratio| format!(" {ratio:.2} |")).collect::<String>();
-    let mut means: Vec<f64> = vec![1.0; variants.len() - 1];
+    let mut columns: Vec<Vec<f64>> = vec![Vec::new(); variants.len() - 1];
     for benchmark in benchmarks {
-        let times: Vec<f64> = benchmark.time(&variants);
-        let ratios: Vec<f64> = times[1..].iter().map(|time| time / times[0]).collect();
-        means.iter_mut().zip(&ratios).for_each(|(mean, ratio)| *mean *= ratio.powf(1.0 / benchmarks.len() as f64));
-        println!("| {} | {:.3} s |{}", benchmark.name, times[0], cells(&ratios));
+        let times: Vec<f64> = benchmark.time(variants);
+        let ratios = times[1..].iter().map(|time| time / times[0]);
+        columns.iter_mut().zip(ratios.clone()).for_each(|(column, ratio)| column.push(ratio));
+        println!("| {} | {:.3} s |{}", benchmark.name, times[0], cells(ratios));
     }
-    println!("| geometric mean | |{}", cells(&means));
+    let summarise = |title: &str, summary: fn(&[f64]) -> f64| {
+        println!("| {title} | |{}", cells(columns.iter().map(|column| summary(column))))
+    };
+    summarise("median", median);
+    summarise("geometric mean", geometric_mean);
+    summarise("worst", worst);
 }
 
-fn leave_each_out(benchmarks: &[Benchmark], level: &str, passes: impl Iterator<Item = &'static str>) {
-    let without = passes.map(|pass| (format!("no {pass}"), with_flags(&format!("{level} --disable {pass}"))));
-    compare(
-        benchmarks,
-        &[(level.into(), with_flags(level))].into_iter().chain(without).collect::<Vec<(String, Variant)>>(),
-    );
+/// A table of the mean share of -O0's instructions and checks that is left. Each program weighs the same.
+fn count(benchmarks: &[Benchmark]) {
+    println!("\n| Flags | Instructions | Checks |\n|---|--:|--:|");
+    let unoptimised: Vec<[f64; 2]> = benchmarks.iter().map(|benchmark| benchmark.count("-O0")).collect();
+    let without = CLASSIC.map(|pass| format!("-O1 --disable {pass}"));
+    for flags in ["-O2".into(), "-O1".into()].into_iter().chain(without) {
+        let counts: Vec<[f64; 2]> = benchmarks.iter().map(|benchmark| benchmark.count(&flags)).collect();
+        let [instructions, checks]: [f64; 2] = [0, 1].map(|kind| {
+            let pairs = counts.iter().zip(&unoptimised).filter(|(_, before)| before[kind] > 0.0);
+            100.0 * pairs.clone().map(|(after, before)| after[kind] / before[kind]).sum::<f64>() / pairs.count() as f64
+        });
+        println!("| `{flags}` | {instructions:.1}% | {checks:.1}% |");
+    }
 }
 
 fn main() {
     let (flags, names): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with('-'));
-    let scratch: TempDir = tempfile::tempdir().expect("there is a temporary directory");
     let folder = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs"))
         .expect("the programs are there");
     let mut sources: Vec<PathBuf> = folder
@@ -96,15 +157,20 @@ fn main() {
         .map(|entry| entry.path())
         .filter(|path| path.extension().is_some_and(|extension| extension == "tip"))
         .collect();
-    sources.retain(|path| {
-        names.is_empty() || names.iter().any(|name| path.file_stem().is_some_and(|stem| stem == &**name))
-    });
     sources.sort();
-    let benchmarks: Vec<Benchmark> = sources.into_iter().map(|source| Benchmark::new(source, scratch.path())).collect();
-    if flags.iter().any(|flag| flag == "--all-passes") {
-        return leave_each_out(&benchmarks, "-O2", PASSES.iter().map(|pass| pass.name));
+    let benchmarks: Vec<Benchmark> =
+        sources.into_iter().map(Benchmark::new).filter(|each| names.is_empty() || names.contains(&each.name)).collect();
+    assert!(!benchmarks.is_empty(), "no program has such a name");
+    let has = |flag: &str| flags.iter().any(|given| given == flag);
+    let level = |flags: &str| Variant::Tipc(flags.into());
+    if has("--counts") {
+        count(&benchmarks);
+    } else if has("--levels") {
+        compare(&benchmarks, &["-O2", "-O1", "-O0"].map(level));
+    } else if has("--all-passes") {
+        let without = PASSES.iter().map(|pass| level(&format!("--disable {}", pass.name)));
+        compare(&benchmarks, &[level("-O2")].into_iter().chain(without).collect::<Vec<Variant>>());
+    } else {
+        compare(&benchmarks, &[Variant::C, level("-O2")]);
     }
-    let levels = ["-O2", "-O1", "-O0"].map(|level| (level.into(), with_flags(level)));
-    compare(&benchmarks, &[("C".into(), None)].into_iter().chain(levels).collect::<Vec<(String, Variant)>>());
-    leave_each_out(&benchmarks, "-O1", CLASSIC.into_iter());
 }

@@ -15,6 +15,12 @@ try {
   expect(!window.hacked && !one("#bold, img"), "comments are not HTML");
   press("n");
   expect(one("#source .marked p"), "n selects a line with a remark");
+  const folded = one("#source details");
+  if (folded) {
+    folded.closest(".line").click();
+    press("o");
+    expect(folded.open, "o opens the small changes");
+  }
 
   press("End");
   while (!one("#source .marked code").textContent.includes("return")) press("ArrowUp");

@@ -126,3 +126,50 @@ fn completions_and_manual_pages_cover_the_commands() {
     assert!(tipc("completions bash", "").ok().contains("--labelled"));
     assert!(tipc("man --directory man && cat man/tipc.1 man/tipc-fuzz.1", "").ok().contains("seed"));
 }
+
+const COUNTED: &str = "half(x) { return 10 / x; }
+main(n, k) {
+  var a, i;
+  a = [2 of 0];
+  for (i : 0 .. n) a[k] = *(alloc half(i + 1));
+  return a[n];
+}";
+
+fn counts(arguments: &str) -> serde_json::Value {
+    let report = Scratch::with(COUNTED).sh(&format!("tipc run --count {arguments} 2>&1 | tail -n 1"));
+    report.json()
+}
+
+#[test]
+fn counts_are_exact_also_after_a_failure() {
+    let (short, long) = (counts("-O0 p.tip 1 0"), counts("-O0 p.tip 11 0"));
+    let growth =
+        |pointer| long.pointer(pointer).unwrap().as_i64().unwrap() - short.pointer(pointer).unwrap().as_i64().unwrap();
+    assert_eq!(["/checks/bounds", "/checks/null", "/checks/division", "/calls", "/allocations"].map(growth), [10; 5]);
+    assert!(growth("/instructions") > 100);
+    // The first round fails, so the second check of the program is never reached.
+    assert_eq!(counts("-O0 p.tip 11 2")["checks"]["bounds"], 1);
+    assert_eq!(counts("p.tip 11 0")["calls"], 0);
+    tipc("run --count p.tip 11 0", COUNTED).fails(3, "index out of bounds");
+}
+
+#[test]
+fn the_page_shows_counts_only_of_a_run() {
+    let page = |arguments: &str| tipc(&format!("explain -O1 p.tip {arguments} -o - 2>/dev/null"), COUNTED).ok();
+    assert!(!page("").contains("class=\"count\""));
+    let counted = page("1234 1");
+    assert!(counted.starts_with("<!doctype") && counted.contains("class=\"count\"") && counted.contains("runs: 1,234"));
+}
+
+#[test]
+fn the_page_merges_repeats_and_folds_small_changes() {
+    let program =
+        "main(n) { var a, x; a = [4 of 0]; x = 2; a[1] = a[1] + (x + 1) * (x + 2) + n / 8 * 8 - n; return a[n]; }";
+    let page = tipc("explain p.tip -o -", program).ok();
+    let position = |text: &str| page.find(text).expect(text);
+    assert!(position("bounds check kept") < position("small changes</summary>"));
+    let line = &page[position("id=\"L1\"")..position("</details>")];
+    let notes: Vec<&str> = line.split("<p ").skip(1).collect();
+    assert_eq!(notes.iter().collect::<std::collections::BTreeSet<_>>().len(), notes.len());
+    assert!(line.contains("<i>×2</i>"));
+}

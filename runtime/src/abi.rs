@@ -154,11 +154,14 @@ pub enum Routine {
     /// `(site, length, bytes per element, layout, frame) -> array`. Its references are null, and its
     /// integers are still to be set.
     NewArray,
+    /// `(divisor, shift) -> ⌊2^(63 + shift) / |divisor|⌋ + 1`, wrapped, or 0 for a divisor of 0.
+    Reciprocal,
 }
 
 impl Routine {
     /// Every routine, in the order of their numbers.
-    pub const ALL: [Self; 5] = [Self::Input, Self::Output, Self::Fail, Self::Allocate, Self::NewArray];
+    pub const ALL: [Self; 6] =
+        [Self::Input, Self::Output, Self::Fail, Self::Allocate, Self::NewArray, Self::Reciprocal];
 
     /// The routine's name in the static library, and its address in this process.
     pub fn symbol(self) -> (&'static str, *const u8) {
@@ -168,6 +171,7 @@ impl Routine {
             Self::Fail => ("tip_fail", machine::tip_fail as *const u8),
             Self::Allocate => ("tip_allocate", machine::tip_allocate as *const u8),
             Self::NewArray => ("tip_new_array", machine::tip_new_array as *const u8),
+            Self::Reciprocal => ("tip_reciprocal", machine::tip_reciprocal as *const u8),
         }
     }
 }

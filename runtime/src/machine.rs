@@ -164,3 +164,8 @@ pub extern "C" fn tip_new_array(
     }
     array as usize
 }
+
+#[cfg_attr(standalone, unsafe(no_mangle))]
+pub extern "C" fn tip_reciprocal(_: Running, divisor: i64, shift: u64) -> u64 {
+    (1u128 << (63 + shift % 64)).checked_div(divisor.unsigned_abs().into()).map_or(0, |quotient| (quotient + 1) as u64)
+}

@@ -3,19 +3,28 @@
 use super::Outcome;
 use super::files::{self, Content};
 use super::optimisation::Optimisation;
+use super::run::{self, ProgramAndInput};
+use crate::codegen::Loaded;
 use crate::driver::Checked;
-use crate::report::explain;
+use crate::report::explain::{self, Runner};
 use clap::Args;
+use std::io::{self, Read, Stdin};
 use std::path::PathBuf;
+use tipc_runtime::{Console, OsError, Settings, Streams};
 
 /// Write one self-contained web page on what the optimiser did, and why
 #[derive(Args)]
 #[command(after_help = "\
 Example:
-  tipc explain examples/bounds.tip -o bounds.html")]
+  tipc explain examples/bounds.tip -o bounds.html
+  tipc explain examples/primes.tip 100")]
 pub struct Explain {
-    /// The program, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    program: ProgramAndInput,
+
+    /// Run the program, and show on each line what it executed [implied by INT]
+    #[arg(long)]
+    count: bool,
 
     /// Where to write, or - for standard output [default: the program's name, with .html]
     #[arg(short, long, value_name = "PAGE.html")]
@@ -25,11 +34,40 @@ pub struct Explain {
     optimisation: Optimisation,
 }
 
+/// Standard input, and an output that goes nowhere.
+struct Muted(Stdin);
+
+impl Console for Muted {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
+        // What cannot be read counts as the end of the input, which the program then reports.
+        Ok(self.0.read(buffer).unwrap_or(0))
+    }
+
+    fn write(&mut self, _line: &[u8]) -> Result<(), OsError> {
+        Ok(())
+    }
+}
+
 impl Explain {
     pub fn execute(self) -> Outcome {
-        let output: PathBuf = self.output.unwrap_or_else(|| files::stem(&self.file, "a").with_added_extension("html"));
-        let checked: Checked = files::load_runnable(&self.file)?;
-        files::protect_source(&self.file, &output)?;
-        files::write(&output, explain::page(&checked, self.optimisation.plan())?.as_bytes(), Content::Text)
+        let ProgramAndInput { file, integers } = self.program;
+        let output: PathBuf = self.output.unwrap_or_else(|| files::stem(&file, "a").with_added_extension("html"));
+        let checked: Checked = files::load_runnable(&file)?;
+        files::protect_source(&file, &output)?;
+        let settings: Option<Settings> = (self.count || !integers.is_empty()).then(run::settings).transpose()?;
+        let (name, integers): (&str, &[i64]) = (checked.typed.source.name(), &integers);
+        // A failure is reported, and the page then shows what ran up to it.
+        let mut runner = settings.map(|settings| {
+            move |code: &mut Loaded| {
+                let mut console = Muted(io::stdin());
+                tipc_runtime::conclude(
+                    code.run(&mut Streams::new(&mut console, integers, false), settings, None),
+                    name,
+                );
+            }
+        });
+        let page: String =
+            explain::page(&checked, self.optimisation.plan(), runner.as_mut().map(|runner| runner as Runner))?;
+        files::write(&output, page.as_bytes(), Content::Text)
     }
 }

@@ -3,9 +3,12 @@
 use super::optimisation::Optimisation;
 use super::{Failure, Outcome, files};
 use crate::codegen::Loaded;
-use crate::driver::{Checked, Plan};
+use crate::driver::{Checked, Optimised, Plan};
 use crate::interpret::interpret;
+use crate::report::profile::Profile;
+use crate::source::Source;
 use clap::Args;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use tipc_runtime::{Settings, StandardStreams, Stop, Streams};
@@ -24,6 +27,14 @@ pub struct Run {
     /// Use the reference interpreter instead of the compiler
     #[arg(long)]
     interpret: bool,
+
+    /// Afterwards, print what the optimised program executed, as JSON on standard error
+    #[arg(long, conflicts_with = "interpret")]
+    count: bool,
+
+    /// Before that, list the checks that ran, the busiest first
+    #[arg(long, requires = "count")]
+    rank_checks: bool,
 
     /// Print each line as `Program output: N`, as other TIP tools do
     #[arg(long)]
@@ -53,16 +64,29 @@ impl Run {
         let Checked { typed, lowered } = files::load_runnable(&self.program.file)?;
         let mut console = StandardStreams::open();
         let mut streams = Streams::new(&mut console, &self.program.integers, self.labelled);
+        let mut profile: Option<Profile> = None;
         let outcome: Result<(), Stop> = if self.interpret {
             interpret(&typed, &mut streams, settings, &mut |_| ControlFlow::Continue(()))
                 .expect("nothing interrupts the run")
         } else {
-            let plan: Plan = self.optimisation.plan();
-            let mut code: Loaded =
-                plan.compile(&mut plan.optimise(lowered.program, &typed.source), &typed.source)?.load()?;
-            code.run(&mut streams, settings, None)
+            let (plan, source): (Plan, &Source) = (self.optimisation.plan(), &typed.source);
+            let mut optimised: Optimised = plan.optimise(lowered.program, source);
+            let code = if self.count {
+                plan.compile_counting(&optimised.program, source)
+            } else {
+                plan.compile(&mut optimised, source)
+            };
+            let mut code: Loaded = code?.load()?;
+            let outcome: Result<(), Stop> = code.run(&mut streams, settings, None);
+            profile = self.count.then(|| Profile::new(code.counts(&optimised.program), source));
+            outcome
         };
-        match tipc_runtime::conclude(outcome, typed.source.name()) {
+        let status: u8 = tipc_runtime::conclude(outcome, typed.source.name());
+        if let Some(profile) = profile {
+            let ranking: String = if self.rank_checks { profile.ranking(&typed.source) } else { String::new() };
+            _ = writeln!(io::stderr(), "{ranking}{}", profile.json());
+        }
+        match status {
             0 => Ok(()),
             status => Err(Failure::Status(status)),
         }

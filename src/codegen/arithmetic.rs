@@ -5,9 +5,10 @@
 
 use super::translate::Translator;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, Value};
 use tipc_passes::ir::{BinOp, Condition, Operand};
+use tipc_runtime::abi::Routine;
 
 /// For a divisor that is no power of two: `m` and `s` with `x / divisor = x * m >> (64 + s)` for `0 ≤ x ≤ 2^63`.
 fn reciprocal(divisor: u64) -> (u64, i64) {
@@ -39,6 +40,29 @@ impl Translator<'_> {
             | (BinOp::DivUnsigned | BinOp::RemUnsigned, Some(divisor @ 1..)) => {
                 self.divide_by_constant(operator, first, divisor)
             }
+            (BinOp::DivHalf, Some(divisor @ 1..)) => self.divide_by_constant(BinOp::DivUnsigned, first, divisor),
+            (BinOp::RemHalf, Some(divisor @ 1..)) => self.divide_by_constant(BinOp::RemUnsigned, first, divisor),
+            (BinOp::DivHalf | BinOp::RemHalf, _) => {
+                let [dividend, divisor] = [first, second].map(|word| self.builder.ins().ireduce(I32, word));
+                let half: Value = if operator == BinOp::DivHalf {
+                    self.builder.ins().udiv(dividend, divisor)
+                } else {
+                    self.builder.ins().urem(dividend, divisor)
+                };
+                self.builder.ins().uextend(I64, half)
+            }
+            (BinOp::MulHigh, _) => self.builder.ins().smulhi(first, second),
+            (BinOp::MulHighUnsigned, _) => self.builder.ins().umulhi(first, second),
+            (BinOp::ShiftRight, _) => self.builder.ins().sshr(first, second),
+            (BinOp::ShiftRightUnsigned, _) => self.builder.ins().ushr(first, second),
+            (BinOp::Log, _) => {
+                let magnitude: Value = self.builder.ins().iabs(first);
+                let below: Value = self.builder.ins().iadd_imm_s(magnitude, -1);
+                let (zeros, all_bits): (Value, Value) = (self.builder.ins().clz(below), self.constant(64));
+                let bits: Value = self.builder.ins().isub(all_bits, zeros);
+                self.builder.ins().smax(bits, second)
+            }
+            (BinOp::Reciprocal, _) => self.routine(Routine::Reciprocal, &[first, second]),
             (BinOp::Div, _) => self.divide(first, second),
             (BinOp::Rem, _) => self.builder.ins().srem(first, second),
             (BinOp::DivUnsigned, _) => self.builder.ins().udiv(first, second),

@@ -58,7 +58,11 @@ impl Code {
                     let name: &str = if let Symbol::Routine(routine) = target {
                         routine.symbol().0
                     } else {
-                        names.get(&target).unwrap_or(&"tip_context")
+                        names.get(&target).unwrap_or(if let Symbol::Table(..) = target {
+                            &"tip_constant"
+                        } else {
+                            &"tip_context"
+                        })
                     };
                     text.split_once('$').map_or(format!("{text}  ; {name}"), |(start, _)| format!("{start}{name}"))
                 }

@@ -29,7 +29,7 @@ pub fn isolate_loops(original: &Function) -> Function {
     if cfg.loops.is_empty() {
         return original;
     }
-    let summaries = Summaries::new();
+    let summaries = Summaries::default();
     let subject = Subject::prepared(FuncId::from_u32(0), &original, &cfg, &summaries);
     let liveness = subject.solve(Live::new(subject));
     let (mut function, mut edits): (Function, Edits) = (original.clone(), Edits::default());

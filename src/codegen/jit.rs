@@ -2,6 +2,7 @@
 
 #![expect(unsafe_code, reason = "this is the boundary to compiled code")]
 
+use super::counters::Counters;
 use super::link::{FUNCTION_ALIGNMENT, Linked, Linker};
 use super::{Code, CodegenError};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
@@ -9,6 +10,7 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
+use tipc_passes::ir::{Instruction, Program};
 use tipc_runtime::abi::{Context, Entry, Image, Routine};
 use tipc_runtime::{Settings, Stop, Streams, Usage};
 
@@ -18,6 +20,7 @@ const ARENA_SLACK: usize = 1 << 20;
 pub struct Loaded {
     module: ManuallyDrop<JITModule>,
     image: Image,
+    counters: Option<(Counters, *const u64)>,
 }
 
 impl Code {
@@ -31,17 +34,22 @@ impl Code {
             .iter()
             .map(|function| function.bytes.len() + 32 * function.relocations.len() + FUNCTION_ALIGNMENT as usize)
             .sum();
-        let data: usize = Context::size(self.layouts.count()) + size_of_val(&*self.tables.words);
+        let data: usize = Context::size(self.layouts.count())
+            + size_of_val(&*self.tables.words)
+            + self.constants.iter().map(|(_, bytes)| bytes.len().next_multiple_of(64)).sum::<usize>()
+            + self.counters.as_ref().map_or(0, Counters::bytes);
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(2 * (size + data) + ARENA_SLACK).map_err(CodegenError::from)?,
         ));
         let mut module = JITModule::new(builder);
-        let Linked { entry, context, tables } = Linker::new(&mut module).define_program(self, None)?;
+        let Linked { entry, context, tables, counters } = Linker::new(&mut module).define_program(self, None)?;
         module.finalize_definitions().map_err(CodegenError::from)?;
         // SAFETY: the entry was compiled with the system's convention, no parameters and no results.
         let entry: Entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(entry)) };
         let [context, tables] = [context, tables].map(|data| module.get_finalized_data(data).0.cast_mut());
+        let counters = self.counters.clone().zip(counters.map(|data| module.get_finalized_data(data).0.cast()));
         Ok(Loaded {
+            counters,
             module: ManuallyDrop::new(module),
             image: Image { entry, context: context.cast(), tables: tables.cast() },
         })
@@ -52,6 +60,14 @@ impl Loaded {
     pub fn run(&mut self, streams: &mut Streams, settings: Settings, usage: Option<&mut Usage>) -> Result<(), Stop> {
         // SAFETY: the code comes from a well-typed program, and `&mut self` keeps it from any other run.
         unsafe { tipc_runtime::execute(self.image, streams, settings, usage) }
+    }
+
+    /// How often each instruction of `program` has run, if this is its code and [counts](super::Target::counts).
+    pub fn counts<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (&'a Instruction, u64)> {
+        self.counters.iter().flat_map(|(counters, values)| {
+            // SAFETY: the module has this many counters there, and no run is in progress.
+            counters.read(program, unsafe { std::slice::from_raw_parts(*values, counters.len()) })
+        })
     }
 
     /// Runs [interruptible](super::Target::interruptible) code, and interrupts it after some time.

@@ -11,11 +11,12 @@ use tipc_runtime::abi::{self, Context, Routine};
 /// A whole cache line, so that a function's speed does not depend on what lies before it.
 pub const FUNCTION_ALIGNMENT: u64 = 64;
 
-/// The parts of an [`abi::Image`].
+/// The parts of an [`abi::Image`], and the counters if there are any.
 pub struct Linked {
     pub entry: FuncId,
     pub context: DataId,
     pub tables: DataId,
+    pub counters: Option<DataId>,
 }
 
 pub struct Linker<'a, M> {
@@ -44,7 +45,7 @@ impl<'a, M: Module> Linker<'a, M> {
     ) -> Result<DataId, CodegenError> {
         let id: DataId = self
             .module
-            .declare_data(name, Linkage::Local, symbol != Symbol::SourceName, false)
+            .declare_data(name, Linkage::Local, !matches!(symbol, Symbol::SourceName | Symbol::Table(..)), false)
             .map_err(CodegenError::from)?;
         self.module.define_data(id, description).map_err(CodegenError::from)?;
         self.ids.insert(symbol, FuncOrDataId::Data(id));
@@ -54,10 +55,19 @@ impl<'a, M: Module> Linker<'a, M> {
     /// Defines the program's functions and data, with `main` if there is one.
     pub fn define_program(mut self, code: &Code, main: Option<&Compiled>) -> Result<Linked, CodegenError> {
         let functions = code.functions.iter().chain(main);
-        let mut zeroed = DataDescription::new();
-        zeroed.define_zeroinit(Context::size(code.layouts.count()));
-        zeroed.set_align(abi::WORD as u64);
-        let context: DataId = self.define_data(Symbol::Context, "tip_context", &zeroed)?;
+        let context: DataId =
+            self.define_zeroed(Symbol::Context, "tip_context", Context::size(code.layouts.count()))?;
+        let counters = code
+            .counters
+            .as_ref()
+            .map(|counters| self.define_zeroed(Symbol::Counters, "tip_counters", counters.bytes()));
+        let counters: Option<DataId> = counters.transpose()?;
+        for (number, (symbol, bytes)) in code.constants.iter().enumerate() {
+            let mut data = DataDescription::new();
+            data.define(bytes.as_slice().into());
+            data.set_align(abi::WORD as u64);
+            self.define_data(*symbol, &format!("tip_constant_{number}"), &data)?;
+        }
         for routine in Routine::ALL {
             self.declare_function(Symbol::Routine(routine), routine.symbol().0, Linkage::Import)?;
         }
@@ -83,7 +93,14 @@ impl<'a, M: Module> Linker<'a, M> {
                 .map_err(CodegenError::from)?;
         }
         let FuncOrDataId::Func(entry) = self.ids[&Symbol::Entry] else { unreachable!("the entry is a function") };
-        Ok(Linked { entry, context, tables })
+        Ok(Linked { entry, context, tables, counters })
+    }
+
+    fn define_zeroed(&mut self, symbol: Symbol, name: &str, bytes: usize) -> Result<DataId, CodegenError> {
+        let mut zeroed = DataDescription::new();
+        zeroed.define_zeroinit(bytes);
+        zeroed.set_align(abi::WORD as u64);
+        self.define_data(symbol, name, &zeroed)
     }
 
     fn define_tables(&mut self, code: &Code, functions: &[FuncId]) -> Result<DataId, CodegenError> {

@@ -7,13 +7,17 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type, Value};
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
-use tipc_passes::ir::{Address, Block, Location, Operand, Storage, Width};
+use tipc_passes::ir::{Address, Block, Location, Operand, Packing, Storage, Width};
 use tipc_runtime::abi::{Context, INLINE_WORDS, OPAQUE, Routine, Run, WORD};
 
 /// Every access has been checked or proved, and Cranelift may not move it.
 const ACCESS: MemFlagsData = MemFlagsData::trusted();
 
-/// The values that lie at a constant distance from a loop's variables, so that `a[i + 1]` can use
+pub fn integer_type(width: Width) -> Type {
+    Type::int_with_byte_size(width.bytes() as u16).expect("a width is that of an integer type")
+}
+
+/// The values that lie at a constant distance from others, so that `a[i + 1]` can use
 /// the address of `a[i]`.
 #[derive(Default)]
 pub struct Displacements {
@@ -25,13 +29,10 @@ pub struct Displacements {
 }
 
 impl Displacements {
-    /// Begins a block, in which `merged` are the values that merge. Only within an innermost loop
-    /// are distances kept, since the value that they are measured from has to stay in a register.
-    pub fn enter(&mut self, innermost_loop: Option<Block>, block: Block, merged: &[Value]) {
+    /// Begins a block. Distances are kept only within an innermost loop, since the value that they
+    /// are measured from has to stay in a register.
+    pub fn enter(&mut self, innermost_loop: Option<Block>) {
         (self.current_loop, self.scaled) = (innermost_loop, None);
-        if innermost_loop == Some(block) {
-            self.known.extend(merged.iter().map(|&value| (value, (block, value, 0))));
-        }
     }
 
     fn split(&self, value: Value) -> Option<(Value, i16)> {
@@ -41,12 +42,11 @@ impl Displacements {
 
 impl Translator<'_> {
     pub fn add_constant(&mut self, value: Value, amount: i64) -> Value {
-        let displaced = self
-            .displacements
-            .split(value)
-            .filter(|_| amount != 0)
-            .and_then(|(origin, distance)| Some((origin, distance.checked_add(amount.try_into().ok()?)?)));
-        let (Some((origin, distance)), Some(header)) = (displaced, self.displacements.current_loop) else {
+        let Some(header) = self.displacements.current_loop.filter(|_| amount != 0) else {
+            return self.builder.ins().iadd_imm_s(value, amount);
+        };
+        let (origin, so_far): (Value, i16) = self.displacements.split(value).unwrap_or((value, 0));
+        let Some(distance) = i16::try_from(amount).ok().and_then(|amount| so_far.checked_add(amount)) else {
             return self.builder.ins().iadd_imm_s(value, amount);
         };
         let sum: Value = self.builder.ins().iadd_imm_s(origin, i64::from(distance));
@@ -55,12 +55,15 @@ impl Translator<'_> {
     }
 
     /// A pointer and a constant offset. The pointer may lie outside the object, since it is no root.
-    fn address(&mut self, Address { base, index, stride, offset, width, .. }: Address) -> (Value, i32) {
+    fn address(&mut self, address @ Address { base, index, stride, .. }: Address) -> (Value, i32) {
         const SHORT_ELEMENT: u32 = 64;
         let base: Value = self.operand(base);
-        let offset = (offset as usize * WORD) as i32;
+        let [offset, element_bytes] = <[usize; 2]>::from(address.in_bytes()).map(|bytes| bytes as i32);
         let Some(index) = index else { return (base, offset) };
-        let element_bytes = (stride as usize * width.bytes()) as i32;
+        if let Some(known) = index.int().and_then(|index| i16::try_from(index).ok()).filter(|_| stride <= SHORT_ELEMENT)
+        {
+            return (base, WORD as i32 + i32::from(known) * element_bytes + offset);
+        }
         let index: Value = self.operand(index);
         let (index, displacement): (Value, i16) =
             self.displacements.split(index).filter(|_| stride <= SHORT_ELEMENT).unwrap_or((index, 0));
@@ -80,8 +83,9 @@ impl Translator<'_> {
 
     pub fn load(&mut self, address: Address) -> Value {
         let (pointer, offset): (Value, i32) = self.address(address);
-        match address.width {
-            Width::Flag | Width::Byte => self.builder.ins().sload8(I64, ACCESS, pointer, offset),
+        match address.width() {
+            Width::Byte => self.builder.ins().sload8(I64, ACCESS, pointer, offset),
+            Width::Short => self.builder.ins().sload16(I64, ACCESS, pointer, offset),
             Width::Half => self.builder.ins().sload32(ACCESS, pointer, offset),
             Width::Word => self.builder.ins().load(I64, ACCESS, pointer, offset),
         }
@@ -89,9 +93,7 @@ impl Translator<'_> {
 
     pub fn store(&mut self, address: Address, value: Operand) {
         let (pointer, offset): (Value, i32) = self.address(address);
-        let stored =
-            Type::int_with_byte_size(address.width.bytes() as u16).expect("a width is that of an integer type");
-        let value: Value = self.truncated(value, stored);
+        let value: Value = self.truncated(value, integer_type(address.width()));
         self.builder.ins().store(ACCESS, value, pointer, offset);
     }
 
@@ -112,16 +114,19 @@ impl Translator<'_> {
         self.builder.ins().load(I64, ACCESS, array, 0)
     }
 
-    pub fn new_cell(&mut self, words: &[Operand], storage: Storage, at: Location) -> Value {
-        let cell: Value = self.allocate(words.len(), storage, at);
+    pub fn new_cell(&mut self, words: &[Operand], packing: &Packing, storage: Storage, at: Location) -> Value {
+        let cell: Value = self.allocate(packing.bytes(words.len()).div_ceil(WORD), storage, at);
         for (position, &word) in words.iter().enumerate() {
-            let value: Value = self.operand(word);
-            self.builder.ins().store(ACCESS, value, cell, (position * WORD) as i32);
+            let value: Value = self.truncated(word, integer_type(packing.width(position)));
+            self.builder.ins().store(ACCESS, value, cell, packing.byte_offset(position) as i32);
         }
         cell
     }
 
     pub fn new_array(&mut self, length: Operand, element_bytes: usize, storage: Storage, at: Location) -> Value {
+        if let Storage::Table(table) = storage {
+            return Symbol::Table(table, element_bytes).address(&mut self.builder);
+        }
         let (count, layout): (Value, usize) = (self.operand(length), self.layout(at));
         let known: Option<u16> = length.int().and_then(|length| length.try_into().ok()).filter(|&length| length > 0);
         let words: Option<usize> = known.map(|length| 1 + (usize::from(length) * element_bytes).div_ceil(WORD));

@@ -6,11 +6,13 @@ mod arithmetic;
 mod calls;
 mod checks;
 mod compiled;
+mod counters;
 mod disassemble;
 mod executable;
 mod isolate;
 mod jit;
 mod lanes;
+mod layout;
 mod link;
 mod memory;
 mod object;
@@ -28,15 +30,17 @@ pub use target::{Destination, Target};
 use crate::source::Source;
 use calls::Safepoints;
 use compiled::Compiled;
+use counters::Counters;
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::EntityRef;
 use cranelift_frontend::FunctionBuilderContext;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 use symbol::Symbol;
 use tables::{Layouts, Tables};
 use tipc_passes::analysis::frames::Frames;
-use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, Var};
+use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, TableId, Var};
 use tipc_runtime::abi::Routine;
 
 /// Below this many instructions, starting threads costs more than it saves.
@@ -69,6 +73,8 @@ pub struct Code {
     functions: Vec<Compiled>,
     layouts: Layouts,
     tables: Tables,
+    constants: Vec<(Symbol, Vec<u8>)>,
+    counters: Option<Counters>,
 }
 
 /// A prepared program that has a `main`, with what the translation of each function needs to know.
@@ -83,6 +89,7 @@ pub struct Unit<'a> {
     names: Names,
     frames: Frames,
     layouts: Layouts,
+    counters: Option<Counters>,
 }
 
 type Workspace = (Context, FunctionBuilderContext);
@@ -100,6 +107,7 @@ impl<'a> Unit<'a> {
             names: Names::new(program),
             frames: Frames::new(program),
             layouts: Layouts::new(program),
+            counters: target.counts.then(|| Counters::new(program)),
         })
     }
 
@@ -113,7 +121,8 @@ impl<'a> Unit<'a> {
 
         let one_of_each: usize = functions.iter().map(|function| function.frame_bytes).sum();
         let tables = Tables::new(&functions, &self.layouts, if self.target.reshapes_frames { one_of_each } else { 0 });
-        Ok(Code { isa: self.isa, functions, layouts: self.layouts, tables })
+        let constants: Vec<(Symbol, Vec<u8>)> = constants(self.program, &functions);
+        Ok(Code { isa: self.isa, functions, layouts: self.layouts, tables, constants, counters: self.counters })
     }
 
     /// The bytes of stack that a call of each of these functions takes.
@@ -134,6 +143,8 @@ impl<'a> Unit<'a> {
     fn compile_one(&self, symbol: Symbol, (context, scratch): &mut Workspace) -> Result<Compiled, CodegenError> {
         context.clear();
         let (function, name): (Function, &str) = match symbol {
+            // The counters know the instructions by their places.
+            Symbol::Function(id) if self.target.counts => (self.program.functions[id].clone(), self.names.of(id)),
             Symbol::Function(id) => (isolate::isolate_loops(&self.program.functions[id]), self.names.of(id)),
             Symbol::Gate(routine) => {
                 calls::build_gate(routine, &*self.isa, &mut context.func, scratch);
@@ -159,6 +170,18 @@ impl<'a> Unit<'a> {
         };
         Compiled::new(context, &**isa, symbol, name, &safepoints, self.target.listings)
     }
+}
+
+/// The constant arrays that the code refers to, as they lie in memory.
+fn constants(program: &Program, functions: &[Compiled]) -> Vec<(Symbol, Vec<u8>)> {
+    let targets = functions.iter().flat_map(|function| &function.relocations).map(|relocation| relocation.target);
+    let tables =
+        targets.filter_map(|target| if let Symbol::Table(table, bytes) = target { Some((table, bytes)) } else { None });
+    let data = |(table, bytes): (TableId, usize)| {
+        let elements = program.tables[table].iter().flat_map(|element| element.to_le_bytes().into_iter().take(bytes));
+        (Symbol::Table(table, bytes), program.tables[table].len().to_le_bytes().into_iter().chain(elements).collect())
+    };
+    tables.collect::<BTreeSet<(TableId, usize)>>().into_iter().map(data).collect()
 }
 
 /// What the runtime calls: it reads `main`'s arguments and prints its result.

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
-use tipc_passes::ir::FuncId;
+use tipc_passes::ir::{FuncId, TableId};
 use tipc_runtime::abi::Routine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,14 +22,25 @@ pub enum Symbol {
     Context,
     /// The program's [`tipc_runtime::tables`].
     Tables,
+    /// An array that is a constant, with the bytes of each element.
+    Table(TableId, usize),
+    /// See [`super::counters`].
+    Counters,
     /// Only in objects: the C `main`, the runtime's function that it calls, and the source's name.
     Main,
     RuntimeMain,
     SourceName,
 }
 
-const SINGLETONS: [Symbol; 6] =
-    [Symbol::Entry, Symbol::Context, Symbol::Tables, Symbol::Main, Symbol::RuntimeMain, Symbol::SourceName];
+const SINGLETONS: [Symbol; 7] = [
+    Symbol::Entry,
+    Symbol::Context,
+    Symbol::Tables,
+    Symbol::Counters,
+    Symbol::Main,
+    Symbol::RuntimeMain,
+    Symbol::SourceName,
+];
 
 pub struct Relocation {
     pub offset: u32,
@@ -53,6 +64,7 @@ impl Symbol {
             Self::Function(id) => UserExternalName::new(0, id.as_u32()),
             Self::Routine(routine) => UserExternalName::new(1, routine as u32),
             Self::Gate(routine) => UserExternalName::new(2, routine as u32),
+            Self::Table(table, bytes) => UserExternalName::new(3 + bytes as u32, table.as_u32()),
             _ => UserExternalName::new(
                 3,
                 SINGLETONS.iter().position(|&symbol| symbol == self).expect("the rest are singletons") as u32,
@@ -65,7 +77,8 @@ impl Symbol {
             0 => Self::Function(FuncId::from_u32(name.index)),
             1 => Self::Routine(Routine::ALL[name.index as usize]),
             2 => Self::Gate(Routine::ALL[name.index as usize]),
-            _ => SINGLETONS[name.index as usize],
+            3 => SINGLETONS[name.index as usize],
+            beyond => Self::Table(TableId::from_u32(name.index), beyond as usize - 3),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Compiled;
 use rustc_hash::FxHashMap;
 use tipc_passes::ir::{Function, Op, Program, Storage};
-use tipc_runtime::abi::OPAQUE;
+use tipc_runtime::abi::{OPAQUE, WORD};
 use tipc_runtime::tables::{EXTRA_STACK, FUNCTIONS, HEADER, LARGEST_FRAME, LAYOUTS};
 
 /// The layouts of a program's objects, each as its list in the tables.
@@ -14,12 +14,15 @@ pub struct Layouts {
 
 /// The layout of what an instruction takes from the heap, if that holds references.
 fn layout_list(op: &Op) -> Option<Vec<usize>> {
-    let (stride, shape) = match op {
-        Op::Alloc { shape, storage: Storage::Heap, .. } => (0, shape),
-        Op::NewArray { shape, storage: Storage::Heap, .. } => (shape.len(), shape),
+    let (stride, shape, packing) = match op {
+        Op::Alloc { shape, packing, storage: Storage::Heap, .. } => (0, shape, packing),
+        Op::NewArray { shape, packing, storage: Storage::Heap, .. } => {
+            (packing.bytes(shape.len()) / WORD, shape, packing)
+        }
         _ => return None,
     };
-    let references = (0..shape.len()).filter(|&offset| shape[offset].is_reference());
+    let references =
+        (0..shape.len()).filter(|&word| shape[word].is_reference()).map(|word| packing.byte_offset(word) / WORD);
     Some([stride].into_iter().chain(references).collect::<Vec<usize>>()).filter(|list| list.len() > 1)
 }
 

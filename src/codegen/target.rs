@@ -42,6 +42,8 @@ pub struct Target {
     pub parallel: bool,
     /// Whether every loop and recursion tests for a request to stop.
     pub interruptible: bool,
+    /// Whether the code counts what it executes.
+    pub counts: bool,
     /// Whether frames may differ from those of -O0. The program then gets extra stack for one of each.
     pub reshapes_frames: bool,
 }

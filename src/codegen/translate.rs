@@ -5,6 +5,8 @@
 
 use super::Unit;
 use super::calls::{Safepoints, function_signature};
+use super::counters::Counters;
+use super::layout;
 use super::memory::Displacements;
 use super::residents::residents;
 use super::roots::Roots;
@@ -67,7 +69,7 @@ pub fn translate(
         Symbol::Entry => signature(unit.isa.default_call_conv(), 0, 0),
         _ => function_signature(function.params.len(), function.results.len()),
     };
-    let (cfg, summaries) = (Cfg::new(function), Summaries::new());
+    let (cfg, summaries) = (Cfg::new(function), Summaries::default());
     let dominators = Dominators::new(&cfg);
     let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
     let liveness = subject.solve(Live::new(subject));
@@ -94,7 +96,8 @@ pub fn translate(
     };
     translator.merges[Block::ENTRY] = function.params.clone();
     translator.root_area = (translator.roots.words > 0).then(|| translator.new_slot(translator.roots.words));
-    translator.walk(&dominators);
+    let id: Option<FuncId> = if let Symbol::Function(id) = symbol { Some(id) } else { None };
+    translator.walk(&dominators, unit.counters.as_ref().zip(id));
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa.frontend_config());
     translator.safepoints
@@ -120,12 +123,10 @@ pub fn condition_code(comparison: Comparison) -> IntCC {
 }
 
 impl Translator<'_> {
-    fn walk(&mut self, dominators: &Dominators) {
+    fn walk(&mut self, dominators: &Dominators, counters: Option<(&Counters, FuncId)>) {
         let Self { function, cfg, .. } = *self;
         for &block in &cfg.order {
-            self.is_cold = function.blocks[block].fallback
-                || matches!(function.blocks[block].terminator().op, Op::Error(_) | Op::Unreachable)
-                    && block != Block::ENTRY;
+            self.is_cold = layout::is_rare(function, cfg, block);
             let params: usize =
                 if block == Block::ENTRY { self.builder.func.signature.params.len() } else { self.merges[block].len() };
             self.blocks[block] = Some(self.new_block(params));
@@ -139,6 +140,9 @@ impl Translator<'_> {
             self.begin_block(block);
             for (at, instruction) in function.instructions_in(block) {
                 self.builder.set_srcloc(SourceLoc::new(instruction.span.start));
+                if let Some(counter) = counters.and_then(|(counters, id)| counters.at(id, at)) {
+                    self.count(counter, &instruction.op);
+                }
                 self.instruction(&instruction.op, at);
             }
         }
@@ -157,7 +161,7 @@ impl Translator<'_> {
             let var: Var = self.merges[block][position];
             if block == Block::ENTRY { self.assign(var, value) } else { self.define(var, value) }
         }
-        self.displacements.enter(self.innermost_loops[block], block, &merged);
+        self.displacements.enter(self.innermost_loops[block]);
 
         let calls: bool = block == Block::ENTRY && self.function.ops().any(|op| matches!(op, Op::Call { .. }));
         if calls {
@@ -239,9 +243,11 @@ impl Translator<'_> {
         let span: Span = self.function[at].span;
         let (dest, value): (Var, Value) = match *op {
             Op::Assign(dest, expr) => (dest, self.expr(expr)),
-            Op::Alloc { dest, ref words, storage, .. } => (dest, self.new_cell(words, storage, at)),
-            Op::NewArray { dest, length, ref shape, width, storage } => {
-                (dest, self.new_array(length, shape.len() * width.bytes(), storage, at))
+            Op::Alloc { dest, ref words, ref packing, storage, .. } => {
+                (dest, self.new_cell(words, packing, storage, at))
+            }
+            Op::NewArray { dest, length, ref shape, ref packing, storage } => {
+                (dest, self.new_array(length, packing.bytes(shape.len()), storage, at))
             }
             Op::Input(dest) => {
                 let site: Value = self.site(span);
@@ -252,7 +258,7 @@ impl Translator<'_> {
                 self.routine(Routine::Output, &[value]);
                 return;
             }
-            Op::Lanes { ref kernel, ref operands } => return self.kernel(kernel, operands),
+            Op::Lanes { ref results, ref kernel, ref operands } => return self.kernel(results, kernel, operands),
             Op::Store(address, value) => return self.store(address, value),
             Op::Check(check, condition) => return self.check(check, condition, span),
             Op::Call { ref results, callee, ref arguments } => return self.call(results, callee, arguments, at),

@@ -1,6 +1,7 @@
 //! Proof that the fuzzer finds bugs: an unsound variant of each classic pass, which it must catch, name and reduce.
 
 use super::{Campaign, Corpus};
+use cranelift_entity::SecondaryMap;
 use std::ops::ControlFlow;
 use std::process::Command;
 use tipc_passes::analysis::values::Values;
@@ -73,7 +74,8 @@ fn constants_that_divide_downwards(function: &mut Function, context: Context, lo
 }
 
 fn dead_code_that_takes_calls_with_it(function: &mut Function, context: Context, log: &mut Log) {
-    let harmless = Summaries::with_default(Summary { effects: Effects::default(), ..Summary::default() });
+    let functions = SecondaryMap::with_default(Summary { effects: Effects::default(), ..Summary::default() });
+    let harmless = Summaries { functions, ..Summaries::default() };
     dce::run(function, Context { summaries: &harmless, ..context }, log);
 }
 
@@ -81,7 +83,7 @@ fn expressions_that_survive_a_store(function: &mut Function, context: Context, l
     let shift_stores = |function: &mut Function| {
         for op in function.ops_mut() {
             if let Op::Store(address, _) = op {
-                address.region = Region::numbered(address.region.index() + Region::COUNT / 2);
+                address.region = Region::from_u32(address.region.as_u32() ^ 32);
             }
         }
     };

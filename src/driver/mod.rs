@@ -91,6 +91,11 @@ impl Plan {
         Unit::new(program, source, self.target())?.compile()
     }
 
+    /// Code that also counts what it executes.
+    pub fn compile_counting(&self, program: &Program, source: &Source) -> Result<Code, CodegenError> {
+        Unit::new(program, source, Target { counts: true, ..self.target() })?.compile()
+    }
+
     fn target(&self) -> Target {
         Target {
             destination: self.destination,
@@ -99,6 +104,7 @@ impl Plan {
             listings: self.listings,
             parallel: self.pipeline.parallel,
             interruptible: self.interruptible,
+            counts: false,
             reshapes_frames: self.cranelift || !self.pipeline.passes.is_empty(),
         }
     }

@@ -10,8 +10,8 @@ use crate::types::{Term, Type, Types};
 use smallvec::smallvec;
 use std::ops::Range;
 use tipc_passes::ir::{
-    Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Region, Shape,
-    Storage, Var, Variable, Width,
+    Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Packing,
+    Region, Shape, Storage, Var, Variable,
 };
 
 fn operator(infix: Infix) -> Option<BinOp> {
@@ -207,7 +207,7 @@ impl Builder<'_> {
 
     fn new_cell(&mut self, words: Vec<Operand>, shape: Shape, span: Span) -> Operand {
         let dest: Var = self.temporary(Kind::Pointer, span);
-        self.emit(Op::Alloc { dest, words, shape, storage: Storage::Heap }, span);
+        self.emit(Op::Alloc { dest, words, shape, packing: Packing::default(), storage: Storage::Heap }, span);
         dest.into()
     }
 
@@ -223,7 +223,7 @@ impl Builder<'_> {
     fn new_array(&mut self, length: Operand, shape: &Shape, span: Span) -> Operand {
         let dest: Var = self.temporary(Kind::Array, span);
         self.emit(
-            Op::NewArray { dest, length, shape: shape.clone(), width: Width::Word, storage: Storage::Heap },
+            Op::NewArray { dest, length, shape: shape.clone(), packing: Packing::default(), storage: Storage::Heap },
             span,
         );
         dest.into()

@@ -5,3 +5,4 @@ mod dot;
 pub mod explain;
 pub mod graph;
 pub mod optimisation;
+pub mod profile;

@@ -74,11 +74,11 @@ impl<'a> Expressions<'a> {
             all: PrimaryMap::new(),
             computed: SecondaryMap::new(),
             using: SecondaryMap::new(),
-            reading: vec![Set::default(); Region::COUNT],
+            reading: vec![Set::default(); Regions::BITS],
             guarded: Set::default(),
         };
         let liveness = subject.solve(Live::new(subject));
-        let mut scan = Scan { written: vec![0; Region::COUNT], ..Scan::default() };
+        let mut scan = Scan { written: vec![0; Regions::BITS], ..Scan::default() };
         subject.cfg.order.iter().for_each(|&block| table.scan_block(block, &liveness, &mut scan));
         for (id, expression) in &table.all {
             // What is computed once can be neither reused nor found in two places.
@@ -86,7 +86,7 @@ impl<'a> Expressions<'a> {
                 continue;
             }
             expression.leaves.iter().for_each(|&leaf| table.using[leaf].insert(id));
-            expression.reads.iter().for_each(|region| table.reading[region.index()].insert(id));
+            expression.reads.bits().for_each(|bit| table.reading[bit].insert(id));
         }
         table
     }
@@ -120,7 +120,7 @@ impl<'a> Expressions<'a> {
     pub fn kill(&self, expressions: &mut Set<ExprId>, op: &Op, at: Location) {
         if !expressions.is_empty() {
             self.subject.may_define(op, at).for_each(|var| expressions.remove_all(&self.using[var]));
-            self.writes(op).iter().for_each(|region| expressions.remove_all(&self.reading[region.index()]));
+            self.writes(op).bits().for_each(|bit| expressions.remove_all(&self.reading[bit]));
         }
     }
 
@@ -164,7 +164,7 @@ impl<'a> Expressions<'a> {
             };
             scan.clock += 1;
             self.subject.may_define(op, at).for_each(|var| scan.assigned[var] = scan.clock);
-            self.writes(op).iter().for_each(|region| scan.written[region.index()] = scan.clock);
+            self.writes(op).bits().for_each(|bit| scan.written[bit] = scan.clock);
             for &dest in op.defs() {
                 let is_local: bool =
                     self.subject.function.vars[dest].name().is_none() && !liveness.is_live_out(dest, block);
@@ -186,7 +186,7 @@ impl<'a> Expressions<'a> {
             Some(inner) => {
                 inner.size < LARGEST_TREE
                     && inner.leaves.iter().all(|&leaf| is_older(scan.assigned[leaf]))
-                    && inner.reads.iter().all(|region| is_older(scan.written[region.index()]))
+                    && inner.reads.bits().all(|bit| is_older(scan.written[bit]))
             }
             None => held.var().is_none_or(|source| is_older(scan.assigned[source])),
         };

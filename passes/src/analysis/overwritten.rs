@@ -10,7 +10,7 @@
 //! The last rule is there because the collector reads references too.
 
 use super::Subject;
-use crate::ir::{Address, Effects, Location, Op, Region, Var};
+use crate::ir::{Address, Effects, Location, Op, Regions, Var};
 use crate::lattice::{Must, Set};
 use crate::solver::{Analysis, Direction};
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
@@ -35,7 +35,7 @@ impl<'a> Overwritten<'a> {
             subject,
             words: FxHashMap::default(),
             using: SecondaryMap::new(),
-            within: vec![Set::default(); Region::COUNT],
+            within: vec![Set::default(); Regions::BITS],
             references: Set::default(),
         };
         let mut stores: FxHashMap<Address, usize> = FxHashMap::default();
@@ -50,7 +50,7 @@ impl<'a> Overwritten<'a> {
                     .chain(address.index)
                     .filter_map(|operand| operand.var())
                     .for_each(|var| analysis.using[var].insert(word));
-                analysis.within[address.region.index()].insert(word);
+                analysis.within[address.region.bit()].insert(word);
                 analysis.references.extend(subject.function.kind(value).is_reference().then_some(word));
             }
         }
@@ -69,7 +69,7 @@ impl Analysis for Overwritten<'_> {
     fn transfer(&self, Must(mut overwritten): Must<Word>, op: &Op, _: Location) -> Option<Must<Word>> {
         op.defs().iter().for_each(|&dest| overwritten.remove_all(&self.using[dest]));
         let effects: Effects = self.subject.effects(op);
-        effects.reads.iter().for_each(|region| overwritten.remove_all(&self.within[region.index()]));
+        effects.reads.bits().for_each(|bit| overwritten.remove_all(&self.within[bit]));
         if effects.allocates {
             overwritten.remove_all(&self.references);
         }

@@ -1,28 +1,23 @@
 //! What an instruction may do besides assigning variables. Every pass asks [`Op::effects`].
 
-use super::{Expr, FuncId, Kind, Op, Operand};
-use cranelift_entity::SecondaryMap;
-use std::ops::{BitOr, RangeInclusive};
+use super::{Expr, FuncId, Kind, Op, Operand, Storage};
+use cranelift_entity::{SecondaryMap, entity_impl};
+use std::ops::{BitOr, Index, IndexMut, RangeInclusive};
 
 /// A part of memory. Accesses to different regions never touch the same word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Region(u8);
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Region(u32);
+entity_impl!(Region, "r");
 
 impl Region {
-    pub const COUNT: usize = 64;
-
-    /// Numbers beyond the count share regions, which loses precision only.
-    pub fn numbered(number: usize) -> Self {
-        Self((number % Self::COUNT) as u8)
-    }
-
     /// The partition that types alone give: a word is always accessed as the same kind.
     pub fn of_kind(kind: Kind) -> Self {
-        Self(kind as u8)
+        Self(kind as u32)
     }
 
-    pub fn index(self) -> usize {
-        self.0.into()
+    /// Its place in a set of [`Regions`]. Beyond their count regions share places, which loses precision only.
+    pub fn bit(self) -> usize {
+        self.0 as usize % Regions::BITS
     }
 }
 
@@ -30,6 +25,7 @@ impl Region {
 pub struct Regions(u64);
 
 impl Regions {
+    pub const BITS: usize = 64;
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self(u64::MAX);
 
@@ -41,16 +37,16 @@ impl Regions {
         self.0 & other.into().0 != 0
     }
 
-    pub fn iter(self) -> impl Iterator<Item = Region> {
+    pub fn bits(self) -> impl Iterator<Item = usize> {
         let without_lowest = |bits: &u64| Some(bits & bits.wrapping_sub(1));
         let rests = std::iter::successors(Some(self.0), without_lowest).take_while(|&bits| bits != 0);
-        rests.map(|bits| Region(bits.trailing_zeros() as u8))
+        rests.map(|bits| bits.trailing_zeros() as usize)
     }
 }
 
 impl From<Region> for Regions {
     fn from(region: Region) -> Self {
-        Self(1 << region.0)
+        Self(1 << region.bit())
     }
 }
 
@@ -127,7 +123,27 @@ impl Default for Summary {
     }
 }
 
-pub type Summaries = SecondaryMap<FuncId, Summary>;
+/// What whole-program passes have learnt. Indexing gives the summary of a function.
+#[derive(Clone, Debug, Default)]
+pub struct Summaries {
+    pub functions: SecondaryMap<FuncId, Summary>,
+    /// The range of all that each region ever holds, if known, in the sense of [`Summary::params`].
+    pub contents: SecondaryMap<Region, Option<RangeInclusive<i64>>>,
+}
+
+impl Index<FuncId> for Summaries {
+    type Output = Summary;
+
+    fn index(&self, function: FuncId) -> &Summary {
+        &self.functions[function]
+    }
+}
+
+impl IndexMut<FuncId> for Summaries {
+    fn index_mut(&mut self, function: FuncId) -> &mut Summary {
+        &mut self.functions[function]
+    }
+}
 
 impl Op {
     pub fn effects(&self, summaries: &Summaries) -> Effects {
@@ -138,6 +154,7 @@ impl Op {
             Self::Check(..) | Self::Error(_) => Effects { fails: true, ..none },
             Self::Call { callee: Operand::Function(callee), .. } => summaries[*callee].effects,
             Self::Call { .. } => Effects::ANY,
+            Self::NewArray { storage: Storage::Table(_), .. } => none,
             Self::Alloc { .. } | Self::NewArray { .. } => Effects { allocates: true, ..none },
             Self::Lanes { .. } => Effects { reads: Regions::ALL, writes: Regions::ALL, ..none },
             Self::Input(_) => Effects { talks: true, fails: true, ..none },

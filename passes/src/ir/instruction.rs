@@ -1,9 +1,8 @@
 //! The instructions, and ways to reach their operands, results and targets.
 
-use super::{BinOp, Block, Comparison, FuncId, Kernel, Kind, Region, Span, Var};
+use super::{BinOp, Block, Comparison, FuncId, Kernel, Kind, Packed, Packing, Region, Span, TableId, Var, Width};
 use crate::budget;
 use smallvec::{SmallVec, smallvec};
-use std::ops::RangeInclusive;
 use std::slice;
 use std::sync::Arc;
 
@@ -81,43 +80,23 @@ pub struct Address {
     pub stride: u32,
     pub offset: u32,
     pub region: Region,
-    pub width: Width,
+    pub packed: Option<Packed>,
 }
 
 impl Address {
     /// The first word of what a pointer points to, which is of the given kind.
     pub fn through(pointer: Operand, kind: Kind) -> Self {
-        Self { base: pointer, index: None, stride: 0, offset: 0, region: Region::of_kind(kind), width: Width::Word }
-    }
-}
-
-/// The room that a word takes in memory. Only the elements of integer arrays are ever narrow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Width {
-    /// A byte that holds 0 or 1.
-    Flag,
-    Byte,
-    Half,
-    Word,
-}
-
-impl Width {
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::Flag | Self::Byte => 1,
-            Self::Half => 4,
-            Self::Word => 8,
-        }
+        Self { base: pointer, index: None, stride: 0, offset: 0, region: Region::of_kind(kind), packed: None }
     }
 
-    /// The integers that fit.
-    pub fn range(self) -> RangeInclusive<i64> {
-        match self {
-            Self::Flag => 0..=1,
-            Self::Byte => i8::MIN.into()..=i8::MAX.into(),
-            Self::Half => i32::MIN.into()..=i32::MAX.into(),
-            Self::Word => i64::MIN..=i64::MAX,
-        }
+    pub fn width(self) -> Width {
+        self.packed.map_or(Width::Word, |packed| packed.width)
+    }
+
+    /// Its offset within its cell or element, and the size of an element, in bytes.
+    pub fn in_bytes(self) -> (usize, usize) {
+        let in_words: [usize; 2] = [self.offset, self.stride].map(|words| words as usize * Width::Word.bytes());
+        self.packed.map_or(in_words.into(), |packed| (packed.offset.into(), packed.stride.into()))
     }
 }
 
@@ -129,6 +108,8 @@ pub enum Storage {
     Heap,
     /// A slot in the function's frame, which each execution of the instruction uses again.
     Stack,
+    /// One of [`super::Program::tables`], which has its elements already and is never written.
+    Table(TableId),
 }
 
 /// A computation that changes nothing. It never fails either: a [`Check`] before it does.
@@ -208,6 +189,7 @@ pub enum Op {
         dest: Var,
         words: Vec<Operand>,
         shape: Shape,
+        packing: Packing,
         storage: Storage,
     },
     /// A new array. Stores set every element before anything else can see it.
@@ -215,11 +197,13 @@ pub enum Op {
         dest: Var,
         length: Operand,
         shape: Shape,
-        width: Width,
+        packing: Packing,
         storage: Storage,
     },
     /// A whole loop over array elements, done in vectors.
     Lanes {
+        /// One for each of the kernel's reductions.
+        results: Vec<Var>,
         kernel: Arc<Kernel>,
         operands: Vec<Operand>,
     },
@@ -319,7 +303,7 @@ impl Op {
             Self::Assign(dest, _) | Self::Alloc { dest, .. } | Self::NewArray { dest, .. } | Self::Input(dest) => {
                 slice::from_ref(dest)
             }
-            Self::Call { results, .. } => results,
+            Self::Call { results, .. } | Self::Lanes { results, .. } => results,
             _ => &[],
         }
     }
@@ -329,7 +313,7 @@ impl Op {
             Self::Assign(dest, _) | Self::Alloc { dest, .. } | Self::NewArray { dest, .. } | Self::Input(dest) => {
                 slice::from_mut(dest)
             }
-            Self::Call { results, .. } => results,
+            Self::Call { results, .. } | Self::Lanes { results, .. } => results,
             _ => &mut [],
         }
     }

@@ -9,17 +9,27 @@ const VECTOR_BYTES: usize = 16;
 pub struct Vector(u32);
 entity_impl!(Vector, "v");
 
+/// Consecutive elements of the array at this position among the instruction's operands. The next
+/// operand is the index of the lowest that the kernel touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Stream {
+    pub position: usize,
+    /// No wider than a lane.
+    pub width: Width,
+}
+
 /// An operation on every lane. A *mask* has all bits of a lane set, or none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LaneOp {
     /// The instruction's operand at this position, in every lane.
     Splat(usize),
-    /// The current elements of the array at this position among the operands. The next operand is the
-    /// index of the lowest element that the kernel touches.
-    Load(usize),
-    Store(usize, Vector),
+    /// That operand for the lowest element, and one more for each that follows.
+    Rising(usize),
+    Load(Stream),
+    Store(Stream, Vector),
     /// `+`, `-`, `*` or `&`, wrapping at the width of a lane.
     Binary(BinOp, Vector, Vector),
+    ShiftRight(Vector, u32),
     /// Gives a mask.
     Compare(Comparison, Vector, Vector),
     Or(Vector, Vector),
@@ -28,12 +38,22 @@ pub enum LaneOp {
     Select(Vector, Vector, Vector),
 }
 
+/// How the lanes of all rounds are combined into one of the instruction's results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reduction {
+    Sum,
+    Least,
+    Greatest,
+}
+
 /// The first operand of its instruction is the number of elements, a positive multiple of [`Self::stride`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Kernel {
+    /// That of a lane.
     pub width: Width,
     pub rises: bool,
     pub body: PrimaryMap<Vector, LaneOp>,
+    pub reductions: Vec<(Reduction, Vector)>,
 }
 
 impl Kernel {
@@ -44,6 +64,11 @@ impl Kernel {
     /// The elements between two tests for the end. Two lanes alone would not pay for the test.
     pub fn stride(&self) -> usize {
         self.lanes().max(4)
+    }
+
+    /// The operations for each vector of elements.
+    pub fn operations(&self) -> usize {
+        self.body.values().filter(|op| !matches!(op, LaneOp::Splat(_))).count() + self.reductions.len()
     }
 }
 

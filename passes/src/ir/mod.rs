@@ -9,12 +9,14 @@ mod effects;
 mod instruction;
 mod kernel;
 mod operator;
+mod packing;
 mod print;
 
 pub use effects::{Effects, Region, Regions, Summaries, Summary};
-pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage, Width};
-pub use kernel::{Kernel, LaneOp, Vector, VectorSupport};
+pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage};
+pub use kernel::{Kernel, LaneOp, Reduction, Stream, Vector, VectorSupport};
 pub use operator::{BinOp, Comparison};
+pub use packing::{Packed, Packing, Width};
 pub use print::{Line, Names};
 
 use crate::budget;
@@ -37,6 +39,10 @@ entity_impl!(Block, "b");
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(u32);
 entity_impl!(Var, "%");
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(u32);
+entity_impl!(TableId, "t");
 
 impl Block {
     pub const ENTRY: Self = Self(0);
@@ -305,6 +311,8 @@ pub struct Program {
     pub main: Option<FuncId>,
     /// What whole-program passes have learnt about each function.
     pub summaries: Summaries,
+    /// The elements of the arrays that are constants.
+    pub tables: PrimaryMap<TableId, Vec<i64>>,
     /// The text that spans refer to.
     pub source: Arc<str>,
 }

@@ -80,7 +80,20 @@ pub enum BinOp {
     /// These two are for operands that are not negative. For others the result is of no use.
     DivUnsigned,
     RemUnsigned,
+    /// These two are for operands below 2^32, which many processors divide much faster.
+    DivHalf,
+    RemHalf,
     And,
+    /// The upper word of the product.
+    MulHigh,
+    MulHighUnsigned,
+    /// The amount is taken modulo 64.
+    ShiftRight,
+    ShiftRightUnsigned,
+    /// The least `s` with `|left| ≤ 2^s`, but at least `right`.
+    Log,
+    /// `⌊2^(63 + right) / |left|⌋ + 1`, which lets a multiplication do the work of a division by `left`.
+    Reciprocal,
     Compare(Comparison),
 }
 
@@ -96,15 +109,34 @@ impl BinOp {
             Self::Mul => left.wrapping_mul(right),
             Self::Div => left.wrapping_div(right),
             Self::Rem => left.wrapping_rem(right),
-            Self::DivUnsigned => (left as u64 / right as u64) as i64,
-            Self::RemUnsigned => (left as u64 % right as u64) as i64,
+            Self::DivUnsigned | Self::DivHalf => (left as u64 / right as u64) as i64,
+            Self::RemUnsigned | Self::RemHalf => (left as u64 % right as u64) as i64,
             Self::And => left & right,
+            Self::MulHigh => ((i128::from(left) * i128::from(right)) >> 64) as i64,
+            Self::MulHighUnsigned => ((u128::from(left as u64) * u128::from(right as u64)) >> 64) as i64,
+            Self::ShiftRight => left.wrapping_shr(right as u32),
+            Self::ShiftRightUnsigned => (left as u64).wrapping_shr(right as u32) as i64,
+            Self::Log => i64::from(64 - left.unsigned_abs().wrapping_sub(1).leading_zeros()).max(right),
+            Self::Reciprocal => {
+                let power: u128 = 1 << (63 + right as u64 % 64);
+                power.checked_div(left.unsigned_abs().into()).map_or(0, |quotient| (quotient + 1) as i64)
+            }
             Self::Compare(comparison) => comparison.holds(left, right).into(),
         })
     }
 
     pub fn divides(self) -> bool {
-        matches!(self, Self::Div | Self::Rem | Self::DivUnsigned | Self::RemUnsigned)
+        self.quotient().is_some()
+    }
+
+    /// For a division or a remainder, the division of the same sort.
+    pub fn quotient(self) -> Option<Self> {
+        match self {
+            Self::Div | Self::Rem => Some(Self::Div),
+            Self::DivUnsigned | Self::RemUnsigned => Some(Self::DivUnsigned),
+            Self::DivHalf | Self::RemHalf => Some(Self::DivHalf),
+            _ => None,
+        }
     }
 
     pub fn commutes(self) -> bool {
@@ -120,7 +152,15 @@ impl BinOp {
             Self::Rem => "%",
             Self::DivUnsigned => "/u",
             Self::RemUnsigned => "%u",
+            Self::DivHalf => "/32",
+            Self::RemHalf => "%32",
             Self::And => "&",
+            Self::MulHigh => "*high",
+            Self::MulHighUnsigned => "*highu",
+            Self::ShiftRight => ">>",
+            Self::ShiftRightUnsigned => ">>u",
+            Self::Log => "log",
+            Self::Reciprocal => "reciprocal",
             Self::Compare(comparison) => comparison.symbol(),
         }
     }

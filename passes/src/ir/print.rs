@@ -1,6 +1,8 @@
 //! The IR as text.
 
-use super::{Address, Condition, Expr, FuncId, Function, Op, Operand, Origin, Program, Span, Storage, Var, Width};
+use super::{
+    Address, Condition, Expr, FuncId, Function, Op, Operand, Origin, Packing, Program, Span, Storage, Var, Width,
+};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use std::fmt;
@@ -78,9 +80,11 @@ impl Printer<'_> {
     fn address(&self, address: Address) -> String {
         let base: String = self.operand(address.base);
         match (address.index, address.stride) {
-            (None, _) => format!("{base}->{}", address.offset),
-            (Some(index), 1) => format!("{base}[{}]{}", self.operand(index), suffix(address.width)),
-            (Some(index), _) => format!("{base}[{}].{}", self.operand(index), address.offset),
+            (None, _) => format!("{base}->{}{}", address.offset, suffix(address.width())),
+            (Some(index), 1) => format!("{base}[{}]{}", self.operand(index), suffix(address.width())),
+            (Some(index), _) => {
+                format!("{base}[{}].{}{}", self.operand(index), address.offset, suffix(address.width()))
+            }
         }
     }
 
@@ -94,7 +98,7 @@ impl Printer<'_> {
                 format!("{} ? {} : {}", self.condition(condition), self.operand(then), self.operand(otherwise))
             }
             Expr::Length(array) => format!("#{}", self.operand(array)),
-            Expr::Load(address) => format!("load {} in r{}", self.address(address), address.region.index()),
+            Expr::Load(address) => format!("load {} in {}", self.address(address), address.region),
             Expr::Interior(address) => format!("&{}", self.address(address)),
             Expr::Declared(zero) => format!("declared {}", self.operand(zero)),
             Expr::AddressOf(var) => format!("&{}", self.var(var)),
@@ -102,23 +106,31 @@ impl Printer<'_> {
     }
 
     fn op(&self, op: &Op) -> String {
-        let place = |storage: &Storage| if *storage == Storage::Stack { " on stack" } else { "" };
+        let place = |storage: &Storage| match storage {
+            Storage::Heap => String::new(),
+            Storage::Stack => " on stack".into(),
+            Storage::Table(table) => format!(" constant {table}"),
+        };
+        let size =
+            |packing: &Packing| packing.of(0).map(|first| format!(" in {} bytes", first.stride)).unwrap_or_default();
         let action: String = match op {
             Op::Assign(_, expr) => self.expr(*expr),
             Op::Store(address, value) => {
-                format!("store {} in r{} = {}", self.address(*address), address.region.index(), self.operand(*value))
+                format!("store {} in {} = {}", self.address(*address), address.region, self.operand(*value))
             }
             Op::Check(check, condition) => format!("check {} {}", check.name(), self.condition(*condition)),
             Op::Call { callee, arguments, .. } => {
                 format!("call {}({})", self.operand(*callee), self.operands(arguments))
             }
-            Op::Alloc { words, storage, .. } => format!("alloc ({}){}", self.operands(words), place(storage)),
-            Op::NewArray { length, shape, width, storage, .. } => {
-                format!("array {} x {}{}{}", self.operand(*length), shape.len(), suffix(*width), place(storage))
+            Op::Alloc { words, packing, storage, .. } => {
+                format!("alloc ({}){}{}", self.operands(words), size(packing), place(storage))
             }
-            Op::Lanes { kernel, operands } => format!(
+            Op::NewArray { length, shape, packing, storage, .. } => {
+                format!("array {} x {}{}{}", self.operand(*length), shape.len(), size(packing), place(storage))
+            }
+            Op::Lanes { kernel, operands, .. } => format!(
                 "vector loop of {} operations on {} lanes ({})",
-                kernel.body.len(),
+                kernel.operations(),
                 kernel.lanes(),
                 self.operands(operands)
             ),
@@ -172,6 +184,6 @@ impl fmt::Display for Program {
             f.write_str(if position == 0 { "" } else { "\n" })?;
             self.listing(id, &names).iter().try_for_each(|line| writeln!(f, "{}", line.text))?;
         }
-        Ok(())
+        self.tables.iter().try_for_each(|(table, elements)| writeln!(f, "{table} = {elements:?}"))
     }
 }

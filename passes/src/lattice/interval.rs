@@ -33,6 +33,7 @@ impl Interval {
     pub const POSITIVE: Self = Self { low: 1, high: INFINITY };
     pub const NEGATIVE: Self = Self { low: -INFINITY, high: -1 };
     pub const NOT_NULL: Self = Self { low: 1, high: i64::MAX as i128 };
+    pub const HALF: Self = Self { low: 0, high: u32::MAX as i128 };
     pub const TRUTH: Self = Self { low: 0, high: 1 };
 
     /// The interval between two bounds, unless it is empty. Bounds beyond `∞` are cut outwards.
@@ -132,11 +133,14 @@ impl Interval {
             BinOp::Sub => Self::unbounded(BinOp::Add, left, right.negated()),
             BinOp::Mul => corners(right, i128::saturating_mul),
             BinOp::DivUnsigned | BinOp::RemUnsigned if left.low < 0 || right.low < 0 => Some(Self::WORD),
-            BinOp::Div | BinOp::DivUnsigned => {
+            BinOp::DivHalf | BinOp::RemHalf if !left.join(&right).is_below(&Self::HALF) => Some(Self::WORD),
+            BinOp::MulHigh | BinOp::MulHighUnsigned | BinOp::Log | BinOp::Reciprocal => Some(Self::WORD),
+            BinOp::ShiftRight | BinOp::ShiftRightUnsigned => Some(Self::WORD),
+            BinOp::Div | BinOp::DivUnsigned | BinOp::DivHalf => {
                 let by = |sign: Self| corners(right.meet(sign)?, quotient);
                 by(Self::NEGATIVE).join(&by(Self::POSITIVE))
             }
-            BinOp::Rem | BinOp::RemUnsigned => Self::remainder(left, right),
+            BinOp::Rem | BinOp::RemUnsigned | BinOp::RemHalf => Self::remainder(left, right),
             BinOp::And => {
                 let limit: Option<i128> =
                     [left, right].into_iter().filter(|side| side.low >= 0).map(|side| side.high).min();

@@ -24,7 +24,24 @@ fn nest() -> impl Strategy<Value = (i64, Interval, Interval)> {
 
 fn operator() -> impl Strategy<Value = BinOp> {
     use BinOp::*;
-    let arithmetic = [Add, Sub, Mul, Div, Rem, DivUnsigned, RemUnsigned, And];
+    let arithmetic = [
+        Add,
+        Sub,
+        Mul,
+        Div,
+        Rem,
+        DivUnsigned,
+        RemUnsigned,
+        And,
+        DivHalf,
+        RemHalf,
+        MulHigh,
+        MulHighUnsigned,
+        ShiftRight,
+        ShiftRightUnsigned,
+        Log,
+        Reciprocal,
+    ];
     proptest::sample::select(arithmetic.into_iter().chain(Comparison::ALL.map(Compare)).collect::<Vec<_>>())
 }
 

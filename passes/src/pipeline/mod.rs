@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use report::{SpanCounts, count_spans};
 
 /// Below this many instructions, starting threads costs more than it saves.
-const PARALLEL_FROM: usize = 1500;
+const PARALLEL_FROM: usize = 300;
 /// Solving nested loops takes time quadratic in their depth, so deeper nests are left as they are.
 pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.

@@ -57,8 +57,9 @@ pub static PASSES: &[Pass] = &[
     local("copyprop", classic::copyprop::run, &[], "Reads the original instead of a copy"),
     local("simplify", classic::simplify::run, &[], "Skips empty blocks and merges straight ones"),
     local("algebra", arithmetic::algebra::run, &[], "Applies algebraic identities, such as a - a / b * b = a % b"),
+    local("split", arithmetic::split::run, &[], "Gives each purpose of a variable a variable of its own"),
     global("prune", calls::prune::run, &[], "Removes unreachable functions"),
-    global("specialise", calls::specialise::run, &[CopiesCode], "Copies a function for each function that it is passed"),
+    global("specialise", calls::specialise::run, &[CopiesCode], "Copies a function for its constant arguments"),
     global("devirtualise", calls::devirtualise::run, &[], "Makes indirect calls direct, by control-flow analysis"),
     global("inline", calls::inline::run, &[CopiesCode, FillsFrames], "Replaces calls by their callees"),
     local("tailcall", calls::tailcall::run, &[], "Turns tail and accumulating recursion into loops"),
@@ -69,17 +70,24 @@ pub static PASSES: &[Pass] = &[
     global("alias", memory::alias::run, &[], "Divides memory into regions, by Andersen's analysis"),
     global("effects", calls::effects::run, &[], "Summarises what each function may do"),
     global("interproc", calls::interproc::run, &[], "Carries constants and intervals across calls"),
-    global("narrow", memory::narrow::run, &[], "Stores array elements in fewer bytes where intervals allow"),
+    global("tables", memory::tables::run, &[], "Makes constants of the arrays that are never written"),
+    global("contents", memory::contents::run, &[], "Carries intervals and symbolic bounds through the heap"),
+    global("narrow", memory::narrow::run, &[], "Stores elements and fields in fewer bytes where intervals allow"),
     local("nullcheck", memory::nullcheck::run, &[], "Removes the null checks that null pointer analysis proves"),
     local("dse", memory::dse::run, &[], "Removes stores that are overwritten before they are read"),
     local("thread", branches::thread::run, &[CopiesCode], "Skips a test on the paths that decide it"),
-    local("divide", arithmetic::divide::run, &[], "Divides without sign where intervals allow"),
+    local("breaks", branches::breaks::run, &[CopiesCode], "Leaves a loop at once where a flag that ends it is set"),
+    local("divide", arithmetic::divide::run, &[], "Divides without sign, or in 32 bits, where intervals allow"),
+    local("divmod", arithmetic::divmod::run, &[], "Lets one division serve a quotient and its remainder"),
+    local("reciprocal", arithmetic::reciprocal::run, &[], "Multiplies instead of dividing by a loop-invariant divisor"),
     local("select", branches::select::run, &[], "Turns small branches into selects"),
     local("switch", branches::switch::run, &[], "Turns chains of tests into jump tables"),
-    local("licm", loops::licm::run, &[], "Moves invariant arithmetic and lengths out of loops"),
-    local("version", loops::version::run, &[CopiesCode], "Tests a loop's checks once, with the checked loop as the fallback"),
-    local("peel", loops::peel::run, &[CopiesCode], "Unrolls short constant loops completely"),
-    local("vectorise", loops::vectorise::run, &[], "Runs elementwise loops several rounds at once"),
+    local("licm", loops::licm::run, &[], "Moves invariant arithmetic, loads and checks out of loops"),
+    local("promote", loops::promote::run, &[], "Keeps a word of memory in a register while a loop runs"),
+    local("strength", loops::strength::run, &[], "Reduces an index to one addition in each round"),
+    local("version", loops::version::run, &[CopiesCode], "Tests a nest's checks once, with the checked nest as the fallback"),
+    local("peel", loops::peel::run, &[CopiesCode], "Unrolls short constant loops and nests completely"),
+    local("vectorise", loops::vectorise::run, &[], "Runs elementwise loops, stencils and reductions several rounds at once"),
     local("unroll", loops::unroll::run, &[CopiesCode], "Unrolls small counted loops"),
     local("rotate", loops::rotate::run, &[CopiesCode], "Moves a loop's test to its end"),
     local("tails", branches::tails::run, &[CopiesCode], "Repeats a loop's test at the end of each path through it"),
@@ -114,6 +122,14 @@ const ORDER: &[(&str, &str, &str)] = &[
     ("alias", "effects", "new regions void the summaries"),
     ("effects", "cse", "a summary says which loads survive a call"),
     ("interproc", "bounds", "the ranges of parameters prove checks"),
+    ("breaks", "peel", "a loop that tests a flag first has no counter"),
+    ("split", "tables", "a row is followed only through a variable with one assignment"),
+    ("alias", "contents", "new regions void what is known of their contents"),
+    ("contents", "bounds", "the ranges of loads prove checks"),
+    ("contents", "narrow", "the contents of a region set its width"),
+    ("version", "promote", "a word moves to a register only if no check stands before it"),
+    ("vectorise", "strength", "a vector loop needs no new variables for its indices"),
+    ("divmod", "reciprocal", "one quotient needs one multiplication"),
     ("bounds", "version", "a check that is proved needs no second loop"),
     ("licm", "version", "the limit of a counted loop has to be invariant"),
     ("version", "vectorise", "a vector loop has no checks"),
@@ -132,13 +148,14 @@ const CLASSIC: &str = "
 const EVERYTHING: &str = "
     prune constprop copyprop dce simplify algebra
     specialise prune devirtualise effects overlap copyprop algebra copyprop cse copyprop dce tailcall simplify inline prune
-    simplify copyprop constprop dce simplify peel constprop simplify copyprop algebra dce scalarise
+    simplify copyprop constprop dce simplify breaks constprop simplify peel constprop simplify split copyprop algebra dce scalarise
     specialise devirtualise inline prune simplify copyprop dce
-    alias effects interproc constprop thread simplify
-    cse copyprop nullcheck bounds hoist copyprop cse copyprop dse dce simplify
-    escape unfold simplify copyprop algebra divide select narrow licm version
-    constprop copyprop algebra cse copyprop dce simplify
-    vectorise unroll switch rotate constprop algebra dce simplify tails
+    alias effects interproc constprop thread simplify cse copyprop tables contents constprop copyprop
+    nullcheck bounds dce simplify peel constprop simplify split copyprop tables constprop algebra
+    hoist copyprop cse copyprop dse dce simplify
+    escape unfold simplify copyprop algebra divide select narrow licm version licm promote
+    constprop copyprop algebra cse copyprop dse dce simplify
+    vectorise strength divmod reciprocal copyprop cse copyprop dce unroll switch rotate constprop algebra dce simplify tails
 ";
 
 impl Level {

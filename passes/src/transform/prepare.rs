@@ -7,8 +7,8 @@
 use super::classic::simplify;
 use super::{Edits, remove_unreachable_blocks};
 use crate::ir::{
-    Address, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Origin, Program, Shape, Span, Storage,
-    Var,
+    Address, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Origin, Packing, Program, Shape, Span,
+    Storage, Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -47,7 +47,7 @@ fn move_addressed_variables_to_cells(function: &mut Function) {
         }
         edits.insert_before(
             Location { block: Block::ENTRY, index: 0 },
-            Op::Alloc { dest: cell, words, shape, storage: Storage::Heap }.at(span),
+            Op::Alloc { dest: cell, words, shape, packing: Packing::default(), storage: Storage::Heap }.at(span),
         );
     }
 

@@ -13,11 +13,11 @@ const MARK_WORDS: usize = BLOCK / WORD / 64;
 pub enum Use {
     /// First, so that zeroed memory describes free blocks.
     Free = 0,
-    /// Slots for objects of one class.
+    /// Slots for objects of one class, which may go on in the next blocks.
     Small(Class),
     /// The beginning of a large object.
-    Large { words: usize },
-    /// A later block of the large object that begins in the block `first`.
+    Large,
+    /// A later block of what begins in the block `first`.
     Continued { first: usize },
 }
 
@@ -25,8 +25,11 @@ pub struct Block {
     pub usage: Use,
     /// The position in the tables of its objects' layout, unless they hold no references.
     pub layout: Option<NonZero<usize>>,
-    /// For small objects: the words in a slot, and 2^32 divided by its bytes, rounded up.
+    /// The bytes before the first slot. A large object counts as one slot.
+    pub start: usize,
+    pub slots: usize,
     pub slot_words: usize,
+    /// 2^40 divided by a slot's bytes and rounded up, or 0 for a large object.
     reciprocal: usize,
     /// No slot from this one on has ever been handed out.
     pub used_slots: usize,
@@ -37,19 +40,21 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn divide(&mut self, class: Class, slot_words: usize) {
-        (self.usage, self.slot_words, self.used_slots, self.next_unswept) = (Use::Small(class), slot_words, 0, None);
-        self.reciprocal = (1usize << 32).div_ceil(slot_words * WORD);
+    pub fn divide(&mut self, usage: Use, start: usize, slots: usize, slot_words: usize) {
+        (self.usage, self.start, self.slots, self.slot_words) = (usage, start, slots, slot_words);
+        (self.used_slots, self.next_unswept) = (0, None);
+        self.reciprocal = if slots == 1 { 0 } else { (1usize << 40).div_ceil(slot_words * WORD) };
     }
 
-    pub fn slots(&self) -> usize {
-        BLOCK / WORD / self.slot_words
-    }
-
-    /// The slot that holds the byte at `offset`. The product is exact for offsets within a block.
+    /// The slot that holds the byte at `offset`. The product is exact within a few dozen blocks.
     #[inline]
     pub fn slot_at(&self, offset: usize) -> usize {
-        (offset * self.reciprocal) >> 32
+        ((offset - self.start) * self.reciprocal) >> 40
+    }
+
+    #[inline]
+    pub fn offset_of(&self, slot: usize) -> usize {
+        self.start + slot * self.slot_words * WORD
     }
 
     /// Marks a slot, and tells whether it was unmarked.
@@ -61,8 +66,8 @@ impl Block {
         *word != before
     }
 
-    pub fn is_unmarked(&self, slot: usize) -> bool {
-        self.marks[slot / 64] & (1 << (slot % 64)) == 0
+    pub fn has_marks(&self) -> bool {
+        self.marks.iter().any(|&word| word != 0)
     }
 
     pub fn clear_marks(&mut self) {
@@ -76,7 +81,7 @@ impl Block {
     /// The first run of unmarked slots at or after `from`.
     pub fn free_run(&self, from: usize) -> Option<Range<usize>> {
         let start: usize = self.first_slot(from, false);
-        (start < self.slots()).then(|| start..self.first_slot(start, true).min(self.slots()))
+        (start < self.slots).then(|| start..self.first_slot(start, true).min(self.slots))
     }
 
     fn first_slot(&self, from: usize, marked: bool) -> usize {

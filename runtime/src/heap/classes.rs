@@ -3,10 +3,11 @@
 /// Every size up to this many words has a class of its own.
 pub const EXACT: usize = 16;
 
-/// The larger sizes, in words. The last ones divide a block with little waste.
-const ROUNDED: [usize; 26] = [
-    20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 315, 372, 455, 512, 585, 682, 819, 1024,
-    1365, 2048,
+/// The larger sizes, in words. From 40 on, each is an odd number of cache lines: the rows of a table
+/// then start in different sets of the cache, so that going down a column does not evict itself.
+const ROUNDED: [usize; 31] = [
+    20, 24, 28, 34, 40, 56, 72, 88, 104, 120, 136, 168, 200, 232, 264, 328, 392, 456, 520, 648, 776, 904, 1032, 1288,
+    1544, 1800, 2056, 2568, 3080, 3592, 4104,
 ];
 
 const SIZES: usize = EXACT + ROUNDED.len();

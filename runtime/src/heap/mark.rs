@@ -4,7 +4,6 @@
 //! null, points outside the heap, or points into an object, which it keeps whole.
 
 use super::block::{BLOCK, Block, Use};
-use crate::abi::WORD;
 use crate::os::Mapping;
 use crate::tables::{Layout, Tables};
 
@@ -78,18 +77,16 @@ impl<'a> Marker<'a> {
     #[inline(always)]
     fn reach(&mut self, reference: usize) {
         let offset: usize = reference.wrapping_sub(self.base);
-        let number: usize = offset / BLOCK;
-        let Some(block) = self.blocks.get_mut(number) else { return };
-        let (block, slot, start): (&mut Block, usize, usize) = match block.usage {
-            Use::Small(_) => {
-                let slot: usize = block.slot_at(offset % BLOCK);
-                let start: usize = number * BLOCK + slot * block.slot_words * WORD;
-                (block, slot, start)
-            }
-            Use::Large { .. } => (block, 0, number * BLOCK),
-            Use::Continued { first } => (&mut self.blocks[first], 0, first * BLOCK),
-            Use::Free => panic!("a reference points into free memory"),
-        };
+        let mut number: usize = offset / BLOCK;
+        match self.blocks.get(number).map(|block| block.usage) {
+            None => return,
+            Some(Use::Free) => panic!("a reference points into free memory"),
+            Some(Use::Continued { first }) => number = first,
+            Some(Use::Small(_) | Use::Large) => {}
+        }
+        let block: &mut Block = &mut self.blocks[number];
+        let slot: usize = block.slot_at(offset - number * BLOCK);
+        let start: usize = number * BLOCK + block.offset_of(slot);
         if let (true, Some(layout)) = (block.mark(slot), block.layout) {
             self.push(Pending { object: (self.base + start) as *const usize, layout: layout.get(), first_element: 0 });
         }

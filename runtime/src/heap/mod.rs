@@ -26,6 +26,12 @@ pub use block::BLOCK;
 const LEAST_ALLOWANCE: usize = 4 << 20;
 /// A small heap may grow by three times its live data, up to this; a large one may double.
 const GENEROUS_ALLOWANCE: usize = 32 << 20;
+/// The blocks of a class come in spans with room for this many objects, unless the heap has fewer blocks than that.
+const SPAN_SLOTS: usize = 16;
+const SMALL_HEAP: usize = 2048;
+const CACHE_LINE: usize = 64;
+/// Addresses that differ by a multiple of this compete for the same few lines of the cache.
+const CACHE_PERIOD: usize = 4096;
 /// Neither a valid address nor a plausible length.
 const POISON: usize = 0xdead_dead_dead_dead;
 
@@ -42,6 +48,8 @@ pub struct Heap<'a> {
     frontier: usize,
     /// Where the searches for one free block and for several go on.
     search_from: [usize; 2],
+    /// The number of spans and large objects so far, by which each gets a different first cache line.
+    claims: usize,
     /// What may still be allocated before a collection: bytes, or under stress, objects.
     allowance: usize,
     stress: Option<usize>,
@@ -72,6 +80,7 @@ impl<'a> Heap<'a> {
             runs,
             frontier: 0,
             search_from: [0; 2],
+            claims: 0,
             allowance: stress.unwrap_or(LEAST_ALLOWANCE),
             stress,
             most_live: 0,
@@ -121,8 +130,9 @@ impl<'a> Heap<'a> {
         loop {
             let Run { unswept_block, unswept_slot, .. } = self.runs[class.index()];
             let Some(number) = unswept_block.map(|number| number as usize) else {
-                let number: usize = self.claim(1, layout)?;
-                self.blocks()[number].divide(class, size);
+                let span: usize = if self.capacity < SMALL_HEAP { 1 } else { SPAN_SLOTS };
+                let mut claim = |slots: usize| self.claim(Use::Small(class), slots, size, layout);
+                let number: usize = claim(span).or_else(|| claim(1))?;
                 self.runs[class.index()] = Run { unswept_block: Some(number as u32), ..Run::default() };
                 continue;
             };
@@ -137,7 +147,8 @@ impl<'a> Heap<'a> {
                 slots.end = slots.start + 1;
             }
             block.used_slots = block.used_slots.max(slots.end);
-            let [next, end] = [slots.start, slots.end].map(|slot| self.address(number) + slot * size * WORD);
+            let [next, end] =
+                [slots.start, slots.end].map(|slot| block.offset_of(slot)).map(|offset| self.address(number) + offset);
             self.runs[class.index()] = Run { next, end, unswept_block, unswept_slot: slots.end };
             self.spend(end - next);
             return Some(());
@@ -148,16 +159,34 @@ impl<'a> Heap<'a> {
         if self.allowance == 0 {
             return None;
         }
-        let count: usize = words.div_ceil(BLOCK / WORD);
-        let first: usize = self.claim(count, layout)?;
-        self.blocks()[first].usage = Use::Large { words };
-        self.blocks()[first + 1..first + count].iter_mut().for_each(|block| block.usage = Use::Continued { first });
-        self.spend(count * BLOCK);
-        Some(self.address(first))
+        let first: usize = self.claim(Use::Large, 1, words, layout)?;
+        let block: &mut Block = &mut self.blocks()[first];
+        block.used_slots = 1;
+        let start: usize = block.start;
+        self.spend((words * WORD).next_multiple_of(BLOCK));
+        Some(self.address(first) + start)
+    }
+
+    /// Takes blocks with room for at least so many slots, and returns the first.
+    fn claim(&mut self, usage: Use, least_slots: usize, slot_words: usize, layout: usize) -> Option<usize> {
+        let slot_bytes: usize = slot_words * WORD;
+        let count: usize = (least_slots * slot_bytes).div_ceil(BLOCK);
+        let first: usize = self.find_free(count)?;
+        let slots: usize = if let Use::Large = usage { 1 } else { count * BLOCK / slot_bytes };
+        let spare_lines: usize = (count * BLOCK - slots * slot_bytes).min(CACHE_PERIOD) / CACHE_LINE;
+        self.claims += 1;
+        let start: usize = self.claims * 23 % (spare_lines + 1) * CACHE_LINE;
+        let layout = NonZero::new(self.tables.layout_position(layout)).filter(|_| layout != OPAQUE);
+
+        let (block, rest) = self.blocks()[first..first + count].split_first_mut()?;
+        block.divide(usage, start, slots, slot_words);
+        block.layout = layout;
+        rest.iter_mut().for_each(|block| block.usage = Use::Continued { first });
+        Some(first)
     }
 
     /// Finds `count` free blocks in a row. Between collections each search only moves forward.
-    fn claim(&mut self, count: usize, layout: usize) -> Option<usize> {
+    fn find_free(&mut self, count: usize) -> Option<usize> {
         let search: usize = usize::from(count > 1);
         let mut first: usize = self.search_from[search];
         for (number, block) in self.blocks().iter().enumerate().skip(first) {
@@ -172,7 +201,6 @@ impl<'a> Heap<'a> {
         }
         self.search_from[search] = first + count;
         self.frontier = self.frontier.max(first + count);
-        self.blocks()[first].layout = NonZero::new(self.tables.layout_position(layout)).filter(|_| layout != OPAQUE);
         Some(first)
     }
 
@@ -217,12 +245,12 @@ impl<'a> Heap<'a> {
         let runs: &mut [Run] = core::mem::take(&mut self.runs);
         let mut live_words: usize = 0;
         let blocks: &mut [Block] = self.blocks();
-        // Backwards, so that the queues start at low addresses and a large object's first block goes last.
+        // Backwards, so that the queues start at low addresses and the first block of several goes last.
         for number in (0..blocks.len()).rev() {
             let marked: usize = match blocks[number].usage {
                 Use::Free => continue,
-                Use::Continued { first } => usize::from(!blocks[first].is_unmarked(0)),
-                Use::Small(_) | Use::Large { .. } => blocks[number].marked(),
+                Use::Continued { first } => usize::from(blocks[first].has_marks()),
+                Use::Small(_) | Use::Large => blocks[number].marked(),
             };
             let block: &mut Block = &mut blocks[number];
             match block.usage {
@@ -231,7 +259,7 @@ impl<'a> Heap<'a> {
                     live_words += marked * block.slot_words;
                     block.next_unswept = runs[class.index()].unswept_block.replace(number as u32);
                 }
-                Use::Large { words } => live_words += words,
+                Use::Large => live_words += block.slot_words,
                 Use::Continued { .. } | Use::Free => {}
             }
         }
@@ -243,15 +271,10 @@ impl<'a> Heap<'a> {
     fn poison_garbage(&mut self) {
         let base: usize = self.base;
         for (number, block) in self.blocks().iter().enumerate() {
-            let start: usize = base + number * BLOCK;
-            match block.usage {
-                Use::Small(_) => {
-                    let address = |slot: usize| start + slot.min(block.used_slots) * block.slot_words * WORD;
-                    core::iter::successors(block.free_run(0), |run| block.free_run(run.end))
-                        .for_each(|run| poison(address(run.start)..address(run.end)));
-                }
-                Use::Large { words } if block.is_unmarked(0) => poison(start..start + words * WORD),
-                _ => {}
+            if let Use::Small(_) | Use::Large = block.usage {
+                let address = |slot: usize| base + number * BLOCK + block.offset_of(slot.min(block.used_slots));
+                core::iter::successors(block.free_run(0), |run| block.free_run(run.end))
+                    .for_each(|run| poison(address(run.start)..address(run.end)));
             }
         }
     }

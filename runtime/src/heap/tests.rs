@@ -31,13 +31,18 @@ fn word(object: usize, offset: usize) -> &'static mut usize {
 
 #[test]
 fn every_offset_finds_its_slot() {
-    let Fixture { heap, .. } = &mut fixture(8, None);
-    for words in 1..=2048 {
+    let Fixture { heap, .. } = &mut fixture(128, None);
+    for words in (1..40).chain((40..5000).step_by(16)) {
         collect(heap, &[]);
         heap.allocate(words, OPAQUE).unwrap();
         let block = &heap.blocks()[0];
         assert!(block.slot_words >= words);
-        assert!((0..BLOCK).all(|offset| block.slot_at(offset) == offset / (block.slot_words * WORD)));
+        for slot in 0..block.slots {
+            assert_eq!(
+                [block.offset_of(slot), block.offset_of(slot + 1) - 1].map(|offset| block.slot_at(offset)),
+                [slot; 2]
+            );
+        }
     }
 }
 
@@ -95,4 +100,14 @@ fn a_full_heap_refuses_until_its_objects_die() {
     assert_eq!(heap.allocate((1 << 20) / WORD, OPAQUE), None);
     heap.stay_below(usize::MAX);
     assert!(heap.allocate((1 << 20) / WORD, OPAQUE).is_some());
+}
+
+#[test]
+fn the_rows_of_a_table_spread_over_the_cache() {
+    for words in [64, 129, 501, 1001, 1025, 4097, 8193] {
+        let Fixture { heap, .. } = &mut fixture(128, Some(1000));
+        let rows = (0..256).map(|_| heap.allocate(words, OPAQUE).unwrap());
+        let sets: std::collections::BTreeSet<usize> = rows.map(|row| row % CACHE_PERIOD / CACHE_LINE).collect();
+        assert!(sets.len() >= 32, "{words}: {}", sets.len());
+    }
 }

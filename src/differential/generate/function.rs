@@ -35,7 +35,7 @@ impl Generator {
 
     /// A function from two integers to an integer, with any that it needs. Their names start with its own.
     fn scene(&mut self, name: &str) -> String {
-        match self.random.usize(..400) {
+        match self.random.usize(..800) {
             0..50 => self.pointer_into_array(name),
             50..100 => self.queue(name),
             100..120 => self.ring(name),
@@ -45,7 +45,14 @@ impl Generator {
             290..350 => self.vector_loop(name),
             350..375 => self.repeated_cases(name),
             375..396 => self.wide_record(name),
-            _ => self.large_function(name),
+            396..400 => self.large_function(name),
+            400..450 => self.vector_loop(name),
+            450..510 => self.stencil(name),
+            510..600 => self.affine_nest(name),
+            600..650 => self.flagged_search(name),
+            650..710 => self.divisions(name),
+            710..750 => self.small_fields(name),
+            _ => self.indirect_indices(name),
         }
     }
 

@@ -11,8 +11,10 @@
 mod expression;
 mod function;
 mod heap;
+mod idioms;
 mod large;
 mod loops;
+mod nests;
 mod recursion;
 mod statement;
 mod vectors;

@@ -8,6 +8,8 @@ struct Lanes {
     arrays: Vec<String>,
     counter: String,
     temporaries: Vec<String>,
+    /// The variables that gather a sum, a minimum or a maximum.
+    accumulators: Vec<String>,
     /// Whether results have to stay small, so that the arrays stay narrow.
     is_narrow: bool,
 }
@@ -33,14 +35,19 @@ impl Generator {
             arrays: arrays.clone(),
             counter: i.clone(),
             temporaries: Vec::new(),
+            accumulators: Vec::new(),
             is_narrow: self.random.bool(),
         };
         let round: String = (0..self.random.usize(2..5)).map(|_| self.lane_statement(&mut lanes, 2)).collect();
         let margin: usize = if self.is_risky() { 0 } else { 4 };
+        body.extend(
+            lanes.accumulators.iter().map(|each| format!("{each} = {};\n", self.number())).collect::<Vec<String>>(),
+        );
         body += &match self.one_in(3) {
             true => self.range(&i, &format!("{n} - {}", margin + 1), "3", -1, &round),
             false => self.range(&i, "4", &format!("{n} - {margin}"), 1, &round),
         };
+        body.extend(lanes.accumulators.iter().map(|each| format!("output {each};\n")));
         body.extend(arrays.iter().map(|array| format!("for ({i} : {array}) {sum} = {sum} * 31 + {i};\n")));
         self.finish_scene(name, &body, &sum)
     }
@@ -54,6 +61,9 @@ impl Generator {
         match self.random.usize(..8) {
             0 => self.random.i64(-2..=3).to_string(),
             1 if !lanes.is_narrow => self.atom(),
+            4 if !lanes.is_narrow && self.one_in(3) => {
+                format!("({} * {} + p1)", lanes.counter, self.among(&[1, 1, 3, -1]))
+            }
             2 | 3 if !lanes.temporaries.is_empty() => self.among(&lanes.temporaries),
             _ => self.element(lanes),
         }
@@ -64,8 +74,15 @@ impl Generator {
     }
 
     fn lane_value(&mut self, lanes: &Lanes) -> String {
-        match self.random.usize(..6) {
+        match self.random.usize(..7) {
             0 => self.lane_test(lanes),
+            5 => format!(
+                "({} + {}) {} {}",
+                self.lane_atom(lanes),
+                self.lane_atom(lanes),
+                self.among(&["/", "%"]),
+                self.among(&[1, 2, 16, 256, 1 << 20])
+            ),
             1 => format!("{} ? {} : {}", self.lane_test(lanes), self.lane_atom(lanes), self.lane_atom(lanes)),
             2..5 if !lanes.is_narrow => {
                 format!("{} {} {}", self.lane_atom(lanes), self.among(&["+", "-", "*"]), self.lane_atom(lanes))
@@ -74,8 +91,24 @@ impl Generator {
         }
     }
 
-    fn lane_statement(&mut self, lanes: &mut Lanes, depth: usize) -> String {
+    fn reduction(&mut self, lanes: &mut Lanes) -> String {
+        if lanes.accumulators.is_empty() || !self.one_in(4) {
+            lanes.accumulators.push(self.helper("t"));
+        }
+        let total: String = lanes.accumulators[lanes.accumulators.len() - 1].clone();
+        let (value, comparison): (String, &str) = (self.lane_atom(lanes), self.among(&["<", "<=", ">", ">="]));
         match self.random.usize(..6) {
+            0 => format!("if ({value} {comparison} {total}) {total} = {value};\n"),
+            1 => format!("{total} = {total} {comparison} {value} ? {total} : {value};\n"),
+            2 => format!("{total} = {total} {comparison} {value} ? {value} : {total};\n"),
+            3 => format!("{total}++;\n"),
+            _ => format!("{total} = {total} {} ({});\n", self.among(&["+", "-"]), self.lane_value(lanes)),
+        }
+    }
+
+    fn lane_statement(&mut self, lanes: &mut Lanes, depth: usize) -> String {
+        match self.random.usize(..8) {
+            6 | 7 => self.reduction(lanes),
             0 | 1 if depth == 2 => {
                 let (temporary, value): (String, String) = (self.helper("t"), self.lane_value(lanes));
                 lanes.temporaries.push(temporary.clone());

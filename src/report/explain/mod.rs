@@ -3,13 +3,15 @@
 //! The source and its remarks are HTML. The other views are data, which the page's script draws on
 //! demand. Source text reaches the page only escaped, and the script inserts it only as text.
 
+mod listing;
 mod steps;
 
 use super::analysis;
+use super::profile::Profile;
 use crate::analyse::{
     ANALYSES, Entry, Findings, FlowEdge, FlowNode, Options, PointFindings, Study, analyse, flow_edges,
 };
-use crate::codegen::{Code, CodegenError};
+use crate::codegen::{Code, CodegenError, Loaded};
 use crate::driver::{Checked, Optimised, Plan};
 use crate::source::Source;
 use serde_json::{Value, json};
@@ -18,7 +20,6 @@ use tipc_passes::analysis::values::contexts::Paths;
 use tipc_passes::ir::{Check, FuncId};
 use tipc_passes::lattice::Model;
 use tipc_passes::pipeline::{DEEPEST_NEST, Report};
-use tipc_passes::transform::{Remark, Verdict};
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -26,22 +27,31 @@ const SCRIPTS: [&str; 2] = [include_str!("graph.js"), include_str!("page.js")];
 /// The entries of a state that a node of the graph has room for.
 const MOST_ENTRIES: usize = 10;
 
-pub fn page(checked: &Checked, mut plan: Plan) -> Result<String, CodegenError> {
+/// Runs code that counts what it executes.
+pub type Runner<'a> = &'a mut dyn FnMut(&mut Loaded);
+
+/// With a runner, the page also shows what the optimised program executed.
+pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result<String, CodegenError> {
     let source: &Source = &checked.typed.source;
     let mut steps = Steps::new(source);
     (plan.pipeline.remarks, plan.listings) = (true, true);
     let mut optimised: Optimised =
         plan.optimise_observed(checked.lowered.program.clone(), source, |pass, program| steps.record(pass, program));
     let code: Code = plan.compile(&mut optimised, source)?;
-    let report: Report = optimised.report;
+    let profile = runner.map(|run| -> Result<Profile, CodegenError> {
+        let mut counting: Loaded = plan.compile_counting(&optimised.program, source)?.load()?;
+        run(&mut counting);
+        Ok(Profile::new(counting.counts(&optimised.program), source))
+    });
+    let (profile, report): (Option<Profile>, Report) = (profile.transpose()?, optimised.report);
     let assembly =
         code.assembly().into_iter().flat_map(|(_, lines)| lines).map(|line| steps.row(' ', &line)).collect::<Value>();
     let data: Value = json!({"steps": steps.finish(), "assembly": assembly, "graphs": Study::with(checked, graphs)});
     Ok(fill(TEMPLATE, |slot| match slot {
         "name" => escape(source.name()),
         "style" => STYLE.into(),
-        "summary" => summary(&report),
-        "source" => listing(source, &report.remarks),
+        "summary" => summary(&report) + &profile.as_ref().map(listing::totals).unwrap_or_default(),
+        "source" => listing::lines(source, &report.remarks, profile.as_ref()),
         // No `<` is left that could end the script element.
         "data" => data.to_string().replace('<', "\\u003c"),
         _ => SCRIPTS.concat(),
@@ -66,36 +76,6 @@ fn summary(Report { before, after, .. }: &Report) -> String {
     });
     let counts = [("instructions".into(), before.instructions, after.instructions)].into_iter().chain(checks);
     counts.map(|(name, before, after)| format!("<li>{name} <b>{before} → {after}</b></li>")).collect()
-}
-
-fn listing(source: &Source, remarks: &[Remark]) -> String {
-    let mut remarks = remarks.iter().peekable();
-    let line = |(text, number): (&str, u32)| {
-        let mut own: Vec<&Remark> =
-            std::iter::from_fn(|| remarks.next_if(|remark| source.line(remark.span.start) <= number)).collect();
-        own.dedup_by(|one, other| one.message == other.message);
-        let notes: String = own.into_iter().map(note).collect();
-        format!(
-            "<div class=\"line\" id=\"L{number}\" role=\"option\" data-line=\"{number}\"><code>{}</code>{notes}</div>\n",
-            escape(text)
-        )
-    };
-    source.text().lines().zip(1..).map(line).collect()
-}
-
-fn note(remark: &Remark) -> String {
-    let class: &str = match remark.verdict {
-        Verdict::Applied if remark.message.contains(" check ") => "check",
-        Verdict::Applied => "change",
-        Verdict::Kept(_) | Verdict::Skipped => "kept",
-    };
-    let is_code = [false, true].into_iter().cycle();
-    let message: String = escape(&remark.message)
-        .split('`')
-        .zip(is_code)
-        .map(|(part, is_code)| if is_code { format!("<tt>{part}</tt>") } else { part.into() })
-        .collect();
-    format!("<p class=\"{class}\"><span>{}</span> {message}</p>", remark.pass)
 }
 
 /// Each function's control-flow graph, and the states of each analysis on it.

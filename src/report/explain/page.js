@@ -94,7 +94,7 @@ function select(line, clickedView) {
 }
 
 function selectRemark(direction) {
-  const hasRemark = (row) => [...row.querySelectorAll("p")].some((remark) => remark.offsetParent);
+  const hasRemark = (row) => [...row.querySelectorAll(":scope > p, summary")].some((remark) => remark.offsetParent);
   for (let line = selected + direction; byId(`L${line}`); line += direction) {
     if (hasRemark(byId(`L${line}`))) return select(line);
   }
@@ -132,6 +132,7 @@ onKeys(source, {
 });
 onKeys(tabs[0].parentElement, { ArrowRight: () => moveTab(1), ArrowLeft: () => moveTab(-1) });
 onKeys(document.body, {
+  o: () => byId(`L${selected}`)?.querySelector("details")?.toggleAttribute("open"),
   n: () => selectRemark(1),
   p: () => selectRemark(-1),
   "]": () => moveStep(1),

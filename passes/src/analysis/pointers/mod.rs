@@ -17,7 +17,7 @@ pub use flow_sensitive::{FlowSensitive, Graph};
 pub use steensgaard::steensgaard;
 
 use crate::graph::CallGraph;
-use crate::ir::{FuncId, Location, Op, Operand, Program};
+use crate::ir::{Address, FuncId, Location, Op, Operand, Program};
 use crate::lattice::Set;
 use crate::solver::cubic::{Node, Steps};
 use cranelift_entity::SecondaryMap;
@@ -37,6 +37,14 @@ impl PointsTo<'_> {
 
     pub fn of_operand(&self, function: FuncId, operand: Operand) -> Set<Node> {
         self.constraints.operand(function, operand).map(|node| self.of(node).clone()).unwrap_or_default()
+    }
+
+    /// The words that an access may reach.
+    pub fn words_at(&self, function: FuncId, address: &Address) -> Vec<Node> {
+        self.of_operand(function, address.base)
+            .iter()
+            .filter_map(|target| self.constraints.word(target, address.offset))
+            .collect()
     }
 
     /// The functions that the call at a location may call.

@@ -163,6 +163,7 @@ impl<'a> Interprocedural<'a> {
             model: self.model,
             control: self.paths != Paths::Ignored,
             thresholds: (self.thresholds)(subject.function),
+            followers: Default::default(),
             liveness: (self.sensitivity == Sensitivity::Downward).then(|| liveness_if_long(subject)).flatten(),
             params: entry.params.clone().unwrap_or_default(),
             calls: (self.sensitivity != Sensitivity::Local).then(|| self.call_results(table, entry)),

@@ -10,6 +10,8 @@
 //! Every check is such an assertion, and with control sensitivity (6.1) so is every branch.
 
 pub mod contexts;
+pub mod extents;
+mod followers;
 pub mod paths;
 pub mod ranges;
 
@@ -52,6 +54,8 @@ pub struct Values<'a, D> {
     /// Whether branch conditions refine the state.
     pub control: bool,
     pub thresholds: Thresholds,
+    /// The variables that are not widened.
+    pub followers: Set<Var>,
     /// What is known of the first parameters.
     pub params: Vec<D>,
     /// Without this, the results of a call are what the callee's summary says.
@@ -80,8 +84,19 @@ pub fn liveness_if_long(subject: Subject) -> Option<Liveness> {
 }
 
 /// The bounds that the passes care about: the sign, 32 bits, and any index.
-pub fn machine_thresholds() -> Thresholds {
-    [-1, 0, u32::MAX.into(), 2 * LENGTH_LIMIT].into_iter().collect()
+pub fn machine_thresholds(function: &Function) -> Thresholds {
+    moduli(function).chain([-1, 0, u32::MAX.into(), 2 * LENGTH_LIMIT]).collect()
+}
+
+/// The greatest remainders by the largest constants. Products of such fit a word only if widening stops there.
+fn moduli(function: &Function) -> impl Iterator<Item = i64> {
+    const MOST: usize = 2;
+    let is_large = |modulus: i64| modulus > u16::MAX.into() && modulus.checked_mul(modulus).is_some();
+    let remainders = function.ops().filter_map(|op| match *op {
+        Op::Assign(_, Expr::Binary(BinOp::Rem, _, Operand::Int(modulus))) if is_large(modulus) => Some(modulus - 1),
+        _ => None,
+    });
+    remainders.collect::<BTreeSet<i64>>().into_iter().rev().take(MOST)
 }
 
 impl<'a, D: Domain> Values<'a, D> {
@@ -93,7 +108,12 @@ impl<'a, D: Domain> Values<'a, D> {
             subject,
             model: Model::Machine,
             control: true,
-            thresholds: machine_thresholds(),
+            thresholds: machine_thresholds(subject.function),
+            followers: if D::NARROWING > 0 && !subject.cfg.loops.is_empty() {
+                followers::followers(subject.function)
+            } else {
+                Set::default()
+            },
             params,
             calls: None,
             liveness: liveness_if_long(subject),
@@ -177,8 +197,11 @@ impl<'a, D: Domain> Values<'a, D> {
                 };
                 arm(condition, then).join(&arm(condition.negated(), otherwise))?
             }
-            Expr::Load(address) if address.width != Width::Word => {
-                D::abstraction(Interval::from(&address.width.range()))
+            Expr::Load(address) if let Some(range) = &self.subject.summaries.contents[address.region] => {
+                D::abstraction(range.into())
+            }
+            Expr::Load(address) if address.width() != Width::Word => {
+                D::abstraction(Interval::from(&address.width().range()))
             }
             Expr::Load(_) => {
                 let sources = self.subject.aliases.only_targets(at).iter();
@@ -262,6 +285,10 @@ impl<D: Domain> Analysis for Values<'_, D> {
                 results.iter().zip(values).for_each(|(&dest, value)| self.assign(&mut state, dest, value));
                 return Some(state);
             }
+            Op::Lanes { ref results, .. } => {
+                results.iter().for_each(|&dest| self.assign(&mut state, dest, D::TOP));
+                return Some(state);
+            }
             _ => return Some(state),
         };
         self.assign(&mut state, dest, value);
@@ -278,7 +305,13 @@ impl<D: Domain> Analysis for Values<'_, D> {
     }
 
     fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {
-        old.pointwise(&new, |old, new| old.widen(new, &self.thresholds))
+        let mut widened: State<D> = old.pointwise(&new, |old, new| old.widen(new, &self.thresholds));
+        if !self.followers.is_empty() {
+            let overshot: SharedMap<D> = new.0.difference(&widened.0, |new, wide| (new != wide).then_some(*new));
+            let spared = overshot.iter().filter(|&(var, _)| self.followers.contains(Var::from_u32(var)));
+            spared.for_each(|(var, &value)| widened.0.set(var, Some(value)));
+        }
+        widened
     }
 
     fn hasten(&self, mut state: State<D>, of: &Loop) -> State<D> {

@@ -1,10 +1,13 @@
-//! Divides without sign where intervals show that both operands are non-negative. That saves the
-//! corrections for negative dividends and the test for -1, and makes a power of two one shift.
+//! Divides without sign where intervals show that both operands are non-negative, and in 32 bits where
+//! both fit. That saves the corrections for negative dividends and the test for -1, and makes a power
+//! of two one shift.
+//!
+//! Sound because all three kinds of division agree on such operands.
 
 use crate::analysis::values::Values;
 use crate::graph::Cfg;
 use crate::ir::{BinOp, Expr, Function, Op, Span};
-use crate::lattice::Interval;
+use crate::lattice::{Interval, Lattice};
 use crate::solver::Solution;
 use crate::transform::{Context, Edits, Log};
 
@@ -16,16 +19,23 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let solution: Solution<Values<Interval>> = Values::machine(context.subject(function, &cfg)).solve();
     let mut edits = Edits::default();
     solution.replay(|at, op, state| {
-        if let Op::Assign(dest, Expr::Binary(operator @ (BinOp::Div | BinOp::Rem), left, right)) = *op
-            && [left, right].into_iter().all(|operand| solution.analysis.range(state, operand).low >= 0)
-        {
-            let span: Span = function[at].span;
-            log.applied(span, || {
-                format!("`{}` is divided without sign: neither operand is negative", context.text(span))
-            });
-            let unsigned: BinOp = if operator == BinOp::Div { BinOp::DivUnsigned } else { BinOp::RemUnsigned };
-            edits.replace(at, Op::Assign(dest, Expr::Binary(unsigned, left, right)));
-        }
+        let Op::Assign(dest, Expr::Binary(operator @ (BinOp::Div | BinOp::Rem), left, right)) = *op else { return };
+        let both: Interval = solution.analysis.range(state, left).join(&solution.analysis.range(state, right));
+        let (quotient, remainder, how): (BinOp, BinOp, &str) = match () {
+            () if both.is_below(&Interval::HALF) && right.var().is_some() => {
+                (BinOp::DivHalf, BinOp::RemHalf, "in 32 bits: both operands fit")
+            }
+            () if both.low >= 0 => {
+                (BinOp::DivUnsigned, BinOp::RemUnsigned, "without sign: neither operand is negative")
+            }
+            () => return,
+        };
+        let span: Span = function[at].span;
+        log.applied(span, || format!("`{}` is divided {how}", context.text(span)));
+        edits.replace(
+            at,
+            Op::Assign(dest, Expr::Binary(if operator == BinOp::Div { quotient } else { remainder }, left, right)),
+        );
     });
     drop(solution);
     edits.apply(function);

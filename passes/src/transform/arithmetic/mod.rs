@@ -1,4 +1,7 @@
-//! Passes that compute the same integers more cheaply.
+//! Passes that compute the same integers more cheaply, or make their flow plainer.
 
 pub mod algebra;
 pub mod divide;
+pub mod divmod;
+pub mod reciprocal;
+pub mod split;

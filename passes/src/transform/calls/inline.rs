@@ -42,11 +42,16 @@ pub fn run(program: &mut Program, log: &mut Log) {
         sites.sort_by_key(|(at, _)| std::cmp::Reverse(cfg.depth(at.block)));
         let mut chosen: Vec<(Location, FuncId, &str)> = Vec::new();
         for (at, callee) in sites {
-            let size: usize = sizes[callee];
+            let (size, is_repeated): (usize, bool) =
+                (sizes[callee], cfg.depth(at.block) > 0 || calls.is_recursive(caller));
+            // Beside the work of nested loops a call costs nothing. In a recursion even one loop would
+            // swell every frame, which only a constant argument makes up for.
+            let has_constant: bool = matches!(&function[at].op, Op::Call { arguments, .. } if arguments.iter().any(|each| each.var().is_none()));
+            let deepest: usize = usize::from(has_constant || !calls.is_recursive(caller));
             let (reason, cost): (&str, usize) = match () {
                 () if size <= ONLY_CALL && mentions[callee] == 1 => ("this is its only call", 0),
                 () if size <= ANYWHERE => ("it is small", size),
-                () if size <= WHERE_HOT && (cfg.depth(at.block) > 0 || calls.is_recursive(caller)) => {
+                () if size <= WHERE_HOT && is_repeated && nesting(&program.functions[callee]) <= deepest => {
                     ("the call is repeated", size)
                 }
                 () => continue,
@@ -64,6 +69,11 @@ pub fn run(program: &mut Program, log: &mut Log) {
             inline_call(&mut program.functions[caller], at, &body);
         }
     }
+}
+
+/// How deep a function's loops nest.
+fn nesting(function: &Function) -> usize {
+    Cfg::new(function).loops.iter().map(|each| each.depth).max().unwrap_or(0)
 }
 
 pub(crate) fn inline_call(caller: &mut Function, at: Location, callee: &Function) {

@@ -61,7 +61,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
         roots: Vec::from_iter(program.main),
         calls: &flow.call_graph(),
         targets: &|caller, at| flow.callees(caller, at),
-        thresholds: |_| machine_thresholds(),
+        thresholds: machine_thresholds,
         model: Model::Machine,
         paths: Paths::Control,
         sensitivity: Sensitivity::Downward,

@@ -1,6 +1,6 @@
 //! Removes the functions that nothing reachable from `main` names.
 
-use crate::ir::{FuncId, Operand, Program, Summaries};
+use crate::ir::{FuncId, Operand, Program, Summary};
 use crate::transform::Log;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
@@ -18,7 +18,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     }
 
     let mut new_ids: SecondaryMap<FuncId, FuncId> = SecondaryMap::with_default(main);
-    let old_summaries: Summaries = std::mem::take(&mut program.summaries);
+    let old_summaries: SecondaryMap<FuncId, Summary> = std::mem::take(&mut program.summaries.functions);
     for (id, function) in std::mem::replace(&mut program.functions, PrimaryMap::new()) {
         if is_used[id] {
             new_ids[id] = program.functions.push(function);

@@ -14,7 +14,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let liveness = subject.solve(Live::strong(subject));
     let mut edits = Edits::default();
     liveness.replay(|at, op, live_after| {
-        if !liveness.analysis.is_useless(op, live_after) {
+        let is_self_copy: bool = matches!(*op, Op::Assign(dest, Expr::Copy(source)) if source == dest.into());
+        if !is_self_copy && !liveness.analysis.is_useless(op, live_after) {
             return;
         }
         edits.remove(at);

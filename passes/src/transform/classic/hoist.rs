@@ -63,6 +63,10 @@ fn plan(function: &mut Function, context: Context, log: &mut Log) -> Vec<Inserti
     }
     for &block in cfg.order.iter().filter(|&&block| function.blocks[block].successors().len() > 1) {
         let mut arms = function.blocks[block].successors();
+        // At a loop's exit, what comes after the loop would be computed in each round.
+        if arms.iter().any(|&arm| cfg.depth(arm) < cfg.depth(block)) {
+            continue;
+        }
         arms.retain(|arm| cfg.predecessors(*arm).len() == 1);
         candidates.push((block, busy_in(&arms, block), "branch"));
     }

@@ -1,43 +1,124 @@
 //! Loop-invariant code motion: computes before a loop what is the same in every round.
 //!
-//! Unlike `hoist` it also moves what a loop might not have computed at all, so it takes only
-//! arithmetic and lengths, which can be computed anywhere. `version` moves loads and checks.
+//! Unlike `hoist` it also moves what a loop might not have computed at all. That is sound for
+//! arithmetic and lengths, and for a load where intervals show that its word exists. Other loads,
+//! and checks, move only from the opening of a round, and then run only if there is a first round.
 
-use crate::analysis::induction::LoopFacts;
-use crate::analysis::live::Live;
-use crate::ir::{Expr, Function, Instruction, Op};
-use crate::transform::tools::edit::add_preheaders;
-use crate::transform::{Context, Edits, Log};
+use crate::analysis::induction::{Induction, LoopFacts};
+use crate::analysis::values::Values;
+use crate::graph::Loop;
+use crate::ir::{Block, Expr, Function, Instruction, Location, Op};
+use crate::lattice::Interval;
+use crate::solver::Solution;
+use crate::transform::tools::entrance::{enter_with, exists, opening};
+use crate::transform::{Context, Edits, Log, add_preheaders};
+use std::cell::LazyCell;
+
+/// Each value that moves needs a register throughout the loop. So only a few move that a round may
+/// not need, and none where a call would take the registers away.
+const MOST_GUESSES: usize = 6;
+
+/// What leaves one loop: for its preheader, and for behind a test that it runs.
+#[derive(Default)]
+struct Motion {
+    free: Vec<Location>,
+    guarded: Vec<Location>,
+}
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let (cfg, preheaders) = add_preheaders(function);
+    let (mut cfg, mut preheaders) = add_preheaders(function);
     // The loops at one depth are apart from each other. The deepest go first, so that code can move on outwards.
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
         let subject = context.subject(function, &cfg);
-        let liveness = subject.solve(Live::new(subject));
-        let mut edits = Edits::default();
-        for each in cfg.loops.iter().filter(|each| each.depth == depth) {
-            let mut facts = LoopFacts::new(subject, each);
-            for (at, instruction @ &Instruction { ref op, span }) in
-                cfg.blocks(each).iter().flat_map(|&block| function.instructions_in(block))
-            {
-                let Op::Assign(dest, expr) = *op else { continue };
-                if expr.is_speculable() && facts.has_invariant_operands(op) && facts.is_private(dest, each, &liveness) {
-                    match expr {
-                        Expr::Copy(_) => log.tidied(1),
-                        _ => log.applied(span, || {
-                            format!(
-                                "`{}` moved out of the loop: it is invariant",
-                                context.describe_result(function, at)
-                            )
-                        }),
-                    }
-                    facts.hoisted(dest);
-                    edits.remove(at);
-                    edits.insert_before(function.terminator_at(preheaders[each.header]), instruction.clone());
-                }
+        let (induction, intervals) = (Induction::new(subject), LazyCell::new(|| Values::machine(subject).solve()));
+        let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
+        let motions: Vec<(&Loop, Motion)> =
+            loops.map(|each| (each, plan(&induction, each, preheaders[each.header], &intervals))).collect();
+        drop(intervals);
+
+        let (mut edits, mut entrances) = (Edits::default(), Vec::new());
+        for (each, Motion { free, guarded }) in motions {
+            for &at in free.iter().chain(&guarded) {
+                note(function, at, context, log);
+                edits.remove(at);
+            }
+            free.iter().for_each(|&at| {
+                edits.insert_before(function.terminator_at(preheaders[each.header]), function[at].clone())
+            });
+            if !guarded.is_empty() {
+                let code: Vec<Instruction> = guarded.iter().map(|&at| function[at].clone()).collect();
+                entrances.push((
+                    preheaders[each.header],
+                    function.blocks[each.header].clone(),
+                    cfg.blocks(each)[1],
+                    code,
+                ));
             }
         }
         edits.apply(function);
+        if !entrances.is_empty() {
+            entrances
+                .into_iter()
+                .for_each(|(preheader, header, body, code)| enter_with(function, preheader, header, body, code));
+            (cfg, preheaders) = add_preheaders(function);
+        }
+    }
+}
+
+fn plan<'a>(
+    induction: &Induction<'a>,
+    of: &Loop,
+    preheader: Block,
+    intervals: &LazyCell<Solution<'a, Values<'a, Interval>>, impl FnOnce() -> Solution<'a, Values<'a, Interval>>>,
+) -> Motion {
+    let (mut facts, mut motion) = (LoopFacts::new(induction.subject, of), Motion::default());
+    let early: Vec<(Location, &Op)> = opening(induction, of, &facts);
+    let is_movable = |facts: &LoopFacts, op: &Op| {
+        facts.has_invariant_operands(op)
+            && op.defs().iter().all(|&dest| induction.is_private(dest, of, facts))
+            && !op.access().is_some_and(|address| facts.effects.writes.overlaps(address.region))
+    };
+    let (written, mut guesses): (LoopFacts, usize) = (facts.clone(), 0);
+    for (at, Instruction { op, .. }) in induction.subject.instructions_of(of) {
+        let Op::Assign(dest, expr) = *op else { continue };
+        // The intervals before the loop know nothing of what has just moved there.
+        let is_there = |address| {
+            written.has_invariant_operands(op)
+                && intervals.at_end(preheader).is_some_and(|state| exists(&intervals.analysis, state, address))
+        };
+        let is_certain: bool = induction.is_in_each_round(at.block, of);
+        let has_room: bool = is_certain || (guesses < MOST_GUESSES && !facts.has_call);
+        if has_room
+            && is_movable(&facts, op)
+            && (expr.is_speculable() || matches!(expr, Expr::Load(address) if is_there(address)))
+        {
+            guesses += usize::from(!is_certain && !matches!(expr, Expr::Copy(_)));
+            facts.hoisted(dest);
+            motion.free.push(at);
+        }
+    }
+    for (at, op) in early.into_iter().filter(|(at, _)| !motion.free.contains(at)) {
+        match op {
+            Op::Assign(..) | Op::Check(..) if is_movable(&facts, op) => {
+                op.defs().iter().for_each(|&dest| facts.hoisted(dest));
+                motion.guarded.push(at);
+            }
+            // What follows may rely on this check, and must not fail before it.
+            Op::Check(..) => break,
+            _ => {}
+        }
+    }
+    motion
+}
+
+fn note(function: &Function, at: Location, context: Context, log: &mut Log) {
+    match function[at].op {
+        Op::Assign(_, Expr::Copy(_)) => log.tidied(1),
+        Op::Check(check, _) => {
+            log.applied(function[at].span, || format!("{} check moved out of the loop: it is invariant", check.name()))
+        }
+        _ => log.applied(function[at].span, || {
+            format!("`{}` moved out of the loop: it is invariant", context.describe_result(function, at))
+        }),
     }
 }

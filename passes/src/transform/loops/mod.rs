@@ -2,7 +2,9 @@
 
 pub mod licm;
 pub mod peel;
+pub mod promote;
 pub mod rotate;
+pub mod strength;
 pub mod unroll;
 pub mod vectorise;
 pub mod version;

@@ -2,7 +2,8 @@
 //!
 //! Sound because the preheader only gets its own copy of the block that it jumped to.
 
-use crate::ir::{Block, BlockData, Function, Op};
+use crate::graph::Cfg;
+use crate::ir::{Block, BlockData, Condition, Function, Op};
 use crate::transform::tools::edit::add_preheaders;
 use crate::transform::{Context, Log};
 
@@ -22,9 +23,26 @@ pub fn run(function: &mut Function, _: Context, log: &mut Log) {
             log.applied(header.terminator().span, || {
                 "loop rotated: its test now comes at the end of each round".into()
             });
+            let passed: Option<Block> = already_passed(function, &cfg, preheaders[each.header], &header);
             let preheader: &mut BlockData = &mut function.blocks[preheaders[each.header]];
             preheader.instructions.pop();
-            preheader.instructions.extend(header.instructions);
+            match passed {
+                Some(target) => preheader.instructions.push(Op::Jump(target).at(header.terminator().span)),
+                None => preheader.instructions.extend(header.instructions),
+            }
         }
     }
+}
+
+/// Where a header that is only a test would go, if the way into its preheader has just decided the same test.
+fn already_passed(function: &Function, cfg: &Cfg, preheader: Block, header: &BlockData) -> Option<Block> {
+    let (&[above], [test]) = (cfg.predecessors(preheader), &header.instructions[..]) else { return None };
+    let before: &Op = &function.blocks[above].terminator().op;
+    let known: Condition = before.condition_towards(preheader).filter(|_| before.targets().contains(&preheader))?;
+    let is_intact: bool = function.blocks[preheader]
+        .body()
+        .iter()
+        .flat_map(|each| each.op.defs())
+        .all(|dest| !test.op.uses().contains(dest));
+    header.successors().into_iter().find(|&target| is_intact && test.op.condition_towards(target) == Some(known))
 }

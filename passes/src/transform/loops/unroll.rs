@@ -4,10 +4,9 @@
 //! Sound because the test before the rounds implies those that are left out, and a test before the
 //! loop rules out that the limit wraps when it is brought nearer.
 
-use crate::analysis::induction::{Counted, LARGEST_STEP, LoopFacts};
-use crate::analysis::live::Live;
-use crate::graph::{Dominators, Loop};
-use crate::ir::{BinOp, Block, Comparison, Condition, Function, Instruction, Op, Operand, Span};
+use crate::analysis::induction::{Counted, Induction, LARGEST_STEP, LoopFacts};
+use crate::graph::Loop;
+use crate::ir::{BinOp, Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span};
 use crate::transform::tools::edit::{add_preheaders, copy_round};
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Log};
@@ -23,16 +22,31 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     // Only a body without branches: one with them gains little, and would spread its predictions thin.
     let mut loops: Vec<&Loop> =
         cfg.loops.iter().filter(|each| each.ranks.len() == 2 && !function.blocks[each.header].fallback).collect();
+    // A vector loop leaves only a few rounds, and a loop that fills a new array waits for memory.
+    let has_vectors =
+        |&block: &Block| function.instructions_in(block).any(|(_, each)| matches!(each.op, Op::Lanes { .. }));
+    let fills = |each: &Loop| {
+        let made = function.blocks[preheaders[each.header]]
+            .body()
+            .iter()
+            .filter(|each| matches!(each.op, Op::NewArray { .. }));
+        let mut accesses = function.blocks[cfg.blocks(each)[1]].body().iter().filter_map(|each| each.op.access());
+        accesses.next().is_some_and(|address| made.clone().any(|made| address.base == made.op.defs()[0].into()))
+    };
+    loops.retain(|each| {
+        !fills(each)
+            && !cfg.predecessors(preheaders[each.header]).iter().chain([&preheaders[each.header]]).any(has_vectors)
+    });
     if loops.is_empty() {
         return;
     }
     loops.sort_by_key(|each| std::cmp::Reverse(each.depth));
-    let subject = context.subject(function, &cfg);
-    let (liveness, dominators) = (subject.solve(Live::new(subject)), Dominators::new(&cfg));
+    let induction = Induction::new(context.subject(function, &cfg));
     let plan = |each| {
-        let facts = LoopFacts::new(subject, each);
-        let is_light: bool = facts.size <= LARGEST_LOOP && !facts.has_call && !facts.effects.allocates;
-        facts.counted(subject, each, &liveness, &dominators).filter(|_| is_light).map(|counted| (each, counted))
+        let facts = LoopFacts::new(induction.subject, each);
+        let divides: bool = induction.subject.instructions_of(each).any(|(_, instruction)| is_slow(&instruction.op));
+        let is_light: bool = facts.size <= LARGEST_LOOP && !facts.has_call && !facts.effects.allocates && !divides;
+        induction.counted(each, &facts).filter(|_| is_light).map(|counted| (each, counted))
     };
     let plans: Vec<(&Loop, Counted)> = loops.into_iter().filter_map(plan).take(MOST_LOOPS).collect();
     for (each, counted) in plans {
@@ -40,6 +54,17 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         log.applied(span, || format!("loop unrolled: {ROUNDS} rounds share one test"));
         let start: Block = unroll(function, cfg.blocks(each), counted, span);
         function.blocks[preheaders[each.header]].terminator_mut().op = Op::Jump(start);
+    }
+}
+
+/// A division, or the multiplication that stands for one, hides the cost of the loop's test.
+fn is_slow(op: &Op) -> bool {
+    match *op {
+        Op::Assign(_, Expr::Binary(BinOp::MulHigh | BinOp::MulHighUnsigned, ..)) => true,
+        Op::Assign(_, Expr::Binary(operator, _, divisor)) => {
+            operator.divides() && divisor.int().is_none_or(|divisor| divisor.count_ones() != 1)
+        }
+        _ => false,
     }
 }
 

@@ -4,7 +4,7 @@
 //! stays within its region, so accesses to different regions never meet.
 
 use crate::analysis::pointers::{Constraints, PointsTo, andersen};
-use crate::ir::{Address, Effects, Function, Op, Program, Region};
+use crate::ir::{Effects, Function, Op, Program, Region};
 use crate::solver::cubic::Node;
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::EntityRef;
@@ -38,7 +38,8 @@ pub fn run(program: &mut Program, log: &mut Log) {
     let accesses = program.functions.values_mut().flat_map(Function::ops_mut).filter_map(Op::access_mut);
     accesses.zip(new).for_each(|(address, region)| address.region = region);
     // The summaries speak of the old regions.
-    program.summaries.values_mut().for_each(|summary| summary.effects = Effects::ANY);
+    program.summaries.functions.values_mut().for_each(|summary| summary.effects = Effects::ANY);
+    program.summaries.contents.clear();
 }
 
 /// The region of each access, in the order of the program.
@@ -47,9 +48,9 @@ fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
     let mut classes = UnionFind::new(constraints.node_count);
     let mut samples: Vec<Option<Node>> = Vec::new();
     for (id, function) in &constraints.program.functions {
-        for &Address { base, offset, .. } in function.ops().filter_map(Op::access) {
+        for address in function.ops().filter_map(Op::access) {
             let mut sample: Option<Node> = None;
-            for word in points_to.of_operand(id, base).iter().filter_map(|target| constraints.word(target, offset)) {
+            for word in points_to.words_at(id, address) {
                 budget = budget.checked_sub(1)?;
                 classes.union(sample.get_or_insert(word).index(), word.index());
             }
@@ -60,7 +61,7 @@ fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
     let mut numbers: FxHashMap<Option<usize>, usize> = FxHashMap::default();
     let number = |sample: Option<Node>| {
         let next: usize = numbers.len();
-        Region::numbered(*numbers.entry(sample.map(|word| classes.find_mut(word.index()))).or_insert(next))
+        Region::new(*numbers.entry(sample.map(|word| classes.find_mut(word.index()))).or_insert(next))
     };
     Some(samples.into_iter().map(number).collect())
 }

@@ -1,161 +1,144 @@
-//! Stores the elements of an integer array in one or four bytes, where intervals show that they fit.
-//! More of the array then stays in the cache.
+//! Stores integers in one, two or four bytes where the contents of their regions fit: the elements of
+//! arrays, and the fields of cells and elements. More then stays in the cache, and in a vector.
 //!
-//! Arrays that one access may reach get one width. The pass starts from the narrowest, lets every
-//! load give any value of its width, and widens until every store fits. Sound by induction over the
-//! run: if all stores so far have fitted, the loads are as assumed, so the next store fits too.
+//! Objects that one access may reach form a group, and are packed alike. Sound because all of a group
+//! have one shape, every access to them changes with them, and no pointer is taken into them.
 
-use crate::analysis::Subject;
+use super::contents;
 use crate::analysis::pointers::{Constraints, PointsTo, Site, andersen};
-use crate::analysis::values::Values;
-use crate::graph::Cfg;
-use crate::ir::{Address, Expr, FuncId, Function, Instruction, Kind, Location, Op, Program, Width};
-use crate::lattice::{Interval, Lattice};
-use crate::solver::Solution;
+use crate::ir::{Address, Expr, FuncId, Function, Kind, Location, Op, Packing, Program, Shape, Width};
 use crate::solver::cubic::Node;
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::EntityRef;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-/// Each round widens some group. After this many, all are left as they were.
-const ROUNDS: usize = 8;
 /// A shorter array is in the cache anyway.
 const SHORT: i64 = 64;
 
-/// The instructions that make or access the arrays of each group, by function.
-type Members = BTreeMap<FuncId, FxHashMap<Location, usize>>;
+#[derive(Default)]
+struct Group {
+    allocations: Vec<(FuncId, Location)>,
+    accesses: Vec<(FuncId, Location)>,
+    is_pointed_into: bool,
+}
 
 pub fn run(program: &mut Program, log: &mut Log) {
     let ops = || program.functions.values().flat_map(Function::ops);
     let fixes_width =
-        |op: &Op| matches!(op, Op::Lanes { .. }) || op.access().is_some_and(|address| address.width != Width::Word);
+        |op: &Op| matches!(op, Op::Lanes { .. }) || op.access().is_some_and(|address| address.packed.is_some());
     if !ops().any(is_worthwhile) || ops().any(fixes_width) {
         return;
     }
+    if program.summaries.contents.is_empty() {
+        contents::run(program, log);
+    }
     let constraints = Constraints::new(program);
-    let Some(members) = pointer_budget(program, log, |budget| groups(&andersen(&constraints, budget)?, budget)) else {
+    let Some(groups) = pointer_budget(program, log, |budget| Some(groups(&andersen(&constraints, budget)?))) else {
         return;
     };
-    let mut widths: FxHashMap<usize, Width> =
-        members.values().flat_map(FxHashMap::values).map(|&group| (group, Width::Flag)).collect();
-    let is_settled: bool = (0..ROUNDS).any(|_| {
-        set_widths(program, &members, |group| widths[&group]);
-        !widen(program, &members, &mut widths)
-    });
-    if !is_settled {
-        return set_widths(program, &members, |_| Width::Word);
-    }
-    for (&id, locations) in &members {
-        for Instruction { op, span } in locations.keys().map(|&at| &program.functions[id][at]) {
-            if let Op::NewArray { width: width @ (Width::Flag | Width::Byte | Width::Half), .. } = op {
-                let range = Interval::from(&width.range());
-                log.applied(*span, || {
-                    format!(
-                        "`{}` takes {} of 8 bytes for each element: all lie in {range}",
-                        excerpt(&program.source, *span),
-                        width.bytes()
-                    )
-                });
-            }
+    for group in groups {
+        if let Some(new) = packing(program, &group) {
+            pack(program, &group, &new, log);
         }
     }
 }
 
 fn is_worthwhile(op: &Op) -> bool {
-    matches!(op, Op::NewArray { length, shape, .. } if **shape == [Kind::Int] && length.int().is_none_or(|length| length > SHORT))
+    match op {
+        Op::NewArray { length, shape, .. } => {
+            shape.contains(&Kind::Int) && length.int().is_none_or(|length| length > SHORT)
+        }
+        Op::Alloc { shape, .. } => shape.iter().filter(|&&kind| kind == Kind::Int).count() > 1,
+        _ => false,
+    }
 }
 
-/// The groups that hold nothing but integer arrays into which no pointer is taken.
-fn groups(points_to: &PointsTo, mut budget: usize) -> Option<Members> {
+fn groups(points_to: &PointsTo) -> Vec<Group> {
     let constraints: &Constraints = points_to.constraints;
-    let mut classes = UnionFind::new(constraints.node_count);
-    let mut samples: Vec<(FuncId, Location, Node)> = Vec::new();
-    let (mut wanted, mut spoilt): (Vec<Node>, Vec<Node>) = (Vec::new(), Vec::new());
+    let mut classes: UnionFind<usize> = UnionFind::new(constraints.node_count);
+    let mut users: Vec<(FuncId, Location, Node)> = Vec::new();
+    for (id, function) in &constraints.program.functions {
+        for (at, instruction) in function.instructions() {
+            let (Op::Assign(_, Expr::Load(address) | Expr::Interior(address)) | Op::Store(address, _)) = instruction.op
+            else {
+                continue;
+            };
+            let targets = points_to.of_operand(id, address.base);
+            let mut cells = targets.iter().filter_map(|target| constraints.cell_of(target)).map(|cell| cell.first);
+            let Some(first) = cells.next() else { continue };
+            cells.for_each(|other| _ = classes.union(first.index(), other.index()));
+            users.push((id, at, first));
+        }
+    }
+    let mut groups: BTreeMap<usize, Group> = BTreeMap::new();
     for cell in &constraints.cells {
         let Site::Heap(at) = cell.site else { continue };
-        let op: &Op = &constraints.program.functions[cell.function][at].op;
-        samples.push((cell.function, at, cell.first));
-        wanted.extend(is_worthwhile(op).then_some(cell.first));
-        spoilt.extend((!matches!(op, Op::NewArray { shape, .. } if **shape == [Kind::Int])).then_some(cell.first));
+        groups.entry(classes.find(cell.first.index())).or_default().allocations.push((cell.function, at));
     }
-    for (id, function) in &constraints.program.functions {
-        for (at, Instruction { op, .. }) in function.instructions() {
-            let (Op::Assign(_, Expr::Load(address) | Expr::Interior(address)) | Op::Store(address, _)) = op else {
-                continue;
-            };
-            let Address { base, index: Some(_), .. } = *address else { continue };
-            let targets: Vec<Node> = points_to.of_operand(id, base).iter().collect();
-            budget = budget.checked_sub(targets.len())?;
-            let Some(&first) = targets.first() else { continue };
-            targets.iter().for_each(|target| _ = classes.union(first.index(), target.index()));
-            if op.access().is_some() { samples.push((id, at, first)) } else { spoilt.push(first) }
+    for (id, at, cell) in users {
+        let group: &mut Group = groups.entry(classes.find(cell.index())).or_default();
+        match constraints.program.functions[id][at].op.access() {
+            Some(_) => group.accesses.push((id, at)),
+            None => group.is_pointed_into = true,
         }
     }
-    let [wanted, spoilt] = [wanted, spoilt]
-        .map(|nodes| nodes.into_iter().map(|node| classes.find(node.index())).collect::<FxHashSet<usize>>());
-    let mut members = Members::new();
-    for (id, at, group) in samples.into_iter().map(|(id, at, node)| (id, at, classes.find(node.index()))) {
-        if wanted.contains(&group) && !spoilt.contains(&group) {
-            members.entry(id).or_default().insert(at, group);
-        }
-    }
-    Some(members)
+    groups.into_values().filter(|group| !group.is_pointed_into && !group.accesses.is_empty()).collect()
 }
 
-fn set_widths(program: &mut Program, members: &Members, width_of: impl Fn(usize) -> Width) {
-    for (&id, locations) in members {
-        for (&at, &group) in locations {
-            if let Op::NewArray { width, .. }
-            | Op::Assign(_, Expr::Load(Address { width, .. }))
-            | Op::Store(Address { width, .. }, _) = &mut program.functions[id][at].op
-            {
-                *width = width_of(group);
-            }
-        }
+/// The shape of what an instruction makes, and whether that is an array.
+fn made_by(op: &Op) -> Option<(&Shape, bool)> {
+    match op {
+        Op::Alloc { shape, .. } => Some((shape, false)),
+        Op::NewArray { shape, .. } => Some((shape, true)),
+        _ => None,
     }
 }
 
-/// Widens the groups that a store does not fit, and tells whether there was one.
-fn widen(program: &Program, members: &Members, widths: &mut FxHashMap<usize, Width>) -> bool {
-    let mut has_widened = false;
-    for (&id, locations) in members {
-        let function: &Function = &program.functions[id];
-        if locations.values().all(|group| widths[group] == Width::Word) {
+/// The packing of a group, if there is one that saves room.
+fn packing(program: &Program, group: &Group) -> Option<Packing> {
+    let op = |&(id, at): &(FuncId, Location)| &program.functions[id][at].op;
+    let made @ (shape, is_array) = made_by(op(group.allocations.first()?))?;
+    if !group.allocations.iter().map(op).all(|op| made_by(op) == Some(made))
+        || !group.allocations.iter().map(op).any(is_worthwhile)
+    {
+        return None;
+    }
+    // An integer that nothing loads may be cut short.
+    let mut widths: Vec<Width> =
+        shape.iter().map(|&kind| if kind == Kind::Int { Width::Byte } else { Width::Word }).collect();
+    for op in group.accesses.iter().map(op) {
+        let &Address { offset, region, index, .. } = op.access()?;
+        let width: &mut Width = widths.get_mut(offset as usize).filter(|_| index.is_some() == is_array)?;
+        if let Op::Assign(..) = op {
+            *width = (*width).max(program.summaries.contents[region].as_ref().map_or(Width::Word, Width::holding));
+        }
+    }
+    let packing = Packing::new(&widths);
+    let unit: usize = if is_array { 1 } else { Width::Word.bytes() };
+    (packing.bytes(shape.len()).next_multiple_of(unit) < Packing::default().bytes(shape.len())).then_some(packing)
+}
+
+fn pack(program: &mut Program, group: &Group, new: &Packing, log: &mut Log) {
+    for &(id, at) in &group.accesses {
+        program.functions[id][at]
+            .op
+            .access_mut()
+            .into_iter()
+            .for_each(|address| address.packed = new.of(address.offset as usize));
+    }
+    for &(id, at) in &group.allocations {
+        let instruction = &mut program.functions[id][at];
+        let unit: &str = if let Op::NewArray { .. } = instruction.op { " for each element" } else { "" };
+        let (Op::Alloc { shape, packing, .. } | Op::NewArray { shape, packing, .. }) = &mut instruction.op else {
             continue;
-        }
-        let cfg = Cfg::new(function);
-        // A loop can only be vectorised if what it loads is as wide as what it stores.
-        for each in cfg.loops.iter().filter(|each| each.is_innermost) {
-            let instructions = || cfg.blocks(each).iter().flat_map(|&block| function.instructions_in(block));
-            let stores = instructions().filter_map(|(_, instruction)| {
-                if let Op::Store(address, _) = instruction.op { Some(address) } else { None }
-            });
-            let Some(stored) = stores.filter(|address| address.stride == 1).map(|address| address.width).max() else {
-                continue;
-            };
-            let loaded = instructions()
-                .filter(|(_, instruction)| matches!(instruction.op, Op::Assign(..)))
-                .filter_map(|(at, _)| locations.get(&at));
-            for group in loaded {
-                has_widened |= widths[group].bytes() < stored.bytes() && widths.insert(*group, stored).is_some();
-            }
-        }
-        let solution: Solution<Values<Interval>> =
-            Values::machine(Subject::prepared(id, function, &cfg, &program.summaries)).solve();
-        solution.replay(|at, op, state| {
-            let (&Op::Store(_, value), Some(width)) = (op, locations.get(&at).and_then(|group| widths.get_mut(group)))
-            else {
-                return;
-            };
-            let fits = |width: &Width| solution.analysis.range(state, value).is_below(&Interval::from(&width.range()));
-            if !fits(width) {
-                *width = [Width::Byte, Width::Half].into_iter().find(fits).unwrap_or(Width::Word);
-                has_widened = true;
-            }
+        };
+        log.applied(instruction.span, || {
+            let (text, [after, before]) =
+                (excerpt(&program.source, instruction.span), [new, packing].map(|each| each.bytes(shape.len())));
+            format!("`{text}` takes {after} of {before} bytes{unit}: all that is stored in it fits")
         });
+        *packing = new.clone();
     }
-    has_widened
 }

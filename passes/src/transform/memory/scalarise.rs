@@ -7,7 +7,9 @@
 use crate::analysis::Subject;
 use crate::analysis::live::Live;
 use crate::graph::Cfg;
-use crate::ir::{Address, Comparison, Condition, Expr, Function, Kind, Location, Op, Operand, Origin, Span, Var};
+use crate::ir::{
+    Address, Comparison, Condition, Expr, Function, Kind, Location, Op, Operand, Origin, Span, Storage, Var,
+};
 use crate::lattice::Set;
 use crate::transform::{Context, Edits, Log};
 use rustc_hash::FxHashMap;
@@ -36,6 +38,7 @@ struct Candidates {
 fn object_made_by(op: &Op) -> Option<Object> {
     let (shape, length): (&[Kind], usize) = match op {
         Op::Alloc { shape, .. } => (shape, 1),
+        Op::NewArray { storage: Storage::Table(_), .. } => return None,
         Op::NewArray { shape, length, .. } => {
             (shape, usize::try_from(length.int()?).ok().filter(|&length| length <= MOST_WORDS)?)
         }

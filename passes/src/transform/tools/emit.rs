@@ -1,5 +1,6 @@
 //! Writing new code, for the passes that compute things of their own.
 
+use crate::analysis::induction::{Atom, Polynomial};
 use crate::ir::{BinOp, Block, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span};
 
 /// `scale * x + offset`, with wrapping, for some value `x` that the user knows.
@@ -38,6 +39,10 @@ impl<'a> Emitter<'a> {
         let dest = self.function.new_var(kind, self.span);
         self.emit(Op::Assign(dest, expr));
         dest.into()
+    }
+
+    pub fn compute_int(&mut self, expr: Expr) -> Operand {
+        self.compute(Kind::Int, expr)
     }
 
     /// The present value of an operand, safe from later assignments.
@@ -81,11 +86,41 @@ impl<'a> Emitter<'a> {
     }
 
     /// Turns the code into blocks that end in `passed`, or in `failed` once a test fails. Returns the first.
-    pub fn into_chain(mut self, passed: Block, failed: Block) -> Block {
+    pub fn into_chain(self, passed: Block, failed: Block) -> Block {
+        self.finish_chain(passed, failed).1
+    }
+
+    /// The same, for a caller that has more to do to the function.
+    pub fn finish_chain(mut self, passed: Block, failed: Block) -> (&'a mut Function, Block) {
         self.emit(Op::Jump(passed));
-        self.tests.into_iter().rfold(self.function.new_block(self.code), |then, (mut code, condition)| {
-            code.push(Op::Branch { condition, then, otherwise: failed }.at(self.span));
-            self.function.new_block(code)
+        let first: Block =
+            self.tests.into_iter().rfold(self.function.new_block(self.code), |then, (mut code, condition)| {
+                code.push(Op::Branch { condition, then, otherwise: failed }.at(self.span));
+                self.function.new_block(code)
+            });
+        (self.function, first)
+    }
+
+    /// Computes a polynomial, in which each atom stands for what `value` makes of it.
+    pub fn polynomial(&mut self, polynomial: &Polynomial, value: impl Fn(Atom) -> Operand) -> Operand {
+        let (variable, constant): (Polynomial, i64) = polynomial.split_constant();
+        let (added, subtracted): (Polynomial, Polynomial) = variable.split_signs();
+        let mut sum = Operand::Int(0);
+        for (part, operator) in [(added, BinOp::Add), (subtracted, BinOp::Sub)] {
+            for (atoms, coefficient) in part.terms() {
+                let product: Operand =
+                    atoms.iter().fold(1.into(), |product, &atom| self.binary(product, BinOp::Mul, value(atom)));
+                let term: Operand = self.binary(product, BinOp::Mul, coefficient);
+                sum = self.binary(sum, operator, term);
+            }
+        }
+        self.binary(sum, BinOp::Add, constant)
+    }
+
+    /// Computes a polynomial without counters, on the way into its nest.
+    pub fn invariant(&mut self, polynomial: &Polynomial) -> Operand {
+        self.polynomial(polynomial, |atom| {
+            if let Atom::Entry(var) = atom { var.into() } else { unreachable!("it is invariant") }
         })
     }
 

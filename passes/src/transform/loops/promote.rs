@@ -1,0 +1,145 @@
+//! Keeps an integer in a variable while a loop reads and writes it at one address, as in
+//! `c[i][j] = c[i][j] + …` or `(*p).count++`.
+//!
+//! Sound because nothing else in the loop can write the word. The stores wait until the loop is left
+//! only if nothing else in it can read the word either; memory cannot be seen after a failure.
+//! References are left alone, since a late store would keep the old one alive.
+
+use crate::analysis::Subject;
+use crate::analysis::induction::{Induction, LoopFacts};
+use crate::analysis::values::Values;
+use crate::graph::{Cfg, Loop};
+use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Kind, Location, Op, Operand};
+use crate::lattice::Interval;
+use crate::solver::Solution;
+use crate::transform::tools::entrance::{enter_with, exists, opening};
+use crate::transform::{Context, Edits, Log, add_preheaders};
+
+/// For each loop. More would not find registers.
+const MOST_WORDS: usize = 4;
+
+struct Word {
+    address: Address,
+    accesses: Vec<Location>,
+    /// Whether it is known to exist only once the loop has begun a round.
+    needs_guard: bool,
+    /// Whether the stores can wait.
+    is_private: bool,
+}
+
+pub fn run(function: &mut Function, context: Context, log: &mut Log) {
+    let (mut cfg, mut preheaders) = add_preheaders(function);
+    for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
+        let subject = context.subject(function, &cfg);
+        let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
+        let mut plans: Vec<(&Loop, Vec<Word>)> =
+            loops.map(|each| (each, candidates(subject, each))).filter(|plan| !plan.1.is_empty()).collect();
+        if plans.is_empty() {
+            continue;
+        }
+        let (induction, intervals): (_, Solution<Values<Interval>>) =
+            (Induction::new(subject), Values::machine(subject).solve());
+        for (each, words) in &mut plans {
+            let early = opening(&induction, each, &LoopFacts::new(subject, each));
+            words.retain_mut(|word| {
+                word.needs_guard = !intervals
+                    .at_end(preheaders[each.header])
+                    .is_some_and(|state| exists(&intervals.analysis, state, word.address));
+                let mut unchecked = early.iter().take_while(|(_, op)| !matches!(op, Op::Check(..)));
+                !word.needs_guard || unchecked.any(|(at, _)| word.accesses.contains(at))
+            });
+            words.truncate(MOST_WORDS);
+        }
+        drop(intervals);
+        for (each, words) in plans.into_iter().filter(|plan| !plan.1.is_empty()) {
+            promote(function, &cfg, each, preheaders[each.header], words, context, log);
+        }
+        (cfg, preheaders) = add_preheaders(function);
+    }
+}
+
+/// Whether two addresses certainly name different words.
+fn are_apart(one: Address, other: Address) -> bool {
+    let differ = |one: Option<Operand>, other: Option<Operand>| {
+        one.and_then(Operand::int).zip(other.and_then(Operand::int)).is_some_and(|(one, other)| one != other)
+    };
+    one.region != other.region
+        || (one.base == other.base && (one.offset != other.offset || differ(one.index, other.index)))
+}
+
+/// The integers that a loop loads and stores at an invariant address, and does not write otherwise.
+fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
+    let facts = LoopFacts::new(subject, of);
+    let mut words: Vec<Word> = Vec::new();
+    for (_, Instruction { op, .. }) in subject.instructions_of(of) {
+        let Op::Store(address, value) = *op else { continue };
+        let is_fixed: bool = [address.base].into_iter().chain(address.index).all(|operand| facts.is_invariant(operand));
+        if is_fixed
+            && subject.function.kind(value) == Kind::Int
+            && words.len() < 2 * MOST_WORDS
+            && words.iter().all(|word| word.address != address)
+        {
+            words.push(Word { address, accesses: Vec::new(), needs_guard: true, is_private: true });
+        }
+    }
+    words.retain_mut(|word| {
+        let mut is_loaded = false;
+        for (at, Instruction { op, .. }) in subject.instructions_of(of) {
+            let effects = subject.effects(op);
+            match op.access() {
+                Some(&address) if address == word.address => {
+                    word.accesses.push(at);
+                    is_loaded |= matches!(op, Op::Assign(..));
+                }
+                Some(&address) if are_apart(address, word.address) => {}
+                _ if effects.writes.overlaps(word.address.region) => return false,
+                _ => word.is_private &= !effects.reads.overlaps(word.address.region),
+            }
+        }
+        // A loop that tests the word itself often has no round, and would then gain only a store.
+        is_loaded && word.accesses.iter().all(|at| at.block != of.header)
+    });
+    words
+}
+
+fn promote(
+    function: &mut Function,
+    cfg: &Cfg,
+    of: &Loop,
+    preheader: Block,
+    words: Vec<Word>,
+    context: Context,
+    log: &mut Log,
+) {
+    let header: BlockData = function.blocks[of.header].clone();
+    let needs_guard: bool = words.iter().any(|word| word.needs_guard);
+    let (mut edits, mut loads, mut stores) = (Edits::default(), Vec::<Instruction>::new(), Vec::<Instruction>::new());
+    for Word { address, accesses, is_private, .. } in words {
+        let span = function[accesses[0]].span;
+        log.applied(span, || format!("`{}` is kept in a register while the loop runs", context.text(span)));
+        let var = function.new_var(Kind::Int, span);
+        loads.push(Op::Assign(var, Expr::Load(address)).at(span));
+        stores.extend(is_private.then(|| Op::Store(address, var.into()).at(span)));
+        for at in accesses {
+            match function[at].op {
+                Op::Store(_, value) if is_private => edits.replace(at, Op::copy(var, value)),
+                Op::Store(_, value) => edits.insert_after(at, Op::copy(var, value).at(function[at].span)),
+                ref load => edits.replace(at, Op::copy(load.defs()[0], var)),
+            }
+        }
+    }
+    edits.apply(function);
+
+    for &block in cfg.blocks(of).iter().filter(|_| !stores.is_empty()) {
+        for target in function.blocks[block].successors().into_iter().filter(|&target| !cfg.contains(of, target)) {
+            let jump: Instruction = Op::Jump(target).at(stores[0].span);
+            let edge = function.new_block(stores.iter().cloned().chain([jump]).collect());
+            function.blocks[block].terminator_mut().op.retarget(target, edge);
+        }
+    }
+    if needs_guard {
+        enter_with(function, preheader, header, cfg.blocks(of)[1], loads);
+    } else {
+        function.blocks[preheader].append(loads);
+    }
+}

@@ -1,0 +1,211 @@
+//! Follows all ways through a loop's body at once, and writes the kernel's operations.
+
+use super::Obstacle;
+use super::values::{Value, Way};
+use crate::analysis::induction::{Atom, Counted, Evolution, Induction, LoopFacts, Polynomial};
+use crate::analysis::values::{State, Values};
+use crate::graph::Loop;
+use crate::ir::{
+    self, Address, BinOp, Block, Expr, Kernel, Kind, LaneOp, Location, Op, Operand, Reduction, Var, Vector, Width,
+};
+use crate::lattice::Interval;
+use crate::solver::Solution;
+use crate::transform::tools::emit::Emitter;
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+
+/// The elements `address.base[counter + offset]`.
+pub struct Stream {
+    pub address: Address,
+    pub offset: Polynomial,
+    pub position: usize,
+    pub is_written: bool,
+    /// Whether every round touches its element, which therefore exists.
+    pub is_certain: bool,
+}
+
+pub struct Builder<'a, 'f> {
+    pub induction: &'f Induction<'a>,
+    pub intervals: &'f Solution<'a, Values<'a, Interval>>,
+    pub of: &'a Loop,
+    pub facts: LoopFacts,
+    pub counted: Counted,
+    pub evolution: Evolution<'a>,
+    /// The code before the kernel.
+    pub emitter: Emitter<'f>,
+    pub kernel: Kernel,
+    pub operands: Vec<Operand>,
+    pub streams: Vec<Stream>,
+    /// The words that each round loads at one address, although the loop stores to their regions.
+    pub fixed: Vec<Address>,
+    /// The positions of the operands to which the lowest counter has still to be added.
+    pub rising: Vec<usize>,
+    /// The variable that each of the kernel's reductions goes into.
+    pub accumulators: Vec<Var>,
+    /// The instruction being translated, and the intervals before it.
+    pub at: Location,
+    pub state: Option<State<Interval>>,
+}
+
+impl<'a, 'f> Builder<'a, 'f> {
+    pub fn new(
+        induction: &'f Induction<'a>,
+        intervals: &'f Solution<'a, Values<'a, Interval>>,
+        of: &'a Loop,
+        facts: LoopFacts,
+        counted: Counted,
+        emitter: Emitter<'f>,
+    ) -> Self {
+        Self {
+            induction,
+            intervals,
+            of,
+            evolution: induction.evolution(of, &facts),
+            facts,
+            counted,
+            emitter,
+            kernel: Kernel {
+                width: Width::Byte,
+                rises: counted.rises(),
+                body: PrimaryMap::new(),
+                reductions: Vec::new(),
+            },
+            operands: vec![Operand::Int(0)],
+            streams: Vec::new(),
+            fixed: Vec::new(),
+            rising: Vec::new(),
+            accumulators: Vec::new(),
+            at: Location { block: of.header, index: 0 },
+            state: None,
+        }
+    }
+
+    /// The variables that pass from one round to the next, with their forms if they move with the counter.
+    pub fn carried(&self) -> Vec<(Var, Option<Polynomial>)> {
+        let start = Location { block: self.of.header, index: 0 };
+        let live = self.induction.liveness.at_start(self.of.header).into_iter().flat_map(|live| live.iter());
+        live.filter(|&var| !self.facts.is_invariant(var.into()))
+            .map(|var| (var, self.evolution.form(start, var.into())))
+            .collect()
+    }
+
+    pub fn translate(&mut self) -> Result<(), Obstacle> {
+        let (function, cfg) = (self.induction.subject.function, self.induction.subject.cfg);
+        let accumulators: Vec<Var> =
+            self.carried().into_iter().filter(|carried| carried.1.is_none()).map(|carried| carried.0).collect();
+        let start = Way { values: accumulators.iter().map(|&var| (var, Value::Sum(var, None))).collect(), mask: None };
+        let mut arriving: FxHashMap<Block, Vec<Way>> = FxHashMap::from_iter([(self.counted.body, vec![start])]);
+        for &block in &cfg.blocks(self.of)[1..] {
+            let mut way: Way = self.merge(arriving.remove(&block).unwrap_or_default(), block)?;
+            // No other way is still open, so every lane is here.
+            way.mask = way.mask.filter(|_| !arriving.is_empty());
+            let mut states: Vec<State<Interval>> = Vec::new();
+            self.intervals.replay_block(block, |_, _, state| states.push(state.clone()));
+            for (at, instruction) in function.instructions_in(block) {
+                (self.at, self.state) = (at, states.get(at.index).cloned());
+                match instruction.op {
+                    Op::Assign(dest, expr) => _ = way.values.insert(dest, self.assigned(&way, dest, expr)?),
+                    Op::Store(address, value) => self.store(&way, address, value)?,
+                    Op::Branch { condition, then, otherwise } => {
+                        let holds: Vector = self.compare(&way, condition)?;
+                        for (next, side) in [(then, holds), (otherwise, self.push(LaneOp::Not(holds)))] {
+                            let mask: Vector =
+                                way.mask.map_or(side, |outer| self.push(LaneOp::Binary(BinOp::And, outer, side)));
+                            arriving.entry(next).or_default().push(Way { mask: Some(mask), ..way.clone() });
+                        }
+                    }
+                    ref jump => arriving.entry(jump.targets()[0]).or_default().push(way.clone()),
+                }
+            }
+        }
+
+        let end: Way = self.merge(arriving.remove(&self.of.header).unwrap_or_default(), self.of.header)?;
+        for var in accumulators {
+            let (reduction, vector, range): (Reduction, Vector, Interval) = match end.values.get(&var) {
+                Some(&Value::Sum(own, Some((vector, range)))) if own == var => (Reduction::Sum, vector, range),
+                Some(&Value::Extreme(own, reduction, vector, range)) if own == var => (reduction, vector, range),
+                _ => return Err(super::values::CARRIED),
+            };
+            self.make_room_for(range);
+            self.kernel.reductions.push((reduction, vector));
+            self.accumulators.push(var);
+        }
+        Ok(())
+    }
+
+    fn assigned(&mut self, way: &Way, dest: Var, expr: Expr) -> Result<Value, Obstacle> {
+        if self.induction.subject.function.vars[dest].kind != Kind::Int {
+            return Err("it works on pointers or arrays");
+        }
+        if let Some(form) =
+            self.evolution.result(self.at).filter(|form| self.offset_of(form).is_some() || self.is_uniform(form))
+        {
+            return Ok(Value::Form(form));
+        }
+        match expr {
+            Expr::Load(address) => self.load(way, address).map(Value::Lanes),
+            _ => self.compute(way, expr),
+        }
+    }
+
+    /// The invariant `offset` for which a form is `counter + offset`.
+    pub fn offset_of(&self, form: &Polynomial) -> Option<Polynomial> {
+        let (slope, offset) = form.linear_in(Atom::Counter(self.of.header))?;
+        (slope.as_constant() == Some(1)).then_some(offset)
+    }
+
+    pub fn is_uniform(&self, form: &Polynomial) -> bool {
+        form.atoms().all(|atom| matches!(atom, Atom::Entry(_)))
+    }
+
+    fn load(&mut self, way: &Way, address: Address) -> Result<Vector, Obstacle> {
+        if way.mask.is_none()
+            && [address.base].into_iter().chain(address.index).all(|operand| self.facts.is_invariant(operand))
+        {
+            self.fixed.push(address);
+            let loaded: Operand = self.emitter.compute_int(Expr::Load(address));
+            return Ok(self.splat(loaded));
+        }
+        let stream: ir::Stream = self.stream(way, address, false)?;
+        Ok(self.push(LaneOp::Load(stream)))
+    }
+
+    /// The lanes that do not take this way store what was there.
+    fn store(&mut self, way: &Way, address: Address, value: Operand) -> Result<(), Obstacle> {
+        let (stream, mut stored): (ir::Stream, Vector) = (self.stream(way, address, true)?, self.lanes(way, value)?);
+        if let Some(mask) = way.mask {
+            let old: Vector = self.push(LaneOp::Load(stream));
+            stored = self.push(LaneOp::Select(mask, stored, old));
+        }
+        self.push(LaneOp::Store(stream, stored));
+        Ok(())
+    }
+
+    fn stream(&mut self, way: &Way, address: Address, is_written: bool) -> Result<ir::Stream, Obstacle> {
+        let form: Option<Polynomial> = address.index.and_then(|index| self.evolution.form(self.at, index));
+        let offset = form
+            .and_then(|form| self.offset_of(&form))
+            .filter(|_| address.stride == 1 && self.facts.is_invariant(address.base));
+        let offset: Polynomial = offset.ok_or("an access does not go from one element to the next")?;
+        let number: usize = self
+            .streams
+            .iter()
+            .position(|known| (known.address.base, &known.offset) == (address.base, &offset))
+            .unwrap_or_else(|| {
+                self.streams.push(Stream {
+                    address,
+                    offset,
+                    position: self.operands.len(),
+                    is_written,
+                    is_certain: false,
+                });
+                self.operands.extend([address.base, Operand::Int(0)]);
+                self.streams.len() - 1
+            });
+        let stream: &mut Stream = &mut self.streams[number];
+        stream.is_written |= is_written;
+        stream.is_certain |= way.mask.is_none();
+        self.kernel.width = self.kernel.width.max(address.width());
+        Ok(ir::Stream { position: stream.position, width: address.width() })
+    }
+}

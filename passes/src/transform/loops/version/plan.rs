@@ -1,0 +1,156 @@
+//! What the fast copy of one nest can do without, and the tests that this takes.
+
+use super::requirements::Requirements;
+use crate::analysis::Subject;
+use crate::analysis::induction::{Evolution, Induction, LoopFacts, Sweep};
+use crate::analysis::values::{State, Values};
+use crate::graph::Loop;
+use crate::ir::{Address, Block, Check, Comparison, Condition, Expr, Instruction, Location, Op, Operand};
+use crate::lattice::{Interval, Set};
+use crate::solver::Analysis;
+use crate::transform::tools::emit::Emitter;
+use crate::transform::tools::entrance::exists;
+
+pub struct Plan<'a> {
+    subject: Subject<'a>,
+    pub of: &'a Loop,
+    pub size: usize,
+    /// The invariant instructions that run before the nest instead, each load with the arrays that must not be its own.
+    lifted: Vec<(Location, Vec<Operand>)>,
+    /// The bounds checks that the requirements cover.
+    covered: Vec<Location>,
+    requirements: Requirements<'a>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(induction: &Induction<'a>, of: &'a Loop, mut facts: LoopFacts) -> Self {
+        let subject: Subject = induction.subject;
+        let mut evolution: Evolution = induction.evolution(of, &facts);
+        let protected: Set<Block> = protected_blocks(induction, of, &facts, &evolution);
+        let exposed = || {
+            subject
+                .instructions_of(of)
+                .filter(|(at, _)| !protected.contains(at.block) && !subject.function.blocks[at.block].fallback)
+        };
+
+        let mut lifted: Vec<(Location, Vec<Operand>)> = Vec::new();
+        for (at, Instruction { op, .. }) in exposed() {
+            if !facts.has_invariant_operands(op)
+                || !op.defs().iter().all(|&dest| induction.is_private(dest, of, &facts))
+            {
+                continue;
+            }
+            let rivals: Option<Vec<Operand>> = match *op {
+                Op::Assign(_, Expr::Load(address)) => rival_arrays(subject, of, &facts, address),
+                Op::Assign(_, Expr::Interior(_)) => None,
+                Op::Assign(..) | Op::Check(..) => Some(Vec::new()),
+                _ => None,
+            };
+            if let Some(rivals) = rivals {
+                op.defs().iter().for_each(|&dest| facts.hoisted(dest));
+                lifted.push((at, rivals));
+            }
+        }
+        if !lifted.is_empty() {
+            evolution = induction.evolution(of, &facts);
+        }
+
+        let mut requirements = Requirements::new(of, evolution);
+        let covers = |(at, instruction): &(Location, &Instruction)| match instruction.op {
+            Op::Check(Check::Bounds, condition) if !facts.has_invariant_operands(&instruction.op) => {
+                requirements.cover(*at, condition).is_some()
+            }
+            _ => false,
+        };
+        let covered: Vec<Location> = exposed().filter(covers).map(|(at, _)| at).collect();
+        Self { subject, of, size: facts.size, lifted, covered, requirements }
+    }
+
+    pub fn removed(&self) -> impl Iterator<Item = Location> {
+        self.lifted.iter().map(|lifted| lifted.0).chain(self.covered.iter().copied())
+    }
+
+    /// `state` is that before the nest. What it proves is not tested.
+    pub fn emit_tests(&self, emitter: &mut Emitter, values: &Values<Interval>, mut state: State<Interval>) {
+        for (at, rivals) in &self.lifted {
+            let instruction: &Instruction = &self.subject.function[*at];
+            let condition: Option<Condition> = match instruction.op {
+                Op::Check(_, condition) => Some(condition),
+                Op::Assign(_, Expr::Binary(operator, _, divisor)) if operator.divides() => {
+                    Some(Condition::new(divisor, Comparison::Ne, 0))
+                }
+                Op::Assign(_, Expr::Load(address @ Address { base, index, .. })) => {
+                    rivals.iter().for_each(|&rival| emitter.test(Condition::new(base, Comparison::Ne, rival)));
+                    if !exists(values, &state, address) {
+                        let length = |index: Operand| {
+                            Condition::new(index, Comparison::Below, emitter.compute_int(Expr::Length(base)))
+                        };
+                        let is_there: Condition =
+                            index.map_or(Condition::new(base, Comparison::Ne, Operand::Null), length);
+                        emitter.test(is_there);
+                    }
+                    None
+                }
+                _ => None,
+            };
+            if let Some(condition) = condition.filter(|&condition| !values.proves(&state, condition)) {
+                emitter.test(condition);
+            }
+            if let Op::Assign(..) = instruction.op {
+                emitter.code.push(instruction.clone());
+            }
+            // If the instruction cannot complete, its test fails and no later one is reached.
+            state = values.transfer(state.clone(), &instruction.op, *at).unwrap_or(state);
+        }
+        self.requirements.emit_tests(emitter, |var| values.range(&state, var.into()));
+    }
+}
+
+/// The blocks behind a test of counters or invariants, such as `if (i > 0)`, which may be just what
+/// keeps their accesses in bounds. Testing those for every round would fail.
+fn protected_blocks(induction: &Induction, of: &Loop, facts: &LoopFacts, evolution: &Evolution) -> Set<Block> {
+    let Subject { function, cfg, .. } = induction.subject;
+    let mut protected: Set<Block> = Set::default();
+    for &block in cfg.blocks(of) {
+        let end: Location = function.terminator_at(block);
+        let is_known = |var| facts.is_invariant(Operand::Var(var)) || evolution.form(end, Operand::Var(var)).is_some();
+        // The test of a counted loop is allowed for, also where it has been copied to before the loop.
+        let counts = |sweep: &Sweep| {
+            function[end].op.uses().contains(&sweep.counted.counter)
+                && (sweep.of.header == block || !cfg.contains(sweep.of, block))
+        };
+        let stays_inside: bool = function.blocks[block].successors().iter().all(|&target| cfg.contains(of, target));
+        if !stays_inside
+            || matches!(function[end].op, Op::Jump(_))
+            || evolution.sweeps.values().any(counts)
+            || !function[end].op.uses().into_iter().all(is_known)
+        {
+            continue;
+        }
+        let own_loop: &Loop = cfg.loop_around(block).unwrap_or(of);
+        let later = cfg
+            .blocks(of)
+            .iter()
+            .copied()
+            .filter(|&other| other != block && induction.dominators.dominates(block, other));
+        let rejoins = |&other: &Block| cfg.contains(own_loop, other) && induction.is_in_each_round(other, own_loop);
+        let is_exit: bool = function.blocks[block].successors().iter().any(|&target| !cfg.contains(own_loop, target));
+        protected.extend(later.take_while(|other| cfg.contains(own_loop, *other) && (is_exit || !rejoins(other))));
+    }
+    protected
+}
+
+/// The other arrays that the nest stores to in the region of a load, unless something else may change its word.
+fn rival_arrays(subject: Subject, of: &Loop, facts: &LoopFacts, load: Address) -> Option<Vec<Operand>> {
+    let writers = subject
+        .instructions_of(of)
+        .map(|(_, instruction)| &instruction.op)
+        .filter(|op| subject.effects(op).writes.overlaps(load.region));
+    let rival = |op: &Op| {
+        let is_other_array = |store: &&Address| {
+            load.index.and(store.index).is_some() && store.base != load.base && facts.is_invariant(store.base)
+        };
+        op.access().filter(is_other_array).map(|store| store.base)
+    };
+    writers.map(rival).collect()
+}
