@@ -86,3 +86,21 @@ fn a_pass_that_outruns_its_budget_is_undone() {
     assert_eq!(program.functions[id], function);
     assert_eq!(report.remarks.iter().filter(|remark| remark.message.contains("would take too long")).count(), 2);
 }
+
+#[test]
+fn code_moves_before_a_loop_only_if_its_header_has_one_way_in() {
+    let programs = [
+        ("rotate,licm", "main(n) { var p, i; p = alloc n; for (i : 0 .. n) if (*p) output i; return 0; }"),
+        ("simplify,licm", "main(n) { var a; a = [n of 0]; while (a[1] or n == 0) output 0; return 0; }"),
+        ("simplify,rotate,simplify,licm", "main(n) { var a; a = [n of 0]; while (a[1]) n++; return n; }"),
+    ];
+    for (passes, program) in programs {
+        Scratch::with(program).sh(&format!("tipc diff --verify --passes={passes} p.tip 2 </dev/null")).ok();
+    }
+}
+
+#[test]
+fn a_length_comes_only_from_a_variable_that_is_set_on_every_path() {
+    let program = "main(n) { var p; p = alloc (1 ? [n % 3 of 7] : [5 of 0]); return (*p)[1]; }";
+    assert_eq!(Scratch::with(program).sh("tipc run --verify --passes=contents p.tip 2").ok(), "7\n");
+}

@@ -7,11 +7,13 @@
 
 use crate::analysis::pointers::{Constraints, andersen};
 use crate::analysis::values::extents::{Extent, Extents, Facts, Known, Outline, Relation, Relative};
+use crate::graph::Dominators;
 use crate::ir::{BinOp, Check, Expr, FuncId, Function, Kind, Location, Op, Program, Region, Summaries, Var};
 use crate::lattice::{Interval, Lattice, Model, Set};
 use crate::solver::Solution;
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Edits, Log, Verdict, pointer_budget};
+use rustc_hash::FxHashMap;
 
 /// Each function may be solved many times, so a program of more instructions is left to `interproc`.
 const LARGEST_PROGRAM: usize = 8000;
@@ -84,6 +86,18 @@ fn use_symbols(known: &Known, outline: &Outline, id: FuncId, log: &mut Log) -> E
     let loads = function.ops().filter(|op| matches!(op, Op::Assign(_, Expr::Load(_))));
     let loaded: Set<Var> = loads.map(|op| op.defs()[0]).collect();
     let solution: Solution<Extents> = known.solve(outline, id);
+    // The analysis ignores the paths that cannot be taken, but a variable has to be set on those too.
+    let dominators = Dominators::new(&outline.cfgs[id]);
+    let mut first_set: FxHashMap<Var, Location> = FxHashMap::default();
+    for (at, instruction) in function.instructions() {
+        instruction.op.defs().iter().for_each(|&dest| _ = first_set.entry(dest).or_insert(at));
+    }
+    let is_set = |var: Var, at: Location| {
+        let precedes = |set: &Location| {
+            if set.block == at.block { set.index < at.index } else { dominators.dominates(set.block, at.block) }
+        };
+        function.params.contains(&var) || first_set.get(&var).is_some_and(precedes)
+    };
     solution.replay(|at, op, facts| match *op {
         Op::Check(Check::Bounds, condition) if solution.analysis.is_within(facts, condition.left, condition.right) => {
             log.applied(function[at].span, || {
@@ -92,8 +106,9 @@ fn use_symbols(known: &Known, outline: &Outline, id: FuncId, log: &mut Log) -> E
             edits.remove(at);
         }
         Op::Assign(dest, Expr::Length(array)) if array.var().is_some_and(|array| loaded.contains(array)) => {
+            let is_usable = |var: Var| function.vars[var].kind == Kind::Int && is_set(var, at);
             if let Some((witness, difference)) =
-                witness(function, facts, solution.analysis.extent(facts, array).relative)
+                witness(facts, solution.analysis.extent(facts, array).relative, is_usable)
             {
                 note_length(outline.program, function, at, witness, log);
                 edits.replace(at, Op::Assign(dest, Expr::binary(witness, BinOp::Add, difference)));
@@ -105,9 +120,9 @@ fn use_symbols(known: &Known, outline: &Outline, id: FuncId, log: &mut Log) -> E
 }
 
 /// An integer variable that differs from a length by a constant, and that constant.
-fn witness(function: &Function, facts: &Facts, length: Option<Relative>) -> Option<(Var, i64)> {
+fn witness(facts: &Facts, length: Option<Relative>, is_usable: impl Fn(Var) -> bool) -> Option<(Var, i64)> {
     let length: Relative = length.filter(|length| length.relation != Relation::AtMost)?;
-    let alike = facts.exact().filter(|(var, own)| own.symbol == length.symbol && function.vars[*var].kind == Kind::Int);
+    let alike = facts.exact().filter(|(var, own)| own.symbol == length.symbol && is_usable(*var));
     alike.map(|(var, own)| (var, length.offset - own.offset)).min_by_key(|&(var, difference)| (difference != 0, var))
 }
 

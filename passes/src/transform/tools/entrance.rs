@@ -7,7 +7,8 @@ use crate::ir::{Address, Block, BlockData, Function, Instruction, Location, Op};
 use crate::lattice::Interval;
 
 /// The instructions that a loop's first round is certain to get to once it has passed the header,
-/// for as long as no check among them fails. There are none unless the header can be repeated.
+/// for as long as no check among them fails. There are none unless the header can be repeated,
+/// and has just one way on into the loop.
 pub fn opening<'a>(induction: &Induction<'a>, of: &Loop, facts: &LoopFacts) -> Vec<(Location, &'a Op)> {
     let (function, cfg) = (induction.subject.function, induction.subject.cfg);
     let is_repeatable = |instruction: &Instruction| match instruction.op {
@@ -15,11 +16,12 @@ pub fn opening<'a>(induction: &Induction<'a>, of: &Loop, facts: &LoopFacts) -> V
         _ => matches!(instruction.op, Op::Check(..) | Op::Branch { .. } | Op::Jump(_)),
     };
     let mut opening: Vec<(Location, &Op)> = Vec::new();
-    for &block in cfg.blocks(of) {
-        let data: &BlockData = &function.blocks[block];
-        if cfg.depth(block) > of.depth || (block == of.header && !data.instructions.iter().all(is_repeatable)) {
-            break;
-        }
+    let header: &BlockData = &function.blocks[of.header];
+    let ways_in: Vec<Block> = header.successors().into_iter().filter(|&target| cfg.contains(of, target)).collect();
+    if !matches!(ways_in[..], [body] if body != of.header) || !header.instructions.iter().all(is_repeatable) {
+        return opening;
+    }
+    for &block in cfg.blocks(of).iter().take_while(|&&block| cfg.depth(block) == of.depth) {
         let is_certain: bool = induction.is_in_each_round(block, of);
         for (at, Instruction { op, .. }) in function.instructions_in(block) {
             match op {
@@ -28,9 +30,8 @@ pub fn opening<'a>(induction: &Induction<'a>, of: &Loop, facts: &LoopFacts) -> V
                 _ => return opening,
             }
         }
-        let stays: usize =
-            data.successors().iter().filter(|&&target| cfg.contains(of, target) && target != of.header).count();
-        if if block == of.header { stays != 1 } else { stays != data.successors().len() } {
+        let goes_on = |target: &Block| cfg.contains(of, *target) && *target != of.header;
+        if block != of.header && !function.blocks[block].successors().iter().all(goes_on) {
             break;
         }
     }
