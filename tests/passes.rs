@@ -104,3 +104,12 @@ fn a_length_comes_only_from_a_variable_that_is_set_on_every_path() {
     let program = "main(n) { var p; p = alloc (1 ? [n % 3 of 7] : [5 of 0]); return (*p)[1]; }";
     assert_eq!(Scratch::with(program).sh("tipc run --verify --passes=contents p.tip 2").ok(), "7\n");
 }
+
+#[test]
+fn a_callee_of_another_type_mixes_no_kinds() {
+    let program = "first(a, n) { return a[0]; }
+again(k) { return k[0](k, 0); }
+other(k, n) { return 7; }
+main(n) { var f; f = alloc first; return again([other]) + (*f)([n], 0); }";
+    assert_eq!(Scratch::with(program).sh("tipc run --verify p.tip 2").ok(), "9\n");
+}

@@ -6,7 +6,7 @@
 
 use super::Subject;
 use super::live::{Live, Liveness};
-use crate::ir::{Block, Expr, Instruction, Location, Op, Operand, Region, Regions, Span, Var};
+use crate::ir::{Block, Expr, Instruction, Kind, Location, Op, Operand, Region, Regions, Span, Var};
 use crate::lattice::Set;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
@@ -57,7 +57,7 @@ pub struct Expressions<'a> {
 /// What is needed only while the table is built.
 #[derive(Default)]
 struct Scan {
-    ids: FxHashMap<(Op, Span), ExprId>,
+    ids: FxHashMap<(Op, Kind, Span), ExprId>,
     clock: usize,
     /// When each variable and region last changed.
     assigned: SecondaryMap<Var, usize>,
@@ -229,7 +229,9 @@ impl<'a> Expressions<'a> {
         }
         expression.reads = expression.reads | self.subject.effects(&expression.op).reads;
         let is_positioned: bool = self.purpose == Purpose::Hoist && matches!(expression.op, Op::Check(..));
-        let key: (Op, Span) = (expression.op.clone(), if is_positioned { instruction.span } else { Span::default() });
+        let kind: Kind = instruction.op.value().map_or(Kind::Int, |value| self.subject.function.kind(value));
+        let key: (Op, Kind, Span) =
+            (expression.op.clone(), kind, if is_positioned { instruction.span } else { Span::default() });
         let id: ExprId = *scan.ids.entry(key).or_insert_with(|| self.all.push(expression));
         self.all[id].occurrences += 1;
         self.all[id].last = at;

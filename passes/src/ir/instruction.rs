@@ -289,6 +289,14 @@ impl Op {
         self.map_operands(|operand| operand.var().and_then(&mut replace).unwrap_or(operand));
     }
 
+    /// What a store stores, or else the first variable that the instruction sets.
+    ///
+    /// Its kind need not be that of the word in memory: behind a test for its callee that never
+    /// holds, an inlined function may have arguments of another type.
+    pub fn value(&self) -> Option<Operand> {
+        if let Self::Store(_, value) = *self { Some(value) } else { self.defs().first().map(|&dest| dest.into()) }
+    }
+
     /// The variables that are read.
     pub fn uses(&self) -> SmallVec<[Var; 4]> {
         let mut vars: SmallVec<[Var; 4]> = SmallVec::new();

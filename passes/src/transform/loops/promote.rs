@@ -86,8 +86,9 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
         let mut is_loaded = false;
         for (at, Instruction { op, .. }) in subject.instructions_of(of) {
             let effects = subject.effects(op);
+            let is_integer: bool = op.value().is_some_and(|value| subject.function.kind(value) == Kind::Int);
             match op.access() {
-                Some(&address) if address == word.address => {
+                Some(&address) if address == word.address && is_integer => {
                     word.accesses.push(at);
                     is_loaded |= matches!(op, Op::Assign(..));
                 }

@@ -129,6 +129,10 @@ impl Candidates {
                     .filter(|&used| Some(used) != found.harmless_use(op))
                     .filter_map(|used| found.view(used)),
             );
+            if let Some((word, value)) = op.access().and_then(|&address| found.word(address)).zip(op.value()) {
+                let kind: Kind = found.objects[&word.owner].words[word.offset];
+                spoilt.extend((subject.function.kind(value) != kind && value != kind.zero()).then_some(word));
+            }
             for &dest in op.defs() {
                 let (expected, given): (Option<View>, Option<View>) = (found.view(dest.into()), found.derived(op));
                 let outlives: bool =
