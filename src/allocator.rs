@@ -23,8 +23,15 @@ fn configured() -> MiMalloc {
 // SAFETY: each method passes its call on to one allocator.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { configured().alloc(layout) }
+        let allocator: MiMalloc = configured();
+        // SAFETY: the caller's promises are passed on. Every block is aligned to a word, and the plain call is faster.
+        unsafe {
+            if layout.align() <= size_of::<usize>() {
+                libmimalloc_sys::mi_malloc(layout.size()).cast()
+            } else {
+                allocator.alloc(layout)
+            }
+        }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {

@@ -16,7 +16,8 @@ fn functions(listing: &str) -> BTreeMap<&str, &str> {
 #[test]
 fn each_pass_fires_where_it_should_and_nowhere_else() {
     let cases: BTreeMap<String, String> = files("tests/passes", "tip").into_iter().collect();
-    for pass in PASSES.iter().map(|pass| pass.name) {
+    // `arguments` does nothing in a build, and has its own test.
+    for pass in PASSES.iter().map(|pass| pass.name).filter(|&pass| pass != "arguments") {
         let scratch = Scratch::with(&cases[pass]);
         let emit = |kind: &str, key: &str| {
             scratch
@@ -48,6 +49,22 @@ fn each_pass_fires_where_it_should_and_nowhere_else() {
             format!("{remarks}\n{}", similar::TextDiff::from_lines(&before, &after).unified_diff().context_radius(2))
         );
     }
+}
+
+#[test]
+fn a_run_assumes_the_magnitude_of_its_arguments_but_not_of_its_input() {
+    let scratch = Scratch::with("main(n) { var a; a = [10 of 7]; return a[n * n % 10]; }");
+    let checks = |command: &str| {
+        let output: String = scratch.sh(&format!("{command} 2>&1 | tail -n 1")).ok();
+        serde_json::from_str::<serde_json::Value>(&output).unwrap()["checks"]["bounds"].as_u64().unwrap()
+    };
+    assert_eq!(checks("tipc run --count p.tip 1073741823"), 0);
+    assert_eq!(checks("tipc run --count p.tip 3037000500"), 1, "this square wraps");
+    assert_eq!(checks("tipc run --count --disable arguments p.tip 5"), 1);
+    assert_eq!(checks("echo 5 | tipc run --count p.tip"), 1);
+
+    let recursive = Scratch::with("main(n) { return n < 100000 ? main(n * 1000) + 1 : n / 2; }");
+    assert_eq!(recursive.sh("tipc run p.tip 7").ok(), "3500002\n");
 }
 
 #[test]

@@ -66,8 +66,11 @@ impl Explain {
                 );
             }
         });
-        let page: String =
-            explain::page(&checked, self.optimisation.plan(), runner.as_mut().map(|runner| runner as Runner))?;
+        let page: String = explain::page(
+            &checked,
+            self.optimisation.plan().for_run(integers),
+            runner.as_mut().map(|runner| runner as Runner),
+        )?;
         files::write(&output, page.as_bytes(), Content::Text)
     }
 }

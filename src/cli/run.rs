@@ -69,7 +69,8 @@ impl Run {
             interpret(&typed, &mut streams, settings, &mut |_| ControlFlow::Continue(()))
                 .expect("nothing interrupts the run")
         } else {
-            let (plan, source): (Plan, &Source) = (self.optimisation.plan(), &typed.source);
+            let (plan, source): (Plan, &Source) =
+                (self.optimisation.plan().for_run(&self.program.integers), &typed.source);
             let mut optimised: Optimised = plan.optimise(lowered.program, source);
             let code = if self.count {
                 plan.compile_counting(&optimised.program, source)

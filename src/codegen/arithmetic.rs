@@ -80,7 +80,7 @@ impl Translator<'_> {
     fn multiply(&mut self, value: Value, factor: i64) -> Value {
         let shift = |near: i64| (near > 0 && near.count_ones() == 1).then(|| i64::from(near.trailing_zeros()));
         match [factor, factor.wrapping_sub(1), factor.wrapping_add(1)].map(shift) {
-            // See `isolate` for why this one stays.
+            // See `registers::rewrite` for why this one stays.
             [Some(0), ..] => self.builder.ins().imul_imm_s(value, 1),
             [Some(shift), ..] => self.builder.ins().ishl_imm_u(value, shift),
             [_, Some(shift), _] => {

@@ -27,10 +27,10 @@ impl Translator<'_> {
 
     pub fn check_stack(&mut self, span: Span) {
         self.builder.set_srcloc(SourceLoc::new(span.start));
+        let pointer: Value = self.builder.ins().get_stack_pointer(I64);
         let context: Value = Symbol::Context.address(&mut self.builder);
         let limit: Value =
             self.builder.ins().load(I64, MemFlagsData::trusted(), context, offset_of!(Context, stack_limit) as i32);
-        let pointer: Value = self.builder.ins().get_stack_pointer(I64);
         let has_room: Value = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
         self.fail_unless(has_room, Trap::Stack, [Operand::Int(0); 2], span);
     }
@@ -54,10 +54,17 @@ impl Translator<'_> {
 
     pub fn fail(&mut self, trap: Trap, [first, second]: [Operand; 2], span: Span) {
         let site = Operand::Int(trap.at(self.unit.source.position(span)) as i64);
-        let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.operand(operand).into());
+        let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.detached(operand).into());
         let failure: clif::Block = self.failure.unwrap_or_else(|| self.cold_block(arguments.len()));
         self.failure = Some(failure);
         self.builder.ins().jump(failure, &arguments);
+    }
+
+    /// A copy that Cranelift's allocator does not tie to the original. All failures meet in one block,
+    /// where their values would otherwise merge into one.
+    fn detached(&mut self, operand: Operand) -> Value {
+        let value: Value = self.operand(operand);
+        if operand.var().is_some() { self.builder.ins().iadd_imm_s(value, 0) } else { value }
     }
 
     pub fn finish_failure_block(&mut self) {

@@ -9,14 +9,13 @@ mod compiled;
 mod counters;
 mod disassemble;
 mod executable;
-mod isolate;
 mod jit;
 mod lanes;
 mod layout;
 mod link;
 mod memory;
 mod object;
-mod residents;
+mod registers;
 mod roots;
 mod symbol;
 mod tables;
@@ -41,6 +40,7 @@ use symbol::Symbol;
 use tables::{Layouts, Tables};
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, TableId, Var};
+use tipc_passes::lattice::Set;
 use tipc_runtime::abi::Routine;
 
 /// Below this many instructions, starting threads costs more than it saves.
@@ -142,10 +142,8 @@ impl<'a> Unit<'a> {
 
     fn compile_one(&self, symbol: Symbol, (context, scratch): &mut Workspace) -> Result<Compiled, CodegenError> {
         context.clear();
-        let (function, name): (Function, &str) = match symbol {
-            // The counters know the instructions by their places.
-            Symbol::Function(id) if self.target.counts => (self.program.functions[id].clone(), self.names.of(id)),
-            Symbol::Function(id) => (isolate::isolate_loops(&self.program.functions[id]), self.names.of(id)),
+        let (mut function, name): (Function, &str) = match symbol {
+            Symbol::Function(id) => (self.program.functions[id].clone(), self.names.of(id)),
             Symbol::Gate(routine) => {
                 calls::build_gate(routine, &*self.isa, &mut context.func, scratch);
                 let name = format!("{}_gate", routine.symbol().0);
@@ -160,7 +158,14 @@ impl<'a> Unit<'a> {
             }
             _ => (entry_function(self.program), "(entry)"),
         };
-        let safepoints: Safepoints = translate::translate(self, &function, symbol, &mut context.func, scratch);
+        // The counters know the instructions by their places.
+        let spilled: Set<Var> = if self.target.counts {
+            Set::default()
+        } else {
+            registers::spill(&mut function, target::REGISTERS, &self.frames)
+        };
+        let safepoints: Safepoints =
+            translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);
         let isa: &OwnedTargetIsa = match function.lineage.restraint {
             _ if context.func.dfg.num_blocks() > MOST_BLOCKS || context.func.dfg.num_values() > MOST_VALUES => {
                 &self.hasty_isa

@@ -7,16 +7,16 @@
 //!
 //! Most variables are saved at each such call, which for an allocation is on its slow path. Where it
 //! is cheaper, a variable has a *home* instead, which is written whenever it is assigned. That also
-//! keeps the code linear in size. A [resident](super::residents) has a home anyway, whatever it holds.
+//! keeps the code linear in size. A [resident](super::registers) has a home anyway, whatever it holds.
 
-use super::residents::frequency;
+use super::layout::Frequencies;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::analysis::live::Liveness;
-use tipc_passes::ir::{Block, Location, Op, Var};
+use tipc_passes::ir::{Location, Op, Var};
 use tipc_passes::lattice::Set;
 
 /// A variable that would be saved in more places than this gets a home.
@@ -43,7 +43,13 @@ pub struct Roots {
 }
 
 impl Roots {
-    pub fn plan(subject: Subject, liveness: &Liveness, frames: &Frames, residents: &Set<Var>) -> Self {
+    pub fn plan(
+        subject: Subject,
+        liveness: &Liveness,
+        frames: &Frames,
+        frequencies: &Frequencies,
+        residents: &Set<Var>,
+    ) -> Self {
         let Subject { function, cfg, .. } = subject;
         if residents.is_empty() && !function.ops().any(|op| frames.may_collect(op)) {
             return Self::default();
@@ -57,7 +63,7 @@ impl Roots {
             });
         }
         let references: Set<Var> = function.vars.keys().filter(|&var| function.vars[var].kind.is_reference()).collect();
-        let homeless: Set<Var> = cheaper_to_save(subject, references.difference(residents), &needed);
+        let homeless: Set<Var> = cheaper_to_save(subject, frequencies, references.difference(residents), &needed);
 
         let saved: Vec<Vec<Var>> =
             needed.iter().map(|(_, vars)| vars.intersection(&homeless).iter().collect()).collect();
@@ -100,20 +106,24 @@ fn needed_during(op: &Op, live_after: &Set<Var>) -> Set<Var> {
 }
 
 /// Those of the `candidates` that should go without a home.
-fn cheaper_to_save(subject: Subject, mut candidates: Set<Var>, needed: &[(Location, Set<Var>)]) -> Set<Var> {
-    let frequency = |block: Block| frequency(subject.cfg, block);
-    let mut home_costs: SecondaryMap<Var, usize> = SecondaryMap::new();
-    subject.function.params.iter().for_each(|&param| home_costs[param] = 1);
+fn cheaper_to_save(
+    subject: Subject,
+    frequencies: &Frequencies,
+    mut candidates: Set<Var>,
+    needed: &[(Location, Set<Var>)],
+) -> Set<Var> {
+    let mut home_costs: SecondaryMap<Var, f32> = SecondaryMap::new();
+    subject.function.params.iter().for_each(|&param| home_costs[param] = 1.0);
     for (at, instruction) in subject.function.instructions() {
-        instruction.op.defs().iter().for_each(|&dest| home_costs[dest] += frequency(at.block));
+        instruction.op.defs().iter().for_each(|&dest| home_costs[dest] += frequencies.of(at.block));
     }
-    let mut saves: SecondaryMap<Var, (usize, usize)> = SecondaryMap::new();
+    let mut saves: SecondaryMap<Var, (usize, f32)> = SecondaryMap::new();
     for (at, vars) in needed {
         let is_rare = matches!(subject.function[*at].op, Op::Alloc { .. });
         for var in vars.intersection(&candidates).iter() {
             let (places, cost) = &mut saves[var];
             *places += 1;
-            *cost += if is_rare { 0 } else { frequency(at.block) };
+            *cost += if is_rare { 0.0 } else { frequencies.of(at.block) };
             if *places > MOST_SAVES || *cost > home_costs[var] {
                 candidates.remove(var);
             }

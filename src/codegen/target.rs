@@ -1,10 +1,17 @@
 //! The machine that code is generated for, and Cranelift's settings for it.
 
 use super::CodegenError;
+use super::registers::Registers;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, Flags};
 use target_lexicon::Triple;
 use tipc_passes::ir::VectorSupport;
+
+/// The host's, as Cranelift's convention for tail calls divides them.
+pub const REGISTERS: Registers = match cfg!(target_arch = "x86_64") {
+    true => Registers { usable: 13, preserved: 5 },
+    false => Registers { usable: 24, preserved: 10 },
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Destination {

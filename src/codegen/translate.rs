@@ -6,9 +6,9 @@
 use super::Unit;
 use super::calls::{Safepoints, function_signature};
 use super::counters::Counters;
-use super::layout;
+use super::layout::{self, Frequencies};
 use super::memory::Displacements;
-use super::residents::residents;
+use super::registers::crowds;
 use super::roots::Roots;
 use super::symbol::{Symbol, signature};
 use crate::source::Span;
@@ -47,6 +47,8 @@ pub struct Translator<'a> {
     overwritten: Vec<(Var, Option<Value>)>,
     pub imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
     residents: Set<Var>,
+    /// The resident that was assigned last, with its value, while that is still in a register.
+    fresh: Option<(Var, Value)>,
     pub roots: Roots,
     pub root_area: Option<clif::StackSlot>,
     pub safepoints: Safepoints,
@@ -54,12 +56,15 @@ pub struct Translator<'a> {
     pub passing_slot: Option<clif::StackSlot>,
     /// The one block that reports a failure, once some check needs it.
     pub failure: Option<clif::Block>,
+    /// The block that tests the stack's limit.
+    before_calls: Option<Block>,
     is_cold: bool,
 }
 
 pub fn translate(
     unit: &Unit,
     function: &Function,
+    spilled: &Set<Var>,
     symbol: Symbol,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
@@ -73,7 +78,8 @@ pub fn translate(
     let dominators = Dominators::new(&cfg);
     let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
     let liveness = subject.solve(Live::new(subject));
-    let residents: Set<Var> = residents(subject, &liveness);
+    let frequencies = Frequencies::new(function, &cfg);
+    let residents: Set<Var> = crowds(subject, &liveness, &frequencies).union(spilled);
     let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
         unit,
@@ -86,12 +92,14 @@ pub fn translate(
         values: SecondaryMap::new(),
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
-        roots: Roots::plan(subject, &liveness, &unit.frames, &residents),
+        roots: Roots::plan(subject, &liveness, &unit.frames, &frequencies, &residents),
         residents,
+        fresh: None,
         root_area: None,
         safepoints: Safepoints::default(),
         passing_slot: None,
         failure: None,
+        before_calls: before_calls(function, &cfg, &dominators),
         is_cold: false,
     };
     translator.merges[Block::ENTRY] = function.params.clone();
@@ -101,6 +109,16 @@ pub fn translate(
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa.frontend_config());
     translator.safepoints
+}
+
+/// The last block outside loops that every call comes after. The base case of a recursion does not get there.
+fn before_calls(function: &Function, cfg: &Cfg, dominators: &Dominators) -> Option<Block> {
+    let callers =
+        function.instructions().filter(|(_, each)| matches!(each.op, Op::Call { .. })).map(|(at, _)| at.block);
+    callers.fold(None, |above: Option<Block>, caller: Block| {
+        let mut ancestors = std::iter::successors(above.or(Some(caller)), |&block| Some(dominators.parent(block)));
+        ancestors.find(|&block| cfg.depth(block) == 0 && dominators.dominates(block, caller))
+    })
 }
 
 fn innermost_loops(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Option<Block>> {
@@ -144,6 +162,7 @@ impl Translator<'_> {
                     self.count(counter, &instruction.op);
                 }
                 self.instruction(&instruction.op, at);
+                self.fresh.take_if(|fresh| !instruction.op.defs().contains(&fresh.0));
             }
         }
         self.finish_failure_block();
@@ -161,9 +180,10 @@ impl Translator<'_> {
             let var: Var = self.merges[block][position];
             if block == Block::ENTRY { self.assign(var, value) } else { self.define(var, value) }
         }
+        self.fresh = None;
         self.displacements.enter(self.innermost_loops[block]);
 
-        let calls: bool = block == Block::ENTRY && self.function.ops().any(|op| matches!(op, Op::Call { .. }));
+        let calls: bool = Some(block) == self.before_calls;
         if calls {
             self.check_stack(self.function.span);
         }
@@ -195,6 +215,7 @@ impl Translator<'_> {
     /// Gives a variable a new value, in its home too if it has one.
     pub fn assign(&mut self, var: Var, value: Value) {
         self.define(var, value);
+        self.fresh = self.residents.contains(var).then_some((var, value));
         if let Some(home) = self.roots.homes[var] {
             self.store_in_area(value, home);
         }
@@ -206,6 +227,7 @@ impl Translator<'_> {
 
     pub fn operand(&mut self, operand: Operand) -> Value {
         match operand {
+            Operand::Var(var) if let Some((_, value)) = self.fresh.filter(|fresh| fresh.0 == var) => value,
             Operand::Var(var) if self.residents.contains(var) => {
                 self.load_from_area(self.roots.homes[var].expect("a resident has a home"))
             }

@@ -67,9 +67,11 @@ fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
     (plan.pipeline.remarks, plan.listings, plan.interruptible) =
         (request.explains, request.explains, request.interruptible);
-    if request.wants_object {
-        plan = plan.towards(Destination::Object { native: false });
-    }
+    plan = if request.wants_object {
+        plan.towards(Destination::Object { native: false })
+    } else {
+        plan.for_run(&request.arguments)
+    };
 
     let start: Duration = system::thread_time();
     let (code, fired): (Code, Vec<String>) = match internal_error::catch(|| compile(&plan, program)) {

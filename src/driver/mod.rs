@@ -34,6 +34,8 @@ pub struct Plan {
     pub listings: bool,
     /// See [`Target::interruptible`].
     pub interruptible: bool,
+    /// The start of the input, if the code will run only on that.
+    pub arguments: Vec<i64>,
 }
 
 /// A program after the passes.
@@ -51,13 +53,25 @@ impl Plan {
 
     pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
         let pipeline = Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
-        Self { pipeline, cranelift, destination: Destination::Memory, listings: false, interruptible: false }
-            .towards(Destination::Memory)
+        Self {
+            pipeline,
+            cranelift,
+            destination: Destination::Memory,
+            listings: false,
+            interruptible: false,
+            arguments: Vec::new(),
+        }
+        .towards(Destination::Memory)
     }
 
     pub fn towards(mut self, destination: Destination) -> Self {
         (self.destination, self.pipeline.vectors) = (destination, destination.vector_support());
         self
+    }
+
+    /// For code that runs only on an input that starts with these integers.
+    pub fn for_run(self, arguments: &[i64]) -> Self {
+        Self { arguments: arguments.to_vec(), ..self }
     }
 
     /// Takes a program as lowered.
@@ -74,6 +88,7 @@ impl Plan {
         mut observe: impl FnMut(Option<&Pass>, &Program),
     ) -> Optimised {
         transform::prepare(&mut program);
+        program.arguments.clone_from(&self.arguments);
         let run_passes = |pipeline: &Pipeline, mut program: Program| {
             observe(None, &program);
             let report: Report = pipeline.run(&mut program, |pass, program| observe(Some(pass), program));

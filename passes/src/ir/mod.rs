@@ -309,6 +309,8 @@ impl IndexMut<Location> for Function {
 pub struct Program {
     pub functions: PrimaryMap<FuncId, Function>,
     pub main: Option<FuncId>,
+    /// The start of the input, if the program is compiled for one run.
+    pub arguments: Vec<i64>,
     /// What whole-program passes have learnt about each function.
     pub summaries: Summaries,
     /// The elements of the arrays that are constants.

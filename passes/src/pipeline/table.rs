@@ -59,6 +59,7 @@ pub static PASSES: &[Pass] = &[
     local("algebra", arithmetic::algebra::run, &[], "Applies algebraic identities, such as a - a / b * b = a % b"),
     local("split", arithmetic::split::run, &[], "Gives each purpose of a variable a variable of its own"),
     global("prune", calls::prune::run, &[], "Removes unreachable functions"),
+    global("arguments", calls::arguments::run, &[], "Assumes the magnitude of the arguments that `run` was given"),
     global("specialise", calls::specialise::run, &[CopiesCode], "Copies a function for its constant arguments"),
     global("devirtualise", calls::devirtualise::run, &[], "Makes indirect calls direct, by control-flow analysis"),
     global("inline", calls::inline::run, &[CopiesCode, FillsFrames], "Replaces calls by their callees"),
@@ -80,7 +81,7 @@ pub static PASSES: &[Pass] = &[
     local("divide", arithmetic::divide::run, &[], "Divides without sign, or in 32 bits, where intervals allow"),
     local("divmod", arithmetic::divmod::run, &[], "Lets one division serve a quotient and its remainder"),
     local("reciprocal", arithmetic::reciprocal::run, &[], "Multiplies instead of dividing by a loop-invariant divisor"),
-    local("select", branches::select::run, &[], "Turns small branches into selects"),
+    local("select", branches::select::run, &[], "Turns small branches and conditional updates into selects"),
     local("switch", branches::switch::run, &[], "Turns chains of tests into jump tables"),
     local("licm", loops::licm::run, &[], "Moves invariant arithmetic, loads and checks out of loops"),
     local("promote", loops::promote::run, &[], "Keeps a word of memory in a register while a loop runs"),
@@ -121,6 +122,7 @@ const ORDER: &[(&str, &str, &str)] = &[
     ("peel", "scalarise", "the loop that fills an array needs constant indices"),
     ("alias", "effects", "new regions void the summaries"),
     ("effects", "cse", "a summary says which loads survive a call"),
+    ("arguments", "interproc", "the ranges of all else follow from those of the arguments"),
     ("interproc", "bounds", "the ranges of parameters prove checks"),
     ("breaks", "peel", "a loop that tests a flag first has no counter"),
     ("split", "tables", "a row is followed only through a variable with one assignment"),
@@ -146,14 +148,14 @@ const CLASSIC: &str = "
 ";
 
 const EVERYTHING: &str = "
-    prune constprop copyprop dce simplify algebra
+    prune arguments constprop copyprop dce simplify algebra
     specialise prune devirtualise effects overlap copyprop algebra copyprop cse copyprop dce tailcall simplify inline prune
     simplify copyprop constprop dce simplify breaks constprop simplify peel constprop simplify split copyprop algebra dce scalarise
     specialise devirtualise inline prune simplify copyprop dce
     alias effects interproc constprop thread simplify cse copyprop tables contents constprop copyprop
     nullcheck bounds dce simplify peel constprop simplify split copyprop tables constprop algebra
     hoist copyprop cse copyprop dse dce simplify
-    escape unfold simplify copyprop algebra divide select narrow licm version licm promote
+    escape unfold simplify copyprop nullcheck algebra divide select narrow licm version licm promote
     constprop copyprop algebra cse copyprop dse dce simplify
     vectorise strength divmod reciprocal copyprop cse copyprop dce unroll switch rotate constprop algebra dce simplify tails
 ";

@@ -19,7 +19,7 @@ struct Pending {
     first_element: usize,
 }
 
-/// A stack that grows. The runtime has no allocator to build it on.
+/// The memory of a stack that grows. The runtime has no allocator to build it on.
 #[derive(Default)]
 pub struct Worklist {
     memory: Option<Mapping>,
@@ -30,99 +30,133 @@ pub struct Marker<'a> {
     blocks: &'a mut [Block],
     tables: Tables,
     worklist: &'a mut Worklist,
-    /// The worklist's entries, of which the first `length` are in use.
-    entries: *mut Pending,
-    length: usize,
-    capacity: usize,
     /// Whether an object was left unscanned, because the system refused a longer worklist.
     pub has_failed: bool,
+}
+
+/// The worklist's entries from `bottom` up to `top`, with room up to `end`. It is passed by value, to stay in registers.
+#[derive(Clone, Copy)]
+struct Stack {
+    bottom: *mut Pending,
+    top: *mut Pending,
+    end: *mut Pending,
 }
 
 impl<'a> Marker<'a> {
     /// A marker for the `blocks` of the heap that starts at `base`.
     pub fn new(base: usize, blocks: &'a mut [Block], tables: Tables, worklist: &'a mut Worklist) -> Self {
-        let (entries, capacity): (*mut Pending, usize) = worklist.parts();
-        Self { base, blocks, tables, worklist, entries, length: 0, capacity, has_failed: false }
+        Self { base, blocks, tables, worklist, has_failed: false }
     }
 
     /// Marks all that a reference leads to.
     ///
     /// # Safety
     /// Each object that it leads to must be as its layout says.
+    #[inline(never)]
     pub unsafe fn mark_from(&mut self, root: usize) {
-        self.reach(root);
-        let tables: Tables = self.tables;
-        while self.length > 0 {
-            self.length -= 1;
-            // SAFETY: the entry has been pushed, and the caller vouches for the object's words.
+        // SAFETY: the caller vouches for the objects.
+        self.has_failed |= unsafe { self.trace(root) }.is_none();
+    }
+
+    /// # Safety
+    /// As for [`Self::mark_from`].
+    unsafe fn trace(&mut self, root: usize) -> Option<()> {
+        let (base, tables, blocks): (usize, Tables, &mut [Block]) = (self.base, self.tables, self.blocks);
+        let Some(mut pending) = reach(root, base, blocks) else { return Some(()) };
+        let mut stack: Stack = self.worklist.stack();
+        loop {
+            let Layout { stride, references } = tables.layout_at(pending.layout);
+            // SAFETY: room is made before each push, and the caller vouches for the objects' words.
             unsafe {
-                let pending @ Pending { object, layout, first_element } = self.entries.add(self.length).read();
-                let Layout { stride, references } = tables.layout_at(layout);
+                let mut scan = |stack: &mut Stack, start: *const usize| {
+                    references
+                        .iter()
+                        .filter_map(|&offset| reach(*start.add(offset), base, blocks))
+                        .for_each(|each| stack.push(each))
+                };
                 if stride == 0 {
-                    references.iter().for_each(|&offset| self.reach(*object.add(offset)));
-                    continue;
-                }
-                let end: usize = (*object).min(first_element + PIECE);
-                if end < *object {
-                    self.push(Pending { first_element: end, ..pending });
-                }
-                for element in (first_element..end).map(|index| object.add(1 + index * stride)) {
-                    references.iter().for_each(|&offset| self.reach(*element.add(offset)));
+                    stack = self.worklist.with_room(stack, references.len())?;
+                    scan(&mut stack, pending.object);
+                } else {
+                    let Pending { object, first_element, .. } = pending;
+                    let end: usize = (*object).min(first_element + PIECE);
+                    stack = self.worklist.with_room(stack, 1 + (end - first_element) * references.len())?;
+                    if end < *object {
+                        stack.push(Pending { first_element: end, ..pending });
+                    }
+                    (first_element..end).for_each(|index| scan(&mut stack, object.add(1 + index * stride)));
                 }
             }
+            let Some(next) = stack.pop() else { return Some(()) };
+            pending = next;
         }
     }
+}
 
-    /// Marks the object that a reference points into, if any, and notes it for scanning.
+/// Marks the object that a reference points into, if any. Returns it if it has to be scanned.
+#[inline(always)]
+fn reach(reference: usize, base: usize, blocks: &mut [Block]) -> Option<Pending> {
+    let offset: usize = reference.wrapping_sub(base);
+    let mut number: usize = offset / BLOCK;
+    let mut block: &mut Block = blocks.get_mut(number)?;
+    if !matches!(block.usage, Use::Small(_)) {
+        match block.usage {
+            Use::Continued { first } => (number, block) = (first, &mut blocks[first]),
+            usage => assert!(matches!(usage, Use::Large), "a reference points into free memory"),
+        }
+    }
+    let slot: usize = block.slot_at(offset - number * BLOCK);
+    let layout: usize = block.mark(slot).then_some(block.layout)??.get();
+    Some(Pending { object: (base + number * BLOCK + block.offset_of(slot)) as *const usize, layout, first_element: 0 })
+}
+
+impl Stack {
+    /// # Safety
+    /// There must be room.
     #[inline(always)]
-    fn reach(&mut self, reference: usize) {
-        let offset: usize = reference.wrapping_sub(self.base);
-        let mut number: usize = offset / BLOCK;
-        match self.blocks.get(number).map(|block| block.usage) {
-            None => return,
-            Some(Use::Free) => panic!("a reference points into free memory"),
-            Some(Use::Continued { first }) => number = first,
-            Some(Use::Small(_) | Use::Large) => {}
-        }
-        let block: &mut Block = &mut self.blocks[number];
-        let slot: usize = block.slot_at(offset - number * BLOCK);
-        let start: usize = number * BLOCK + block.offset_of(slot);
-        if let (true, Some(layout)) = (block.mark(slot), block.layout) {
-            self.push(Pending { object: (self.base + start) as *const usize, layout: layout.get(), first_element: 0 });
-        }
+    unsafe fn push(&mut self, pending: Pending) {
+        // SAFETY: the caller vouches for the room.
+        unsafe { self.top.write(pending) };
+        self.top = self.top.wrapping_add(1);
     }
 
     #[inline(always)]
-    fn push(&mut self, pending: Pending) {
-        if self.length == self.capacity {
-            self.has_failed |= !self.worklist.grow();
-            (self.entries, self.capacity) = self.worklist.parts();
-            if self.length == self.capacity {
-                return;
-            }
-        }
-        // SAFETY: there is room for this entry.
-        unsafe { self.entries.add(self.length).write(pending) };
-        self.length += 1;
+    fn pop(&mut self) -> Option<Pending> {
+        (self.top != self.bottom).then(|| {
+            self.top = self.top.wrapping_sub(1);
+            // SAFETY: this entry has been pushed.
+            unsafe { self.top.read() }
+        })
     }
 }
 
 impl Worklist {
-    fn parts(&self) -> (*mut Pending, usize) {
+    /// An empty stack in this memory.
+    fn stack(&self) -> Stack {
         let (start, size): (usize, usize) = self.memory.as_ref().map_or((0, 0), |memory| (memory.start, memory.size));
-        (start as *mut Pending, size / size_of::<Pending>())
+        Stack { bottom: start as *mut Pending, top: start as *mut Pending, end: (start + size) as *mut Pending }
+    }
+
+    /// The same entries, with room for so many more.
+    #[inline(always)]
+    fn with_room(&mut self, stack: Stack, entries: usize) -> Option<Stack> {
+        if stack.top.wrapping_add(entries) <= stack.end {
+            Some(stack)
+        } else {
+            self.grow(stack.top as usize - stack.bottom as usize, entries)
+        }
     }
 
     #[cold]
-    fn grow(&mut self) -> bool {
-        let Some(larger) = Mapping::new(self.memory.as_ref().map_or(FIRST_WORKLIST, |old| 2 * old.size)) else {
-            return false;
-        };
+    fn grow(&mut self, used_bytes: usize, entries: usize) -> Option<Stack> {
+        let larger =
+            Mapping::new((2 * (used_bytes + entries * size_of::<Pending>())).next_multiple_of(FIRST_WORKLIST))?;
         if let Some(old) = &self.memory {
-            // SAFETY: the mappings are apart, and the new one is the larger.
-            unsafe { (larger.start as *mut u8).copy_from_nonoverlapping(old.start as *const u8, old.size) };
+            // SAFETY: the mappings are apart, and both hold this much.
+            unsafe { (larger.start as *mut u8).copy_from_nonoverlapping(old.start as *const u8, used_bytes) };
         }
         self.memory = Some(larger);
-        true
+        let empty: Stack = self.stack();
+        Some(Stack { top: empty.top.wrapping_byte_add(used_bytes), ..empty })
     }
 }

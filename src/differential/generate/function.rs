@@ -35,7 +35,7 @@ impl Generator {
 
     /// A function from two integers to an integer, with any that it needs. Their names start with its own.
     fn scene(&mut self, name: &str) -> String {
-        match self.random.usize(..800) {
+        match self.random.usize(..940) {
             0..50 => self.pointer_into_array(name),
             50..100 => self.queue(name),
             100..120 => self.ring(name),
@@ -52,6 +52,8 @@ impl Generator {
             600..650 => self.flagged_search(name),
             650..710 => self.divisions(name),
             710..750 => self.small_fields(name),
+            750..810 => self.conditional_updates(name),
+            810..890 => self.register_pressure(name),
             _ => self.indirect_indices(name),
         }
     }

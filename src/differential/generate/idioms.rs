@@ -1,5 +1,5 @@
-//! Scenes of everyday idioms: searches that end by a flag, long division, records of small numbers,
-//! and arrays that hold indices.
+//! Scenes of everyday idioms: searches that end by a flag, long division, conditional updates,
+//! records of small numbers, and arrays that hold indices.
 
 use super::Generator;
 use super::expression::COMPARISONS;
@@ -118,6 +118,43 @@ impl Generator {
         let sums: String = fields.iter().map(|field| format!("{sum} = {sum} * 31 + (*{node}).{field};\n")).collect();
         body += &format!("{node} = {list};\nwhile ({node} != null) {{\n{sums}{node} = (*{node}).{next};\n}}\n");
         self.finish_scene(name, &body, &sum)
+    }
+
+    /// Stores under a condition to a word that has just been read or written, or to one that only seems so.
+    pub(super) fn conditional_updates(&mut self, name: &str) -> String {
+        let mut body: String = self.begin_scene();
+        let length: String = self.size(3, 12);
+        let array: String = self.remainders(&length, "11", &mut body);
+        let [other, i, j, value, carry] = ["a", "i", "j", "t", "t"].map(|prefix| self.helper(prefix));
+        let opening: &str =
+            self.among(&["V = A[I] + C;", "V = A[I] + C; A[I] = V;", "A[I] = V; V = V + 3;", "V = A[I];"]);
+        let between: &str = self.among(&["", "", "", "B[J] = C;", "I = (I + 1) % #A;", "V = V - 1;"]);
+        let mut arm = || {
+            self.among(&[
+                "A[I] = V - 4;",
+                "A[I] = V + 5; C = -1;",
+                "C = V; V = 2; A[I] = C;",
+                "A[I] = C; A[I] = 1;",
+                "B[I] = V;",
+                "C = 1;",
+            ])
+        };
+        let [first, second, third] = [arm(), arm(), arm()];
+        let [one, two] = [(); 2].map(|()| {
+            format!("{} {} {}", self.among(&["V", "A[I]"]), self.among(&COMPARISONS), self.random.i64(-1..11))
+        });
+        let update: String = self.among(&[
+            format!("if ({one}) {{ {first} }}"),
+            format!("if ({one}) {{ {first} }} else {{ {second} }}"),
+            format!("if ({one}) {{ {first} }} else if ({two}) {{ {second} }} else {{ {third} }}"),
+            format!("if ({one}) {{ {first} }}\nif ({two}) {{ {second} }}"),
+        ]);
+        let text = format!(
+            "B = p0 % 2 ? A : [#A of 1];\nfor (J : 0 .. #A) {{\nI = J;\n{opening} {between}\n{update}\n}}\nfor (J : A) output J;\nfor (J : B) output J;\n"
+        );
+        let names = [("A", &array), ("B", &other), ("I", &i), ("J", &j), ("V", &value), ("C", &carry)];
+        body += &names.iter().fold(text, |text, (letter, name)| text.replace(letter, name));
+        self.finish_scene(name, &body, &format!("{value} * 3 + {carry}"))
     }
 
     /// Indices that come out of an array, and are within bounds or just beyond.

@@ -15,6 +15,7 @@ mod idioms;
 mod large;
 mod loops;
 mod nests;
+mod pressure;
 mod recursion;
 mod statement;
 mod vectors;

@@ -61,6 +61,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let mut emitter = Emitter::new(function, span);
         let by_magnitude: Operand = quotient(&mut emitter, dividend, reciprocal);
         let result: Operand = if operator.quotient() == Some(operator) {
+            // The signs cancel in `a / d * d`, so a remainder need not wait for them.
+            if let Some((at, product)) = product_with(emitter.function, at, divisor) {
+                edits.replace(at, Op::Assign(product, Expr::binary(by_magnitude, BinOp::Mul, reciprocal.magnitude)));
+            }
             emitter.binary(by_magnitude, BinOp::Mul, reciprocal.sign)
         } else {
             let rounded: Operand = emitter.binary(by_magnitude, BinOp::Mul, reciprocal.magnitude);
@@ -70,6 +74,22 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         edits.replace(at, Op::copy(dest, result));
     }
     edits.apply(function);
+}
+
+/// The instruction of the same block that next multiplies the result of the one `at` by an invariant, and its own result.
+fn product_with(function: &Function, at: Location, factor: Operand) -> Option<(Location, Var)> {
+    let mut holders: Vec<Var> = function[at].op.defs().to_vec();
+    for (later, Instruction { op, .. }) in function.instructions_in(at.block).skip(at.index + 1) {
+        let holds = |operand: Operand| operand.var().is_some_and(|var| holders.contains(&var));
+        match *op {
+            Op::Assign(dest, Expr::Binary(BinOp::Mul, left, right)) if holds(left) && right == factor => {
+                return Some((later, dest));
+            }
+            Op::Assign(dest, Expr::Copy(source)) if holds(source) => holders.push(dest),
+            _ => holders.retain(|holder| !op.defs().contains(holder)),
+        }
+    }
+    None
 }
 
 fn prepare(function: &mut Function, divisor: Operand, is_signed: bool, span: Span) -> (Reciprocal, Vec<Instruction>) {

@@ -1,5 +1,6 @@
 //! Passes that remove calls, or see through them.
 
+pub mod arguments;
 pub mod devirtualise;
 pub mod effects;
 pub mod inline;

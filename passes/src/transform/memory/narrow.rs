@@ -6,7 +6,9 @@
 
 use super::contents;
 use crate::analysis::pointers::{Constraints, PointsTo, Site, andersen};
-use crate::ir::{Address, Expr, FuncId, Function, Kind, Location, Op, Packing, Program, Shape, Width};
+use crate::ir::{
+    Address, BinOp, Expr, FuncId, Function, Kind, Location, Op, Operand, Packing, Program, Shape, Var, Width,
+};
 use crate::solver::cubic::Node;
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Log, pointer_budget};
@@ -108,16 +110,29 @@ fn packing(program: &Program, group: &Group) -> Option<Packing> {
     // An integer that nothing loads may be cut short.
     let mut widths: Vec<Width> =
         shape.iter().map(|&kind| if kind == Kind::Int { Width::Byte } else { Width::Word }).collect();
-    for op in group.accesses.iter().map(op) {
-        let &Address { offset, region, index, .. } = op.access()?;
+    for access in &group.accesses {
+        let &Address { offset, region, index, .. } = op(access).access()?;
         let width: &mut Width = widths.get_mut(offset as usize).filter(|_| index.is_some() == is_array)?;
-        if let Op::Assign(..) = op {
+        if let Op::Assign(loaded, _) = *op(access) {
             *width = (*width).max(program.summaries.contents[region].as_ref().map_or(Width::Word, Width::holding));
+            if is_array && is_factor(&program.functions[access.0], access.1, loaded) {
+                *width = (*width).max(Width::Half);
+            }
         }
     }
     let packing = Packing::new(&widths);
     let unit: usize = if is_array { 1 } else { Width::Word.bytes() };
     (packing.bytes(shape.len()).next_multiple_of(unit) < Packing::default().bytes(shape.len())).then_some(packing)
+}
+
+/// Whether an element is multiplied by a variable soon after it is loaded. Such products mostly need
+/// whole words, and a vector widens to those in one step only from four bytes.
+fn is_factor(function: &Function, load: Location, loaded: Var) -> bool {
+    const SOON: usize = 8;
+    let mut later = function.blocks[load.block].instructions[load.index..].iter().take(SOON);
+    later.any(|each| {
+        matches!(each.op, Op::Assign(_, Expr::Binary(BinOp::Mul, Operand::Var(left), Operand::Var(right))) if [left, right].contains(&loaded))
+    })
 }
 
 fn pack(program: &mut Program, group: &Group, new: &Packing, log: &mut Log) {

@@ -1,27 +1,21 @@
-//! The variables that live in the frame, and so are no values that Cranelift has to follow between blocks.
+//! The residents of a function in which a crowd of variables is live, so that Cranelift need not follow them between blocks.
 //!
 //! Register allocation takes time for each live value in each block, and a block can have only
 //! 65,535 parameters. Where far more variables are live than there are registers, little is lost by this.
 
+use crate::codegen::layout::Frequencies;
 use cranelift_entity::SecondaryMap;
-use std::cmp::Reverse;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::live::Liveness;
-use tipc_passes::graph::Cfg;
-use tipc_passes::ir::{Block, Op, Var};
+use tipc_passes::ir::{Op, Var};
 use tipc_passes::lattice::Set;
 
 /// The variables that are live at the end of one of Cranelift's blocks become residents if there are more than this.
-const CROWD: usize = 100;
+pub const CROWD: usize = 100;
 /// So many of them, the busiest, are spared.
 const SPARED: usize = 32;
 
-/// A guess at how often a block runs.
-pub fn frequency(cfg: &Cfg, block: Block) -> usize {
-    1 << (3 * cfg.depth(block).min(8))
-}
-
-pub fn residents(subject: Subject, liveness: &Liveness) -> Set<Var> {
+pub fn crowds(subject: Subject, liveness: &Liveness, frequencies: &Frequencies) -> Set<Var> {
     let mut crowd: Set<Var> = Set::default();
     if subject.function.vars.len() > CROWD {
         liveness.replay(|_, op, live_after| {
@@ -35,11 +29,11 @@ pub fn residents(subject: Subject, liveness: &Liveness) -> Set<Var> {
     if crowd.is_empty() {
         return crowd;
     }
-    let mut uses: SecondaryMap<Var, usize> = SecondaryMap::new();
+    let mut uses: SecondaryMap<Var, f32> = SecondaryMap::new();
     for (at, instruction) in subject.function.instructions() {
-        instruction.op.uses().into_iter().for_each(|var| uses[var] += frequency(subject.cfg, at.block));
+        instruction.op.uses().into_iter().for_each(|var| uses[var] += frequencies.of(at.block));
     }
     let mut busiest_first: Vec<Var> = crowd.iter().collect();
-    busiest_first.sort_by_key(|&var| Reverse(uses[var]));
+    busiest_first.sort_by(|&one, &other| uses[other].total_cmp(&uses[one]));
     busiest_first.into_iter().skip(SPARED).collect()
 }
