@@ -1,12 +1,12 @@
 //! The front end as a whole: from source to a well-typed tree.
 
 use crate::source::{Diagnostic, Source, Span, did_you_mean};
-use crate::syntax::ast::{Ambiguity, Ast};
+use crate::syntax::ast::{Ambiguity, Ast, Function};
 use crate::syntax::names::{self, Names};
-use crate::syntax::{self, Reading};
+use crate::syntax::{self, Dialect, Reading};
 use crate::types::{self, Types};
 
-/// A program that has passed every check of the language. Nothing else reaches a later stage.
+/// A program that has passed every check of the language. Nothing else is ever run.
 pub struct Typed {
     pub source: Source,
     pub ast: Ast,
@@ -16,33 +16,88 @@ pub struct Typed {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// On failure, gives the errors and warnings in source order.
-pub fn check(source: &Source) -> Result<Typed, Vec<Diagnostic>> {
-    let (errors, is_ambiguous): (Vec<Diagnostic>, bool) = match attempt(source, Reading::FieldFirst) {
-        Ok(typed) => return Ok(typed),
-        Err(failure) => failure,
-    };
-    if is_ambiguous && let Ok(mut typed) = attempt(source, Reading::StarFirst) {
-        typed.warnings.extend(typed.ast.ambiguities.iter().map(|&ambiguity| second_reading(source, ambiguity)));
-        return Ok(typed);
-    }
-    Err(errors)
+/// Why a source is no program.
+pub struct Rejection {
+    /// The errors and warnings, in source order.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The tree, if nothing is wrong with it but its types. Those are then incomplete.
+    pub ill_typed: Option<Box<Typed>>,
+    has_syntax_error: bool,
+    /// Whether the other reading of `*r.f` would differ.
+    is_ambiguous: bool,
 }
 
-/// On failure, also tells whether the other reading would differ.
-fn attempt(source: &Source, reading: Reading) -> Result<Typed, (Vec<Diagnostic>, bool)> {
+/// On failure, gives the errors and warnings in source order.
+pub fn check(source: &Source) -> Result<Typed, Vec<Diagnostic>> {
+    either_reading(source, Dialect::Program).map_err(|rejection| {
+        let fragment = rejection
+            .has_syntax_error
+            .then(|| syntax::parse(source, Reading::FieldFirst, Dialect::Fragment, &mut Vec::new()));
+        fragment.flatten().as_ref().and_then(fragment_error).map_or(rejection.diagnostics, |error| vec![error])
+    })
+}
+
+/// [`check`] for the commands that also take fragments.
+pub fn check_fragment(source: &Source) -> Result<Typed, Rejection> {
+    either_reading(source, Dialect::Fragment).map_err(|as_fragment| {
+        // The grammar that gets further knows better what was meant.
+        let reach = |rejection: &Rejection| {
+            rejection.diagnostics.iter().find(|found| found.is_error()).map(|error| error.span.end)
+        };
+        let as_program =
+            as_fragment.has_syntax_error.then(|| attempt(source, Reading::FieldFirst, Dialect::Program).err());
+        as_program.flatten().filter(|as_program| reach(as_program) >= reach(&as_fragment)).unwrap_or(as_fragment)
+    })
+}
+
+fn either_reading(source: &Source, dialect: Dialect) -> Result<Typed, Rejection> {
+    attempt(source, Reading::FieldFirst, dialect).or_else(|rejection| {
+        let second = rejection.is_ambiguous.then(|| attempt(source, Reading::StarFirst, dialect).ok());
+        let mut typed: Typed = second.flatten().ok_or(rejection)?;
+        typed.warnings.extend(typed.ast.ambiguities.iter().map(|&ambiguity| second_reading(source, ambiguity)));
+        Ok(typed)
+    })
+}
+
+fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed, Rejection> {
     let mut diagnostics: Vec<Diagnostic> = Vec::new();
-    let mut is_ambiguous = false;
-    if let Some(ast) = syntax::parse(source, reading, &mut diagnostics) {
+    let mut rejection =
+        Rejection { diagnostics: Vec::new(), ill_typed: None, has_syntax_error: true, is_ambiguous: false };
+    if let Some(ast) = syntax::parse(source, reading, dialect, &mut diagnostics) {
         let names: Names = names::resolve(&ast, &mut diagnostics);
         let types: Types = types::infer(&ast, &names, &mut diagnostics);
-        if !diagnostics.iter().any(Diagnostic::is_error) {
-            return Ok(Typed { source: source.clone(), ast, names, types, warnings: diagnostics });
+        let errors = || diagnostics.iter().filter(|found| found.is_error());
+        let mut typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new() };
+        if errors().next().is_none() {
+            typed.warnings = diagnostics;
+            return Ok(typed);
         }
-        is_ambiguous = !ast.ambiguities.is_empty();
+        (rejection.has_syntax_error, rejection.is_ambiguous) = (false, !typed.ast.ambiguities.is_empty());
+        rejection.ill_typed = errors().all(|error| error.code() == "type").then(|| Box::new(typed));
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
-    Err((diagnostics, is_ambiguous))
+    Err(Rejection { diagnostics, ..rejection })
+}
+
+/// The error for statements outside any function.
+fn fragment_error(ast: &Ast) -> Option<Diagnostic> {
+    let main: &Function = ast.functions.values().find(|function| function.is_implied())?;
+    let undeclared: Vec<&str> = main.locals[main.undeclared()].iter().map(|local| &*local.name).collect();
+    let declaration: String =
+        if undeclared.is_empty() { String::new() } else { format!("var {}; ", undeclared.join(", ")) };
+    let first: Span = main
+        .declarations
+        .first()
+        .map(|first| first.0)
+        .or(main.body.first().map(|first| first.span))
+        .unwrap_or(main.span);
+    let message: &str =
+        "this stands outside any function: only `analyze`, `graph` and `normalize` take such a fragment";
+    let ending: &str = if main.has_return() { "" } else { " return 0;" };
+    Some(
+        Diagnostic::error("syntax", first, message)
+            .help(format!("complete it: `main() {{ {declaration}...{ending} }}`")),
+    )
 }
 
 fn second_reading(source: &Source, Ambiguity { pointer, whole }: Ambiguity) -> Diagnostic {

@@ -44,9 +44,17 @@ mod codegen;
 
 mod driver;
 
+mod generate;
+
 mod differential;
 
-mod analyse;
+mod normalize;
+
+mod study;
+
+mod warnings;
+
+mod present;
 
 mod report;
 

@@ -62,7 +62,7 @@ fn paths_are_told_apart_on_request() {
     for (paths, locks) in [("none", "[-1,1]"), ("control", "[-1,1]"), ("correlated", "[0,0]")] {
         assert_eq!(before(&format!("interval --paths {paths}"), program, "return locks")["locks"], locks);
     }
-    assert_eq!(before("interval --paths control", program, "locks = 1")["c"], "[6,inf]");
+    assert_eq!(before("interval --paths control --model machine", program, "locks = 1")["c"], "[6,inf]");
     let paths = point("constant --paths correlated", program, "held")["paths"].clone();
     assert_eq!((&paths[1]["path"], &paths[1]["before"]["locks"]), (&json!("held != 0"), &json!("1")));
 }
@@ -81,7 +81,7 @@ fn contexts_are_told_apart_on_request() {
     }
     assert_eq!(
         point("constant --context functional", program, "return v + 1")["contexts"][1],
-        json!({"context": "(v: 5)", "before": {"v": "5"}, "after": {"v": "5"}})
+        json!({"context": "(v: 5)", "before": {"v": "5"}, "after": {"v": "5", "result": "6"}})
     );
 }
 
@@ -149,7 +149,7 @@ fn pointer_analyses_grow_more_precise() {
     assert_eq!(facts("steensgaard", program)["main.p"], json!(["alloc@2:28", "main.a", "main.b"]));
     assert_eq!(facts("andersen", program)["main.p"], json!(["alloc@2:28", "main.a"]));
     assert_eq!(before("points-to", program, "return *q"), json!({"p": ["alloc@2:28"], "q": ["main.a"]}));
-    assert_eq!(before("null", program, "q = &b"), json!({"p": "nonnull", "q": "top"}));
+    assert_eq!(before("null", program, "q = &b"), json!({"p": "nonnull", "q": "top", "alloc@2:28": "nonnull"}));
 }
 
 #[test]
@@ -163,12 +163,6 @@ fn functions_are_followed_through_calls_and_memory() {
 fn cells_escape_by_results_and_parameters() {
     let program = "give() { var x; return &x; } put(p) { var y; *p = &y; return 0; } keep() { var z, q; q = &z; return *q; }\nmain() { var r; r = give(); return put(&r) + keep(); }";
     assert_eq!(facts("escape", program), json!({"give": ["give.x"], "keep": [], "main": [], "put": ["put.y"]}));
-}
-
-#[test]
-fn type_constraints_are_shown_on_request() {
-    let shown = tipc("analyze types p.tip --constraints", "get(p) { return *p; }").ok();
-    assert_eq!(shown, "[[get]] = ([[p]]) -> [[*p]]\n[[p]] = &[[*p]]\n\nget: (&α) -> α\nget.p: &α\n");
 }
 
 #[test]

@@ -53,7 +53,8 @@ fn quoted_programs_and_code_are_the_real_ones() {
         }
     }
     let squeeze = |text: &str| text.split_whitespace().collect::<String>();
-    for (guide, code) in [("docs/new-analysis.md", "src/analyse/guide.rs"), ("docs/library.md", "src/lib.rs")] {
+    for (guide, code) in [("docs/new-analysis.md", "src/present/dataflow/guide.rs"), ("docs/library.md", "src/lib.rs")]
+    {
         let code = squeeze(&page(code).replace("//!", ""));
         blocks(&page(guide), "rust")
             .for_each(|block| assert!(code.contains(squeeze(block).trim_end_matches(',')), "{guide}: {block}"));

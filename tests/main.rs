@@ -1,6 +1,7 @@
 //! The tests of `tipc` as its users meet it. They are one binary, to keep linking short.
 
 mod analyses;
+mod book;
 mod browser;
 mod commands;
 mod diagnostics;

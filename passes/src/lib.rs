@@ -8,7 +8,7 @@
 //! | [`ir`] | Programs, instructions, and what each instruction may do |
 //! | [`graph`] | Control-flow graphs, loops, dominators and call graphs |
 //! | [`lattice`] | Sets, maps and the abstract values |
-//! | [`solver`] | The monotone framework and the cubic solver |
+//! | [`solver`] | The monotone framework, IFDS and IDE, the cubic solver, and unification |
 //! | [`analysis`] | One file for each analysis |
 //! | [`transform`] | One file for each pass |
 //! | [`pipeline`] | The table of passes, the levels, and the verifier |

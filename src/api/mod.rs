@@ -4,10 +4,13 @@ mod run;
 
 pub use run::{Failure, Limit, Limits, Run};
 
-use crate::analyse::{self, Findings, Options, Study};
 use crate::driver::{self, Checked, Plan};
+use crate::present::{self, Findings, Options};
 use crate::report::analysis;
+use crate::report::document::Markup;
 use crate::source::{Diagnostic, Source};
+use crate::study::Study;
+use crate::warnings;
 use tipc_passes::pipeline::{self, Report};
 use tipc_runtime::Position;
 
@@ -36,7 +39,7 @@ pub struct Program(Checked);
 impl Program {
     /// The warnings that `tipc check` gives.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        analyse::warnings(&self.0, false)
+        warnings::warnings(&self.0, false)
     }
 
     /// Runs an analysis. Its name and options are those of `tipc analyze`, as in `("paths", "control")`.
@@ -47,10 +50,10 @@ impl Program {
         let mut chosen = Options::default();
         options.iter().try_for_each(|(option, value)| chosen.set(option, value)).map_err(Error)?;
         Study::with(&self.0, |study| {
-            let findings: Findings = analyse::analyse(study, name, &chosen).map_err(Error)?;
+            let findings: Findings = present::analyse(study, name, &chosen).map_err(Error)?;
             Ok(Analysis {
-                text: analysis::text(study, &findings),
-                json: analysis::json(study, name, &findings).to_string(),
+                text: analysis::document(Some(study), &chosen, &findings, Markup::Text(analysis::DEFAULT_WIDTH)),
+                json: analysis::json(Some(study), name, &chosen, &findings).to_string(),
             })
         })
     }

@@ -1,10 +1,11 @@
 //! `tipc check`
 
 use super::{Failure, Outcome, REJECTED, files};
-use crate::analyse::{inferred_types, warnings};
 use crate::driver::{self, Checked};
 use crate::frontend::Typed;
+use crate::present::inferred_types;
 use crate::source::{Diagnostic, Source};
+use crate::warnings::warnings;
 use clap::{Args, ValueEnum};
 use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};

@@ -2,6 +2,8 @@
 
 use super::{Failure, Outcome, REJECTED};
 use crate::driver::{self, Checked};
+use crate::frontend::{self, Rejection, Typed};
+use crate::lower::Style;
 use crate::source::{Diagnostic, Source};
 use crate::system::{self, reason};
 use annotate_snippets::Renderer;
@@ -45,11 +47,24 @@ pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {
 }
 
 /// Reads and checks a program, and shows what the front end has to say.
-pub fn load(path: &Path) -> Outcome<Checked> {
+fn load(path: &Path) -> Outcome<Checked> {
     let source: Source = read_source(path)?;
     let checked: Result<Checked, Vec<Diagnostic>> = driver::check(&source);
     show_diagnostics(&source, checked.as_ref().map_or_else(|errors| errors, |checked| &checked.typed.warnings));
     checked.map_err(|_| REJECTED)
+}
+
+/// Reads a program or a fragment, and shows what the front end has to say. If only its types are wrong, it is the inner error.
+pub fn read_fragment(path: &Path) -> Outcome<Result<Typed, Box<Typed>>> {
+    let source: Source = read_source(path)?;
+    let typed: Result<Typed, Rejection> = frontend::check_fragment(&source);
+    show_diagnostics(&source, typed.as_ref().map_or_else(|rejection| &rejection.diagnostics, |typed| &typed.warnings));
+    typed.map(Ok).or_else(|rejection| rejection.ill_typed.map(Err).ok_or(REJECTED))
+}
+
+pub fn lower(typed: Typed, style: Style) -> Outcome<Checked> {
+    let source: Source = typed.source.clone();
+    Checked::new(typed, style).map_err(|errors| show_diagnostics(&source, &errors)).or(Err(REJECTED))
 }
 
 /// [`load`] for a program that is to run.

@@ -2,8 +2,8 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
-use crate::differential::generate::Generated;
 use crate::differential::{Campaign, Corpus, Finding, Sandbox, Tally};
+use crate::generate::Generated;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;

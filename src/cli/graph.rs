@@ -1,10 +1,11 @@
 //! `tipc graph`
 
-use super::Outcome;
 use super::files::{self, Content};
-use crate::analyse::Study;
+use super::{Outcome, REJECTED};
 use crate::driver::Checked;
+use crate::lower::Style;
 use crate::report::graph;
+use crate::study::Study;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
@@ -18,7 +19,7 @@ pub struct Graph {
     #[arg(value_enum)]
     kind: Kind,
 
-    /// The program, or - for standard input
+    /// The program or fragment, or - for standard input
     file: PathBuf,
 
     /// Where to write
@@ -44,7 +45,12 @@ enum Kind {
 
 impl Graph {
     pub fn execute(self) -> Outcome {
-        let checked: Checked = files::load(&self.file)?;
+        let checked: Checked = match files::read_fragment(&self.file)? {
+            Ok(typed) => files::lower(typed, Style::Ordinary)?,
+            // These two do not depend on types.
+            Err(ill_typed) if matches!(self.kind, Kind::Ast | Kind::Cfg) => files::lower(*ill_typed, Style::Untyped)?,
+            Err(_) => return Err(REJECTED),
+        };
         files::protect_source(&self.file, &self.output)?;
         let dot: String = match self.kind {
             Kind::Ast => graph::syntax_tree(&checked.typed.ast),

@@ -9,6 +9,7 @@ mod files;
 mod fuzz;
 mod graph;
 mod manuals;
+mod normalize;
 mod optimisation;
 mod run;
 mod runtime;
@@ -45,6 +46,7 @@ enum Command {
     Check(check::Check),
     Analyze(analyze::Analyze),
     Graph(graph::Graph),
+    Normalize(normalize::Normalize),
     Explain(explain::Explain),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
@@ -117,6 +119,7 @@ fn execute(command: Command) -> Outcome {
         Command::Check(command) => command.execute(),
         Command::Analyze(command) => command.execute(),
         Command::Graph(command) => command.execute(),
+        Command::Normalize(command) => command.execute(),
         Command::Explain(command) => command.execute(),
         Command::Completions(command) => command.execute(),
         Command::Man(command) => command.execute(),

@@ -2,13 +2,13 @@
 
 use super::compare::{Expectation, Mismatch, Verdict};
 use super::cost::Excess;
-use super::generate::{Generated, generate};
 use super::mode::{Mode, Trial};
 use super::mutate::Corpus;
 use super::observation::{Ending, Observation};
 use super::reduce::reduce;
 use super::sandbox::{Launcher, Sandbox};
 use crate::driver::{self, Checked, Plan};
+use crate::generate::{Generated, generate};
 use crate::source::Source;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;

@@ -3,7 +3,6 @@
 mod compare;
 mod cost;
 mod fuzz;
-pub mod generate;
 mod mode;
 mod mutate;
 mod observation;
@@ -16,8 +15,6 @@ mod worker;
 
 pub use compare::{Expectation, Mismatch, Verdict};
 pub use fuzz::{Campaign, Finding, Tally};
-#[cfg(test)]
-pub use mode::Recorder;
 pub use mode::{Mode, Trial};
 pub use mutate::Corpus;
 pub use observation::Observation;

@@ -5,13 +5,13 @@ use super::protocol::Request;
 use super::sandbox::{self, Answer, Sandbox};
 use crate::codegen::{self, Destination};
 use crate::driver::{Checked, Plan};
-use crate::interpret::interpret;
+use crate::interpret::{Recorder, interpret};
 use crate::system::Scratch;
 use std::io;
 use std::ops::ControlFlow;
 use std::process::Command;
 use std::time::Duration;
-use tipc_runtime::{Console, OsError, Settings, Stop, Streams};
+use tipc_runtime::{Settings, Stop, Streams};
 
 /// What the system's loader exits with when it cannot start a program. No TIP program does.
 const NOT_STARTED: [i32; 2] = [126, 127];
@@ -49,23 +49,6 @@ pub struct Trial<'a> {
     pub settings: Settings,
     pub time_limit: Duration,
     pub sandbox: &'a Sandbox<'a>,
-}
-
-/// Output that is kept, and no input.
-#[derive(Default)]
-pub struct Recorder {
-    pub output: Vec<u8>,
-}
-
-impl Console for Recorder {
-    fn read(&mut self, _: &mut [u8]) -> Result<usize, OsError> {
-        Ok(0)
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> Result<(), OsError> {
-        self.output.extend_from_slice(bytes);
-        Ok(())
-    }
 }
 
 impl Trial<'_> {

@@ -3,9 +3,9 @@
 //! People write in ways that the generator does not, and a small change takes such a program to the
 //! edge of what a pass assumed. Changes are made to the text, and the ill-typed ones are not kept.
 
-use super::generate::Generated;
 use super::reduce::with_semicolon;
 use crate::driver::{self, Checked};
+use crate::generate::Generated;
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Function, Stmt};
 use fastrand::Rng;

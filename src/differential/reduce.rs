@@ -4,6 +4,7 @@
 //! and are then simply not taken.
 
 use crate::driver::{self, Checked};
+use crate::generate::indent;
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Ast, ExprKind, Function, Ident, Stmt, StmtKind};
 use std::io;
@@ -129,15 +130,4 @@ fn without_locals(ast: &Ast, source: &Source, function: &Function) -> Vec<Step> 
         steps.push(vec![(source.line_span(source.line(only.start)), String::new())]);
     }
     steps
-}
-
-/// Drops empty lines, and indents the rest by their braces.
-pub fn indent(text: &str) -> String {
-    let mut depth: usize = 0;
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty()).map(|line| {
-        let own: usize = depth.saturating_sub(line.starts_with('}').into());
-        depth = (depth + line.matches('{').count()).saturating_sub(line.matches('}').count());
-        format!("{}{line}\n", "  ".repeat(own.min(20)))
-    });
-    lines.collect()
 }

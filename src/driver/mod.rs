@@ -4,7 +4,7 @@ mod frames;
 
 use crate::codegen::{Code, CodegenError, Destination, Target, Unit};
 use crate::frontend::{self, Typed};
-use crate::lower::{self, Lowered};
+use crate::lower::{self, Lowered, Style};
 use crate::source::{Diagnostic, Source};
 use tipc_passes::ir::Program;
 use tipc_passes::pipeline::{Level, Pass, Pipeline, Report};
@@ -17,9 +17,14 @@ pub struct Checked {
 }
 
 pub fn check(source: &Source) -> Result<Checked, Vec<Diagnostic>> {
-    let typed: Typed = frontend::check(source)?;
-    let lowered: Lowered = lower::lower(&typed).map_err(|error| vec![error])?;
-    Ok(Checked { typed, lowered })
+    Checked::new(frontend::check(source)?, Style::Ordinary)
+}
+
+impl Checked {
+    pub fn new(typed: Typed, style: Style) -> Result<Self, Vec<Diagnostic>> {
+        let lowered: Lowered = lower::lower(&typed, style).map_err(|error| vec![error])?;
+        Ok(Self { typed, lowered })
+    }
 }
 
 /// How to optimise.

@@ -26,7 +26,7 @@ impl Interpreter<'_, '_> {
             ExprKind::Name(_) => match self.typed.names.bindings[id] {
                 Binding::Local(local) => self.frame.slot(local),
                 Binding::Function(function) => Value::Function(function),
-                Binding::None => unreachable!("every name is declared"),
+                Binding::None | Binding::UnknownFunction => unreachable!("every name is declared"),
             },
             ExprKind::Prefix(Prefix::Deref, _) | ExprKind::Index { .. } => self.place(id)?.get(),
             ExprKind::Prefix(Prefix::Address, place) => Value::Pointer(Rc::new(self.place(place)?)),

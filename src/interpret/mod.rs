@@ -4,7 +4,12 @@
 
 mod expression;
 mod memory;
+mod recorder;
 pub mod value;
+
+pub use recorder::Recorder;
+#[cfg(test)]
+pub use recorder::observe;
 
 use crate::frontend::Typed;
 use crate::source::Span;

@@ -1,7 +1,7 @@
 //! The function under construction, and the places that its values lie in.
 
 use super::layout::{LayoutId, Layouts};
-use super::{Exit, FunctionMap, Instances, Point};
+use super::{Exit, FunctionMap, Instances, Point, Style};
 use crate::frontend::Typed;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{self, Ast, ExprId, ExprKind, FunctionId};
@@ -39,6 +39,8 @@ pub struct Builder<'a> {
     /// The point being lowered, and whether it has a call, which may change addressed variables.
     point: Option<usize>,
     has_call: bool,
+    /// The temporaries that the condition being lowered decides.
+    pub deciding: Vec<Var>,
 }
 
 impl<'a> Builder<'a> {
@@ -57,6 +59,9 @@ impl<'a> Builder<'a> {
             owners: SecondaryMap::new(),
             starts: SecondaryMap::new(),
             expressions: Vec::new(),
+            declarations: Vec::new(),
+            parts: Vec::new(),
+            decisions: Vec::new(),
         };
         Self {
             typed,
@@ -70,12 +75,17 @@ impl<'a> Builder<'a> {
             is_addressed: SecondaryMap::new(),
             point: None,
             has_call: false,
+            deciding: Vec::new(),
         }
     }
 
     pub(super) fn function(mut self) -> Lowering<(Function, FunctionMap)> {
         let source: &ast::Function = &self.ast.functions[self.map.source];
-        (0..source.locals.len()).try_for_each(|position| self.declare(source, position))?;
+        (0..source.undeclared().end).try_for_each(|position| self.declare(source, position))?;
+        for &(_, count) in &source.declarations {
+            self.map.declarations.push(self.function.blocks[self.current].instructions.len());
+            (self.locals.len()..).take(count).try_for_each(|position| self.declare(source, position))?;
+        }
         self.fresh_block(source.name.span);
         source.body.iter().try_for_each(|statement| self.statement(statement))?;
         let point: usize = self.begin_point(source.return_span, &[source.result]);
@@ -83,6 +93,10 @@ impl<'a> Builder<'a> {
         self.function.results = self.shape(source.result)?.to_vec();
         self.emit(Op::Return(values.to_vec()), source.return_span);
         self.map.points[point].exit = Exit::End(self.current);
+        if !source.has_return() {
+            self.map.points.pop();
+            self.map.owners[self.current] = None;
+        }
         self.map.starts =
             self.map.points.iter().enumerate().map(|(number, point)| (point.start, Some(number))).collect();
         Ok((self.function, self.map))
@@ -132,6 +146,11 @@ impl<'a> Builder<'a> {
             Location { block: self.current, index: self.function.blocks[self.current].instructions.len() },
             expr,
         ));
+    }
+
+    /// Notes what the current block does for the construct at `span`.
+    pub fn label(&mut self, word: &'static str, span: Span) {
+        self.map.parts.push((self.current, word, span));
     }
 
     pub fn temporary(&mut self, kind: Kind, span: Span) -> Var {
@@ -227,7 +246,9 @@ impl<'a> Builder<'a> {
         let just_computed = self.function.blocks[self.current].instructions.last_mut().map(|last| last.op.defs_mut());
         match just_computed {
             Some([temporary])
-                if value == (*temporary).into() && self.function.vars[*temporary].origin == Origin::Value =>
+                if self.layouts.style != Style::SpeltOut
+                    && value == (*temporary).into()
+                    && self.function.vars[*temporary].origin == Origin::Value =>
             {
                 *temporary = dest
             }

@@ -1,5 +1,6 @@
 //! Lowering expressions: to their value, to their place, or to a jump.
 
+use super::Style;
 use super::builder::{Builder, Lowering, Place, Words};
 use super::layout::LayoutId;
 use crate::limits::with_stack;
@@ -70,8 +71,8 @@ impl Builder<'_> {
     fn scalar(&mut self, id: ExprId) -> Lowering<Operand> {
         let span: Span = self.ast[id].span;
         let expr: Expr = match self.ast[id].kind {
-            ExprKind::Int(value) => return Ok(value.into()),
-            ExprKind::Null => return Ok(Operand::Null),
+            ExprKind::Int(value) => return Ok(self.literal(value.into(), span)),
+            ExprKind::Null => return Ok(self.literal(Operand::Null, span)),
             ExprKind::Input => {
                 let dest: Var = self.temporary(Kind::Int, span);
                 self.emit(Op::Input(dest), span);
@@ -113,12 +114,20 @@ impl Builder<'_> {
         Ok(self.compute(Kind::Int, expr, span))
     }
 
+    fn literal(&mut self, value: Operand, span: Span) -> Operand {
+        match self.layouts.style {
+            Style::SpeltOut => self.compute(self.function.kind(value), Expr::Copy(value), span),
+            _ => value,
+        }
+    }
+
     /// Finds and checks the place of an expression. One that has none is computed.
     pub fn place(&mut self, id: ExprId) -> Lowering<Place> {
         let span: Span = self.ast[id].span;
         Ok(match (&self.ast[id].kind, self.typed.names.bindings[id]) {
             (_, Binding::Local(local)) => Place::Operands(self.locals[local].clone()),
             (_, Binding::Function(function)) => Place::Operands(smallvec![self.instance(id, function)?]),
+            (_, Binding::UnknownFunction) => Place::Operands(smallvec![Operand::UNKNOWN_FUNCTION]),
             (&ExprKind::Prefix(Prefix::Deref, pointer), _) => {
                 let (base, shape): (Operand, Shape) = (self.word(pointer)?, self.shape(id)?);
                 self.emit(Op::Check(Check::Null, Condition::new(base, Comparison::Ne, Operand::Null)), span);
@@ -177,7 +186,7 @@ impl Builder<'_> {
         for &argument in written {
             arguments.extend(self.value(argument)?);
         }
-        if !matches!(callee, Operand::Function(_)) {
+        if !matches!(callee, Operand::Function(_) | Operand::UNKNOWN_FUNCTION) {
             self.emit(Op::Check(Check::Null, Condition::new(callee, Comparison::Ne, Operand::Null)), span);
         }
         let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
@@ -195,11 +204,14 @@ impl Builder<'_> {
         let span: Span = self.ast[id].span;
         let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
         let [then, otherwise, join] = self.blocks();
+        let outer: Vec<Var> = std::mem::replace(&mut self.deciding, results.clone());
         self.test(test, then, otherwise)?;
+        self.deciding = outer;
         for (block, holds) in [(then, true), (otherwise, false)] {
             self.current = block;
             let value: Words = arm(self, holds)?;
             results.iter().zip(value).for_each(|(&dest, word)| self.emit(Op::copy(dest, word), span));
+            self.label(if holds { "then" } else { "else" }, span);
             self.jump(join, join, span);
         }
         Ok(results.into_iter().map(Operand::Var).collect())
@@ -213,7 +225,9 @@ impl Builder<'_> {
 
     fn zeroed_cell(&mut self, id: ExprId) -> Lowering<Operand> {
         let (types, span): (&Types, Span) = (&self.typed.types, self.ast[id].span);
-        let Term::Pointer(target) = *types.term(types.of_expr[id]) else { unreachable!("a cell is pointed to") };
+        // Only in an ill-typed program can this be no pointer.
+        let target: Type =
+            if let Term::Pointer(target) = *types.term(types.of_expr[id]) { target } else { types.of_expr[id] };
         let layout: LayoutId = self.layouts.of(types, target, span)?;
         self.layouts.spend(layout, span)?;
         let shape: Shape = self.layouts[layout].words.clone();
@@ -246,13 +260,16 @@ impl Builder<'_> {
         let array: Operand = self.new_array(length, &shape, span);
         let index = self.function.new_var(Kind::Int, span);
         self.emit(Op::copy(index, 0), span);
+        self.label("start", span);
         let header = self.fresh_block(span);
+        self.label("more", span);
         let [body, done] = self.blocks();
         self.branch(Condition::new(index, Comparison::Lt, length), body, done, span);
         self.current = body;
         let words: Words = self.value(value)?;
         self.write(&element(array, index.into(), shape), words, span);
         self.emit(Op::Assign(index, Expr::binary(index, BinOp::Add, 1)), span);
+        self.label("element", span);
         self.jump(header, done, span);
         Ok(array)
     }
@@ -296,7 +313,12 @@ impl Builder<'_> {
                 self.current = undecided;
                 self.test(right, then, otherwise)
             }
-            _ => self.condition(id).map(|condition| self.branch(condition, then, otherwise, self.ast[id].span)),
+            _ => {
+                let condition: Condition = self.condition(id)?;
+                self.map.decisions.extend(self.deciding.iter().map(|&result| (self.current, result)));
+                self.branch(condition, then, otherwise, self.ast[id].span);
+                Ok(())
+            }
         })
     }
 }

@@ -1,5 +1,6 @@
 //! How values lie in words. A record is its fields, in the order of their names; all else is one word.
 
+use super::Style;
 use crate::limits;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::Name;
@@ -34,6 +35,7 @@ pub struct Layouts {
     /// The layouts of types within the instance being lowered.
     known: FxHashMap<Type, LayoutId>,
     flattened_words: usize,
+    pub style: Style,
 }
 
 impl Index<LayoutId> for Layouts {
@@ -45,6 +47,10 @@ impl Index<LayoutId> for Layouts {
 }
 
 impl Layouts {
+    pub fn new(style: Style) -> Self {
+        Self { style, ..Self::default() }
+    }
+
     /// Begins an instance, in which the given generics have the given layouts.
     pub fn enter(&mut self, generics: &[Type], choices: &[LayoutId]) {
         self.known = generics.iter().copied().zip(choices.iter().copied()).collect();
@@ -57,6 +63,7 @@ impl Layouts {
             return Ok(known);
         }
         let structure: Structure = match types.term(of) {
+            _ if self.style == Style::Untyped => Structure::Word(Kind::Int),
             Term::Unknown | Term::Int => Structure::Word(Kind::Int),
             Term::Pointer(_) => Structure::Word(Kind::Pointer),
             Term::Array(_) => Structure::Word(Kind::Array),
@@ -116,7 +123,10 @@ impl Layouts {
 
     /// The words of a record that a field takes.
     pub fn field(&self, record: LayoutId, name: &str) -> Range<usize> {
-        let Structure::Record(fields) = &self[record].structure else { unreachable!("only a record has fields") };
+        let Structure::Record(fields) = &self[record].structure else {
+            assert!(self.style == Style::Untyped, "only a record has fields");
+            return 0..1;
+        };
         let position: usize =
             fields.binary_search_by(|field| (*field.0).cmp(name)).expect("the field was type-checked");
         let start: usize = self[record].offsets[position];

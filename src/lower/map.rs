@@ -4,7 +4,7 @@
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, FunctionId};
 use cranelift_entity::SecondaryMap;
-use tipc_passes::ir::{Block, Location};
+use tipc_passes::ir::{Block, Location, Var};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Exit {
@@ -33,4 +33,10 @@ pub struct FunctionMap {
     pub starts: SecondaryMap<Block, Option<usize>>,
     /// The instructions that compute a source expression.
     pub expressions: Vec<(Location, ExprId)>,
+    /// Where in the first block each `var` statement starts.
+    pub declarations: Vec<usize>,
+    /// What a block does for a construct that takes several: a word, and the construct.
+    pub parts: Vec<(Block, &'static str, Span)>,
+    /// Each branch within an expression, with a temporary whose value it decides.
+    pub decisions: Vec<(Block, Var)>,
 }

@@ -25,6 +25,17 @@ pub struct Lowered {
     pub maps: PrimaryMap<FuncId, FunctionMap>,
 }
 
+/// What the IR is for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Style {
+    #[default]
+    Ordinary,
+    /// Each expression has a temporary, as it has a constraint variable in control-flow analysis.
+    SpeltOut,
+    /// Each value is one word. That gives an ill-typed program its control flow, and no more.
+    Untyped,
+}
+
 /// A function of the source with a layout for each of its generics.
 type Instance = (FunctionId, Vec<LayoutId>);
 
@@ -57,12 +68,12 @@ impl Instances {
 }
 
 /// Fails only where a limit is exceeded.
-pub fn lower(typed: &Typed) -> Result<Lowered, Diagnostic> {
+pub fn lower(typed: &Typed, style: Style) -> Result<Lowered, Diagnostic> {
     let mut lowered = Lowered {
         program: Program { source: typed.source.shared_text(), ..Program::default() },
         maps: PrimaryMap::new(),
     };
-    let (mut instances, mut layouts): (Instances, Layouts) = Default::default();
+    let (mut instances, mut layouts) = (Instances::default(), Layouts::new(style));
     // A generic function that nothing uses still gets an instance, so that it can be analysed.
     for generic in [false, true] {
         for (id, function) in &typed.ast.functions {

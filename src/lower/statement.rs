@@ -52,6 +52,8 @@ impl Builder<'_> {
             StmtKind::Output(value) => self.word(value).map(|value| self.emit(Op::Output(value), span))?,
             StmtKind::Assert(test) => self.assert(test, true, span)?,
             StmtKind::Error(code) => self.word(code).map(|code| self.emit(Op::Error(code), span))?,
+            StmtKind::Call(call) => _ = self.value(call)?,
+            StmtKind::Skip => {}
             _ => unreachable!("`statement` lowers the other kinds"),
         }
         self.map.points[point].exit = Exit::End(self.current);
@@ -100,7 +102,9 @@ impl Builder<'_> {
 
     /// Makes a `for` loop's point start at its test. Returns the header, the body and the block after the loop.
     fn loop_blocks(&mut self, point: usize, head: Span) -> [Block; 3] {
+        self.label("start", head);
         let header = self.fresh_block(head);
+        self.label("for", head);
         let [then, otherwise] = self.blocks();
         self.map.points[point].start = header;
         self.map.points[point].exit = Exit::Test { then, otherwise };
@@ -134,8 +138,9 @@ impl Builder<'_> {
         } else {
             let [up, down] = self.blocks();
             self.branch(Condition::new(step, Comparison::Gt, 0), up, down, head);
-            for (block, condition) in [(up, rising), (down, falling)] {
+            for (block, condition, word) in [(up, rising, "rising"), (down, falling, "falling")] {
                 self.current = block;
+                self.label(word, head);
                 self.branch(condition, round, done, head);
             }
         }
@@ -143,6 +148,7 @@ impl Builder<'_> {
         self.statement(body)?;
         self.resume_point(point, &[]);
         self.fresh_block(head);
+        self.label("step", head);
         self.add_to(&counter, step, head);
         self.jump(header, done, head);
         Ok(())
@@ -161,9 +167,11 @@ impl Builder<'_> {
         let (target, shape): (Place, Shape) = (self.place(place)?, self.shape(place)?);
         let value: Words = self.read(&element(array, index.into(), shape), head, None);
         self.write(&target, value, head);
+        self.label("next", head);
         self.fresh_block(head);
         self.statement(body)?;
         self.resume_point(point, &[]);
+        self.label("step", head);
         self.emit(Op::Assign(index, Expr::binary(index, BinOp::Add, 1)), head);
         self.jump(header, done, head);
         Ok(())

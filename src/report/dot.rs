@@ -1,7 +1,9 @@
 //! Writing Graphviz dot.
 
-use crate::analyse::{FlowEdge, FlowNode, Study};
-use tipc_passes::ir::FuncId;
+use crate::present::Charts;
+use crate::study::Study;
+use tipc_passes::graph::Role;
+use tipc_passes::ir::{FuncId, Location};
 
 pub struct Dot(String);
 
@@ -22,14 +24,6 @@ pub fn quoted(text: &str) -> String {
         }
     }
     quoted + "\""
-}
-
-pub fn node_id(function: FuncId, node: FlowNode) -> String {
-    match node {
-        FlowNode::Entry => format!("{function}_entry"),
-        FlowNode::Point(point) => format!("{function}_{point}"),
-        FlowNode::Exit => format!("{function}_exit"),
-    }
 }
 
 impl Dot {
@@ -53,19 +47,52 @@ impl Dot {
         };
     }
 
-    /// One function's points, in a frame, with the given edges and labels.
-    pub fn function(&mut self, study: &Study, id: FuncId, edges: &[FlowEdge], label: impl Fn(usize) -> String) {
-        let name: &str = &study.program.functions[id].name;
-        self.0 += &format!("  subgraph cluster_{id} {{\n  label={};\n", quoted(name));
-        for (node, word) in [(FlowNode::Entry, "entry"), (FlowNode::Exit, "exit")] {
-            if edges.iter().any(|edge| edge.from == FlowNode::Entry) {
-                self.node(&node_id(id, node), &format!("{word} of {name}"), ", shape=ellipse");
+    /// A node whose label is an HTML table.
+    pub fn table(&mut self, id: &str, html: &str) {
+        self.0 += &format!("  {id} [shape=plain, label=<{html}>];\n");
+    }
+
+    pub fn frame(&mut self, id: &str, title: &str, fill: impl FnOnce(&mut Self)) {
+        self.0 += &format!("  subgraph cluster_{id} {{\n  label={};\n", quoted(title));
+        fill(self);
+        self.0 += "  }\n";
+    }
+
+    /// One function's control-flow graph, in a frame. `label` is given each node's number and name.
+    pub fn flowchart(&mut self, study: &Study, charts: &Charts, id: FuncId, label: impl Fn(usize, String) -> String) {
+        let chart = &charts.0[id];
+        self.frame(&id.to_string(), &study.program.functions[id].name, |dot| {
+            for (number, name) in charts.labels(study, id).iter().enumerate() {
+                let style: &str =
+                    if matches!(chart.nodes[number].role, Role::Entry | Role::Exit) { ", style=rounded" } else { "" };
+                dot.node(&format!("{id}_{number}"), &label(number, name.text(|span| study.text(span))), style);
+            }
+            for edge in &chart.edges {
+                let outcome: String =
+                    charts.outcome(study, id, edge).map(|holds| holds.to_string()).unwrap_or_default();
+                let style: &str = if chart.nodes[edge.from].role == Role::Call { ", style=dotted" } else { "" };
+                dot.edge(&format!("{id}_{}", edge.from), &format!("{id}_{}", edge.to), &outcome, style);
+            }
+        });
+    }
+
+    /// The edges from each call node to its callees, and from these to the after-call node.
+    pub fn calls(&mut self, study: &Study, charts: &Charts, callees: impl Fn(FuncId, Location) -> Vec<FuncId>) {
+        for id in study.functions() {
+            for (after, vertex) in
+                charts.0[id].nodes.iter().enumerate().filter(|(_, vertex)| vertex.role == Role::AfterCall)
+            {
+                for callee in callees(id, vertex.last()) {
+                    self.edge(&format!("{id}_{}", after - 1), &format!("{callee}_0"), "call", ", style=dashed");
+                    self.edge(
+                        &format!("{callee}_{}", charts.0[callee].exit()),
+                        &format!("{id}_{after}"),
+                        "return",
+                        ", style=dashed",
+                    );
+                }
             }
         }
-        (0..study.map(id).points.len())
-            .for_each(|point| self.node(&node_id(id, FlowNode::Point(point)), &label(point), ""));
-        edges.iter().for_each(|edge| self.edge(&node_id(id, edge.from), &node_id(id, edge.to), &edge.label, ""));
-        self.0 += "  }\n";
     }
 
     /// A node for each name, and an edge to each of its targets.

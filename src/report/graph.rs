@@ -1,41 +1,42 @@
 //! The graphs of `tipc graph`, as dot.
 
 use super::analysis;
-use super::dot::{Dot, node_id};
-use crate::analyse::{FlowEdge, FlowNode, Options, Study, analyse, def_use, flow_edges};
+use super::dot::Dot;
+use super::points::def_use;
+use crate::present::{Charts, Options, analyse};
+use crate::study::Study;
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Function, Stmt, StmtKind};
 use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::ir::FuncId;
 
-fn with_edges(study: &Study, name: &str, edges: fn(&Study, FuncId) -> Vec<FlowEdge>) -> Dot {
+fn flowcharts(study: &Study, name: &str, charts: &Charts) -> Dot {
     let mut dot = Dot::new(name);
-    study.functions().into_iter().for_each(|id| {
-        dot.function(study, id, &edges(study, id), |point| study.text(study.map(id).points[point].span))
-    });
+    study.functions().into_iter().for_each(|id| dot.flowchart(study, charts, id, |_, text| text));
     dot
 }
 
 pub fn cfg(study: &Study) -> String {
-    with_edges(study, "cfg", flow_edges).finish()
-}
-
-pub fn definitions_and_uses(study: &Study) -> String {
-    with_edges(study, "def-use", def_use).finish()
+    flowcharts(study, "cfg", &Charts::new(study, false)).finish()
 }
 
 pub fn icfg(study: &Study) -> String {
-    let mut dot: Dot = with_edges(study, "icfg", flow_edges);
-    for (id, function) in &study.program.functions {
-        let sites = function
-            .instructions()
-            .filter_map(|(at, _)| Some((study.map(id).owners[at.block]?, study.andersen.callees(id, at))));
-        let calls: BTreeSet<(usize, FuncId)> =
-            sites.flat_map(|(point, callees)| callees.into_iter().map(move |callee| (point, callee))).collect();
-        for (point, callee) in calls {
-            let site: String = node_id(id, FlowNode::Point(point));
-            dot.edge(&site, &node_id(callee, FlowNode::Entry), "call", ", style=dashed");
-            dot.edge(&node_id(callee, FlowNode::Exit), &site, "return", ", style=dotted");
-        }
+    let charts = Charts::new(study, false);
+    let mut dot: Dot = flowcharts(study, "icfg", &charts);
+    dot.calls(study, &charts, |caller, at| study.andersen.callees(caller, at));
+    dot.finish()
+}
+
+pub fn definitions_and_uses(study: &Study) -> String {
+    let mut dot = Dot::new("def-use");
+    for id in study.functions() {
+        dot.frame(&id.to_string(), &study.program.functions[id].name, |dot| {
+            for (number, point) in study.map(id).points.iter().enumerate() {
+                dot.node(&format!("{id}_{number}"), &study.text(point.span), "");
+            }
+            for (from, to, variable) in def_use(study, id) {
+                dot.edge(&format!("{id}_{from}"), &format!("{id}_{to}"), variable, "");
+            }
+        });
     }
     dot.finish()
 }
@@ -52,11 +53,9 @@ pub fn calls(study: &Study) -> String {
 }
 
 pub fn points_to(study: &Study) -> String {
-    analysis::dot(
-        study,
-        "points-to",
-        &analyse(study, "andersen", &Options::default()).expect("the default options suit every analysis"),
-    )
+    let options = Options::default();
+    let findings = analyse(study, "andersen", &options).expect("the default options suit every analysis");
+    analysis::dot(study, "points-to", &options, &findings)
 }
 
 #[derive(Clone, Copy)]
@@ -96,7 +95,8 @@ fn expand<'a>(ast: &'a Ast, tree: Tree<'a>) -> (String, Vec<Tree<'a>>) {
                 if function.is_poly { " poly" } else { "" },
                 if variables.is_empty() { "" } else { " var " }
             );
-            (label, function.body.iter().map(Tree::Statement).chain([Tree::Return(function.result)]).collect())
+            let ending: Option<Tree> = function.has_return().then_some(Tree::Return(function.result));
+            (label, function.body.iter().map(Tree::Statement).chain(ending).collect())
         }
         Tree::Return(result) => ("return".into(), vec![Tree::Expr(result)]),
         Tree::Statement(Stmt { kind: StmtKind::If { arms, otherwise }, .. }) => {
@@ -111,6 +111,8 @@ fn expand<'a>(ast: &'a Ast, tree: Tree<'a>) -> (String, Vec<Tree<'a>>) {
                 StmtKind::Output(_) => "output",
                 StmtKind::Error(_) => "error",
                 StmtKind::Assert(_) => "assert",
+                StmtKind::Call(_) => ";",
+                StmtKind::Skip => "...",
                 StmtKind::While { .. } => "while",
                 StmtKind::ForRange { .. } => "for ..",
                 StmtKind::ForEach { .. } => "for",

@@ -3,7 +3,7 @@
 use crate::source::Span;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -99,6 +99,24 @@ pub enum ExprKind {
     },
 }
 
+impl ExprKind {
+    /// Replaces the operands, from left to right.
+    pub fn map_children(&mut self, mut replace: impl FnMut(ExprId) -> ExprId) {
+        let children: Vec<&mut ExprId> = match self {
+            Self::Int(_) | Self::Name(_) | Self::Input | Self::Null | Self::ZeroedCell => Vec::new(),
+            Self::Prefix(_, only) | Self::Field { record: only, .. } => vec![only],
+            Self::Infix(_, first, second)
+            | Self::Index { array: first, index: second }
+            | Self::Repeat { length: first, element: second } => vec![first, second],
+            Self::Conditional { test, then, otherwise } => vec![test, then, otherwise],
+            Self::Call { callee, arguments } => [callee].into_iter().chain(arguments).collect(),
+            Self::Record(fields) => fields.iter_mut().map(|field| &mut field.1).collect(),
+            Self::Array(elements) => elements.iter_mut().collect(),
+        };
+        children.into_iter().for_each(|child| *child = replace(*child));
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -138,6 +156,10 @@ pub enum StmtKind {
     Output(ExprId),
     Error(ExprId),
     Assert(ExprId),
+    /// A call whose result is dropped. Only in a fragment.
+    Call(ExprId),
+    /// `...` or `skip`. Only in a fragment.
+    Skip,
     Block(Vec<Stmt>),
     /// A whole else-if ladder, so that its length is no depth.
     If {
@@ -183,8 +205,9 @@ impl Stmt {
             | StmtKind::Output(only)
             | StmtKind::Error(only)
             | StmtKind::Assert(only)
+            | StmtKind::Call(only)
             | StmtKind::While { test: only, .. } => smallvec![only],
-            StmtKind::Block(_) => SmallVec::new(),
+            StmtKind::Block(_) | StmtKind::Skip => SmallVec::new(),
             StmtKind::If { ref arms, .. } => arms.iter().map(|arm| arm.0).collect(),
             StmtKind::ForRange { place, first, limit, step, .. } => {
                 [place, first, limit].into_iter().chain(step).collect()
@@ -218,18 +241,34 @@ impl Stmt {
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: Ident,
-    /// The parameters, and then the declared variables.
+    /// The parameters, then the variables that a fragment does not declare, and then the declared ones.
     pub locals: Vec<Ident>,
     pub param_count: usize,
+    /// Each `var` statement, with the number of its variables.
+    pub declarations: Vec<(Span, usize)>,
     pub is_poly: bool,
     pub body: Vec<Stmt>,
     pub result: ExprId,
-    /// `return e`
+    /// `return e`. Where a fragment lacks that, this is empty and the result is 0.
     pub return_span: Span,
     pub span: Span,
 }
 
 impl Function {
+    pub fn has_return(&self) -> bool {
+        !self.return_span.range().is_empty()
+    }
+
+    /// Whether this is the `main` that is made of a fragment's statements outside any function.
+    pub fn is_implied(&self) -> bool {
+        self.name.span.range().is_empty()
+    }
+
+    /// The positions in `locals` of the variables that are neither parameters nor declared.
+    pub fn undeclared(&self) -> Range<usize> {
+        self.param_count..self.locals.len() - self.declarations.iter().map(|declaration| declaration.1).sum::<usize>()
+    }
+
     /// Every statement, each before those within it.
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
         let mut pending: Vec<&Stmt> = self.body.iter().rev().collect();
@@ -257,6 +296,8 @@ pub struct Ast {
     pub functions: PrimaryMap<FunctionId, Function>,
     pub exprs: PrimaryMap<ExprId, Expr>,
     pub ambiguities: Vec<Ambiguity>,
+    /// The names that a fragment calls and does not define.
+    pub unknown_functions: Vec<ExprId>,
 }
 
 impl Ast {

@@ -3,7 +3,7 @@
 use super::ast::{Ambiguity, Ast, Expr, ExprId, ExprKind, Function, Ident, Infix, Prefix};
 use super::errors::Failure;
 use super::token::{Token, Tokens, span_of};
-use super::{Reading, lexer};
+use super::{Dialect, Reading, lexer};
 use crate::source::{Source, Span};
 use chumsky::pratt::{infix, left};
 use chumsky::prelude::*;
@@ -27,13 +27,14 @@ enum Postfix {
 pub struct Builder<'a> {
     pub source: &'a Source,
     reading: Reading,
+    pub dialect: Dialect,
     exprs: RefCell<PrimaryMap<ExprId, Expr>>,
     ambiguities: RefCell<Vec<Ambiguity>>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(source: &'a Source, reading: Reading) -> Self {
-        Self { source, reading, exprs: RefCell::default(), ambiguities: RefCell::default() }
+    pub fn new(source: &'a Source, reading: Reading, dialect: Dialect) -> Self {
+        Self { source, reading, dialect, exprs: RefCell::default(), ambiguities: RefCell::default() }
     }
 
     pub fn finish(&self, functions: Vec<Function>) -> Ast {
@@ -41,6 +42,7 @@ impl<'a> Builder<'a> {
             functions: functions.into_iter().collect(),
             exprs: self.exprs.take(),
             ambiguities: self.ambiguities.take(),
+            unknown_functions: Vec::new(),
         }
     }
 

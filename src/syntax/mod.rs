@@ -4,6 +4,7 @@ pub mod ast;
 mod brackets;
 mod errors;
 mod expression;
+mod fragment;
 mod lexer;
 pub mod names;
 mod nesting;
@@ -11,6 +12,8 @@ mod print;
 mod statement;
 mod token;
 mod words;
+
+pub use print::compact;
 
 use crate::limits;
 use crate::source::{Diagnostic, Source, Span};
@@ -29,8 +32,17 @@ pub enum Reading {
     StarFirst,
 }
 
+/// What counts as valid.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Program,
+    /// Also what the book prints: statements outside any function, names that are not declared, no `return`,
+    /// and calls and `...` as statements.
+    Fragment,
+}
+
 /// The tree, unless the syntax is wrong. Errors and warnings go to `diagnostics`.
-pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic>) -> Option<Ast> {
+pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &mut Vec<Diagnostic>) -> Option<Ast> {
     if source.is_oversized() {
         let message = format!("the source is larger than the limit of {} MiB", limits::SOURCE_BYTES >> 20);
         diagnostics.push(Diagnostic::error("limit", Span::default(), message));
@@ -39,9 +51,9 @@ pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic
     let tokens: Vec<Lexeme> = lexer::tokenize(source, diagnostics)?;
     nesting::check(&tokens).map_err(|error| diagnostics.push(error)).ok()?;
     let mut tokens: Vec<Lexeme> = brackets::balance(source, tokens, diagnostics)?;
-    words::settle(source, &mut tokens, diagnostics);
+    words::settle(source, &mut tokens, dialect, diagnostics);
 
-    let builder = Builder::new(source, reading);
+    let builder = Builder::new(source, reading, dialect);
     let end: u32 = tokens.last().map_or(0, |last| last.1.end);
     let input = tokens.as_slice().map((end..end).into(), token::split as token::Split);
     let (functions, failures) = statement::program(&builder).parse(input).into_output_errors();
@@ -52,6 +64,9 @@ pub fn parse(source: &Source, reading: Reading, diagnostics: &mut Vec<Diagnostic
     let errors = failures.iter().map(|failure| errors::explain(source, &tokens, failure));
     diagnostics.extend(errors.filter(|error| spoilt_lines.binary_search(&source.line(error.span.start)).is_err()));
     drop(failures);
-    let ast: Ast = builder.finish(functions?);
+    let mut ast: Ast = builder.finish(functions?);
+    if dialect == Dialect::Fragment {
+        fragment::declare_missing_names(&mut ast, diagnostics);
+    }
     (!diagnostics.iter().any(Diagnostic::is_error)).then_some(ast)
 }

@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 /// A suggestion compares a name with every other, so only the first errors get one.
-const MOST_SUGGESTIONS: usize = 100;
+pub const MOST_SUGGESTIONS: usize = 100;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Binding {
@@ -17,6 +17,8 @@ pub enum Binding {
     /// A position in [`Function::locals`].
     Local(usize),
     Function(FunctionId),
+    /// A function that a fragment calls and does not define.
+    UnknownFunction,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -32,6 +34,7 @@ pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
     let functions: FxHashMap<&str, usize> =
         declare("function", ast.functions.values().map(|function| &function.name), diagnostics);
     let mut names = Names::default();
+    ast.unknown_functions.iter().for_each(|&callee| names.bindings[callee] = Binding::UnknownFunction);
     for (id, function) in &ast.functions {
         let locals: FxHashMap<&str, usize> = declare("variable", function.locals.iter(), diagnostics);
         let mut pointed_at: Vec<ExprId> = Vec::new();
@@ -43,6 +46,7 @@ pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
                         names.bindings[expr] = Binding::Function(FunctionId::new(callee));
                         names.references[id].push(FunctionId::new(callee));
                     }
+                    (None, None) if names.bindings[expr] == Binding::UnknownFunction => {}
                     (None, None) => {
                         diagnostics.push(undeclared(ast, function, expr, name, diagnostics.len() < MOST_SUGGESTIONS))
                     }

@@ -1,12 +1,14 @@
 //! Expressions as text, with the usual spaces and only the parentheses that are needed.
 
 use super::ast::{Ast, ExprId, ExprKind, Infix, Prefix};
+use super::lexer::plain;
+use crate::limits::with_stack;
 
 const LOOSEST: u16 = 0;
 const PREFIX: u16 = 7;
 const POSTFIX: u16 = 8;
 /// What lies deeper is left out, so that printing each part of a long chain is not quadratic.
-const DEEPEST: usize = 40;
+const DEEPEST: usize = 41;
 
 impl Prefix {
     pub fn symbol(self) -> &'static str {
@@ -43,14 +45,17 @@ impl Infix {
 
 impl Ast {
     pub fn show(&self, id: ExprId) -> String {
-        self.show_within(id, LOOSEST, 0)
+        self.show_within(id, LOOSEST, DEEPEST)
+    }
+
+    /// [`Self::show`] with nothing left out.
+    pub fn show_whole(&self, id: ExprId) -> String {
+        self.show_within(id, LOOSEST, usize::MAX)
     }
 
     fn show_within(&self, id: ExprId, least_level: u16, depth: usize) -> String {
-        if depth > DEEPEST {
-            return "...".into();
-        }
-        let part = |id: ExprId, level: u16| self.show_within(id, level, depth + 1);
+        let Some(depth) = depth.checked_sub(1) else { return "...".into() };
+        let part = |id: ExprId, level: u16| with_stack(|| self.show_within(id, level, depth));
         let list = |ids: &[ExprId]| ids.iter().map(|&id| part(id, LOOSEST)).collect::<Vec<String>>().join(", ");
         let (text, level): (String, u16) = match self[id].kind {
             ExprKind::Int(value) => (value.to_string(), PREFIX),
@@ -87,4 +92,29 @@ impl Ast {
         };
         if level < least_level { format!("({text})") } else { text }
     }
+}
+
+/// Source text as the book writes it in a constraint: without comments, and with spaces only beside words.
+pub fn compact(text: &str) -> String {
+    const SPACED: [&str; 11] = ["alloc", "and", "assert", "by", "error", "not", "of", "or", "output", "return", "var"];
+    let is_in_word = |character: char| unicode_ident::is_xid_continue(character);
+    let mut bare = String::new();
+    let mut rest: &str = text;
+    while let Some((start, end)) =
+        [("//", "\n"), ("/*", "*/")].into_iter().filter_map(|(open, end)| Some((rest.find(open)?, end))).min()
+    {
+        bare.extend([&rest[..start], " "]);
+        rest = rest[start + 2..].split_once(end).map_or("", |parts| parts.1);
+    }
+    bare += rest;
+
+    plain(&bare).split_whitespace().fold(String::new(), |mut compacted, piece| {
+        let before: &str = &compacted[compacted.trim_end_matches(is_in_word).len()..];
+        let after: &str = &piece[..piece.len() - piece.trim_start_matches(is_in_word).len()];
+        let is_spaced: bool = (!before.is_empty() && !after.is_empty())
+            || SPACED.contains(&before)
+            || (after != "alloc" && SPACED.contains(&after));
+        compacted.extend([if is_spaced && !compacted.is_empty() { " " } else { "" }, piece]);
+        compacted
+    })
 }

@@ -2,6 +2,7 @@
 //!
 //! It accepts more than the language does, such as a `return` anywhere, in order to say what is wrong.
 
+use super::Dialect;
 use super::ast::{ExprId, ExprKind, Function, Ident, Stmt, StmtKind};
 use super::errors::{Failure, mistake};
 use super::expression::{Builder, Parsed, Rule, expression, located, name, within};
@@ -67,6 +68,12 @@ fn simple<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, (I
     let change = expression.then(action).validate(|((place, span), action), _, errors| match action {
         Some(Ok(value)) => Item::Statement(StmtKind::Assign { place, value }),
         Some(Err(amount)) => Item::Statement(StmtKind::Increment { place, amount }),
+        None if builder.dialect == Dialect::Fragment && builder.is_call(place) => {
+            Item::Statement(StmtKind::Call(place))
+        }
+        None if builder.dialect == Dialect::Fragment && builder.source.slice(span) == "skip" => {
+            Item::Statement(StmtKind::Skip)
+        }
         None => {
             let message: &str = if builder.is_call(place) {
                 "a call cannot be used as a statement"
@@ -87,7 +94,12 @@ fn simple<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, (I
             .ignore_then(name(builder).separated_by(just(Token::Comma)).at_least(1).collect())
             .map(Item::Declaration),
     ));
-    located(item).then_ignore(semicolon(builder)).boxed()
+    let ended = located(item).then_ignore(semicolon(builder));
+    if builder.dialect == Dialect::Program {
+        return ended.boxed();
+    }
+    let dots = just(Token::DotDot).or(just(Token::Dot).then_ignore(just(Token::Dot))).then(just(Token::Dot));
+    ended.or(located(dots.to(Item::Statement(StmtKind::Skip))).then_ignore(just(Token::Semicolon).or_not())).boxed()
 }
 
 /// The items that hold statements.
@@ -150,38 +162,88 @@ fn as_statement(item: Item, span: Span, errors: &mut Emitter<Failure>) -> Stmt {
     Stmt { kind: StmtKind::Block(Vec::new()), span }
 }
 
-pub fn program<'a>(builder: &'a Builder) -> Rule<'a, Vec<Function>> {
+/// A function with this name and these parameters, from the items of its body.
+fn assemble(
+    builder: &Builder,
+    (name, mut locals, is_poly): (Ident, Vec<Ident>, bool),
+    mut items: Vec<(Item, Span)>,
+    span: Span,
+    errors: &mut Emitter<Failure>,
+) -> Option<Function> {
+    let param_count: usize = locals.len();
+    let ending: Option<(Item, Span)> = items.pop_if(|last| matches!(last.0, Item::Return(_)));
+    let is_explained: bool = items.last().is_some_and(|last| matches!(last.0, Item::Broken))
+        || items.iter().any(|item| matches!(item.0, Item::Return(_)));
+    let (mut declarations, mut body): (Vec<(Span, usize)>, Vec<Stmt>) = Default::default();
+    for (item, span) in items {
+        match item {
+            Item::Declaration(names) if body.is_empty() => {
+                declarations.push((span, names.len()));
+                locals.extend(names);
+            }
+            Item::Broken => {}
+            item => body.push(as_statement(item, span, errors)),
+        }
+    }
+
+    let (result, return_span): Parsed = match ending {
+        Some((Item::Return(result), return_span)) => (result, return_span),
+        _ if builder.dialect == Dialect::Fragment => builder.add(ExprKind::Int(0), Span { start: span.end, ..span }),
+        _ if is_explained => return None,
+        _ => {
+            errors.emit(mistake(
+                Span { start: span.end - 1, ..span },
+                &format!("missing `return` at the end of `{}`", name.name),
+                "every function ends with one, such as `return 0;`",
+            ));
+            return None;
+        }
+    };
+    Some(Function { name, locals, param_count, declarations, is_poly, body, result, return_span, span })
+}
+
+fn function<'a>(builder: &'a Builder) -> Rule<'a, Option<Function>> {
     let params = within(Token::OpenParen, name(builder).separated_by(just(Token::Comma)).collect::<Vec<Ident>>());
     let header = name(builder).labelled("a function").then(params).then(just(Token::Poly).or_not());
     let body = within(Token::OpenBrace, item(builder).repeated().collect::<Vec<(Item, Span)>>());
-    let function = located(header.then(body)).validate(|((((name, mut locals), poly), mut items), span), _, errors| {
-        let param_count: usize = locals.len();
-        let ending: Option<(Item, Span)> = items.pop_if(|last| matches!(last.0, Item::Return(_)));
-        let mut body: Vec<Stmt> = Vec::new();
-        let is_explained: bool = items.last().is_some_and(|last| matches!(last.0, Item::Broken))
-            || items.iter().any(|item| matches!(item.0, Item::Return(_)));
-        for (item, span) in items {
-            match item {
-                Item::Declaration(names) if body.is_empty() => locals.extend(names),
-                Item::Broken => {}
-                item => body.push(as_statement(item, span, errors)),
-            }
-        }
-        let Some((Item::Return(result), return_span)) = ending else {
-            if !is_explained {
-                errors.emit(mistake(
-                    Span { start: span.end - 1, ..span },
-                    &format!("missing `return` at the end of `{}`", name.name),
-                    "every function ends with one, such as `return 0;`",
-                ));
-            }
-            return None;
-        };
-        Some(Function { name, locals, param_count, is_poly: poly.is_some(), body, result, return_span, span })
+    let function = located(header.then(body)).validate(|((((name, params), poly), items), span), _, errors| {
+        assemble(builder, (name, params, poly.is_some()), items, span, errors)
     });
     let opens_body = just(Token::OpenBrace).rewind();
     let before_body = none_of(Token::OpenBrace).repeated();
     let skipped = before_body.then(opens_body).then(group()).ignored().or(any().repeated().at_least(1));
-    let functions = function.recover_with(via_parser(skipped.to(None))).repeated().collect::<Vec<Option<Function>>>();
+    function.recover_with(via_parser(skipped.to(None))).boxed()
+}
+
+pub fn program<'a>(builder: &'a Builder) -> Rule<'a, Vec<Function>> {
+    if builder.dialect == Dialect::Fragment {
+        return fragment(builder);
+    }
+    let functions = function(builder).repeated().collect::<Vec<Option<Function>>>();
     functions.map(|functions| functions.into_iter().flatten().collect()).boxed()
+}
+
+/// Functions, and statements outside them, which are the body of `main`.
+fn fragment<'a>(builder: &'a Builder) -> Rule<'a, Vec<Function>> {
+    let header = just(Token::Name).then(just(Token::OpenParen).rewind()).then(group()).then(just(Token::Poly).or_not());
+    let written = header.then(just(Token::OpenBrace)).rewind().ignore_then(function(builder));
+    let parts =
+        written.map(Ok).or(item(builder).map(Err)).repeated().collect::<Vec<Result<Option<Function>, (Item, Span)>>>();
+    let whole = parts.validate(|parts, _, errors| {
+        let (mut functions, mut items): (Vec<Function>, Vec<(Item, Span)>) = Default::default();
+        parts
+            .into_iter()
+            .for_each(|part| part.map_or_else(|item| items.push(item), |function| functions.extend(function)));
+        let Some(span) = items.first().zip(items.last()).map(|(first, last)| first.1.to(last.1)) else {
+            return functions;
+        };
+        if functions.iter().any(|function| &*function.name.name == "main") {
+            let message: &str = "this stands outside any function, though the program has a `main`";
+            errors.emit(mistake(items[0].1, message, "move it into a function"));
+        }
+        let name = Ident { name: "main".into(), span: Span { end: span.start, ..span } };
+        functions.extend(assemble(builder, (name, Vec::new(), false), items, span, errors));
+        functions
+    });
+    whole.boxed()
 }

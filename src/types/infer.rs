@@ -5,7 +5,7 @@
 
 use super::errors::{conflict_error, endless_record};
 use super::table::{Field, Term, Type};
-use super::{Types, poly};
+use super::{Equation, Side, Types, poly};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Infix, Prefix, Stmt, StmtKind};
@@ -23,9 +23,27 @@ struct Inference<'a> {
     /// The generic parts of each `poly` function whose group is done.
     schemes: SecondaryMap<FunctionId, Vec<Type>>,
     copied_parts: usize,
+    /// The constraints so far, if they are wanted.
+    equations: Option<Vec<Equation>>,
 }
 
 pub fn infer(ast: &Ast, names: &Names, diagnostics: &mut Vec<Diagnostic>) -> Types {
+    run(ast, names, diagnostics, None).0
+}
+
+/// [`infer`], which also gives the constraints, in the order of the functions.
+pub fn record(ast: &Ast, names: &Names) -> (Types, Vec<Equation>) {
+    let (types, mut equations) = run(ast, names, &mut Vec::new(), Some(Vec::new()));
+    equations.sort_by_key(|equation| equation.function);
+    (types, equations)
+}
+
+fn run(
+    ast: &Ast,
+    names: &Names,
+    diagnostics: &mut Vec<Diagnostic>,
+    equations: Option<Vec<Equation>>,
+) -> (Types, Vec<Equation>) {
     let mut inference = Inference {
         ast,
         names,
@@ -34,6 +52,7 @@ pub fn infer(ast: &Ast, names: &Names, diagnostics: &mut Vec<Diagnostic>) -> Typ
         function: FunctionId::new(0),
         schemes: SecondaryMap::new(),
         copied_parts: 0,
+        equations,
     };
     for group in recursive_groups(ast, names) {
         group.iter().for_each(|&id| inference.signature(id));
@@ -41,7 +60,7 @@ pub fn infer(ast: &Ast, names: &Names, diagnostics: &mut Vec<Diagnostic>) -> Typ
         group.iter().filter(|&&id| ast.functions[id].is_poly).for_each(|&id| inference.generalise(id));
     }
     inference.diagnostics.extend(endless_record(&inference.types.table));
-    inference.types
+    (inference.types, inference.equations.unwrap_or_default())
 }
 
 fn recursive_groups(ast: &Ast, names: &Names) -> Vec<Vec<FunctionId>> {
@@ -63,10 +82,34 @@ impl Inference<'_> {
         self.types.table.add(term, origin)
     }
 
-    /// The constraint `found = expected`, where `found` is the type of the source at `span`.
+    fn note(&mut self, left: Type, right: impl FnOnce() -> Side) {
+        if let Some(equations) = &mut self.equations {
+            equations.push(Equation { function: self.function, left, right: right() });
+        }
+    }
+
+    /// Writes `new` for `old` in the last constraint that has it as a part. That saves a variable, as the book does.
+    fn rename(&mut self, old: Type, new: Type) {
+        let mut terms = self.equations.iter_mut().flatten().rev().filter_map(|equation| match &mut equation.right {
+            Side::Term(term) => Some(term),
+            Side::Variable(_) => None,
+        });
+        if let Some(term) = terms.find(|term| term.parts().contains(&old)) {
+            term.map_parts(|part| if part == old { new } else { part });
+        }
+    }
+
+    /// The constraint `expected = found`, where `found` is the type of the source at `span`.
     fn equate(&mut self, found: Type, expected: Type, span: Span) {
-        self.types.constraints.push((found, expected));
+        self.note(expected, || Side::Variable(found));
         self.solve(found, expected, span);
+    }
+
+    /// The constraint `variable = term`, where the variable is the type of the source at `span`.
+    fn demand(&mut self, variable: Type, term: Term, span: Span, reason: Span) {
+        self.note(variable, || Side::Term(term.clone()));
+        let expected: Type = self.term(term, reason);
+        self.solve(variable, expected, span);
     }
 
     fn solve(&mut self, found: Type, expected: Type, span: Span) -> bool {
@@ -77,20 +120,20 @@ impl Inference<'_> {
 
     /// `[[expr]] = term`, as the construct at `reason` demands.
     fn require(&mut self, expr: ExprId, term: Term, reason: Span) {
-        let expected: Type = self.term(term, reason);
-        self.equate(self.types.of_expr[expr], expected, self.ast[expr].span);
+        self.demand(self.types.of_expr[expr], term, self.ast[expr].span, reason);
     }
 
     fn signature(&mut self, id: FunctionId) {
+        self.function = id;
         let function: &Function = &self.ast.functions[id];
         let locals: Vec<Type> = function.locals.iter().map(|local| self.term(Term::Unknown, local.span)).collect();
         let result: Type = match self.names.bindings[function.result] {
             Binding::Local(local) => locals[local],
             _ => self.term(Term::Unknown, function.return_span),
         };
-        let [whole, term] = [Term::Unknown, Term::Function { params: locals[..function.param_count].to_vec(), result }]
-            .map(|term| self.term(term, function.name.span));
-        self.equate(whole, term, function.name.span);
+        let whole: Type = self.term(Term::Unknown, function.name.span);
+        let term = Term::Function { params: locals[..function.param_count].to_vec(), result };
+        self.demand(whole, term, function.name.span, function.name.span);
         if !function.is_poly {
             self.types.table.pin(whole);
         }
@@ -103,8 +146,8 @@ impl Inference<'_> {
         let function: &Function = &self.ast.functions[id];
         let is_main: bool = &*function.name.name == "main";
         for position in (0..function.param_count).filter(|_| is_main) {
-            let int: Type = self.term(Term::Int, function.locals[position].span);
-            self.equate(self.types.of_locals[id][position], int, function.locals[position].span);
+            let span: Span = function.locals[position].span;
+            self.demand(self.types.of_locals[id][position], Term::Int, span, span);
         }
         function.statements().for_each(|statement| self.statement(statement));
         let result: Type = self.types.of_expr[function.result];
@@ -134,12 +177,27 @@ impl Inference<'_> {
         }
         let copies: FxHashMap<Type, Type> = poly::instantiate(&mut self.types.table, parts);
         self.types.choices.insert(expr, self.types.generics[function].iter().map(|part| copies[part]).collect());
-        copies[whole]
+        let whole: Type = copies[whole];
+        if self.equations.is_some() {
+            for copy in self.schemes[function].clone().iter().map(|part| copies[part]) {
+                match self.types.table.written(copy).clone() {
+                    Term::Unknown => {}
+                    term => self.note(copy, || Side::Term(term)),
+                }
+            }
+        }
+        whole
     }
 
     fn statement(&mut self, statement: &Stmt) {
         statement.exprs().into_iter().for_each(|expr| self.expr(expr, None));
         match statement.kind {
+            StmtKind::Assign { place, value } if matches!(self.ast[place].kind, ExprKind::Prefix(Prefix::Deref, _)) => {
+                // `*X = E` has the one constraint `[[X]] = &[[E]]`.
+                self.rename(self.types.of_expr[place], self.types.of_expr[value]);
+                self.solve(self.types.of_expr[value], self.types.of_expr[place], self.ast[value].span);
+            }
+            StmtKind::Call(_) => {}
             StmtKind::Assign { place, value } => {
                 self.equate(self.types.of_expr[value], self.types.of_expr[place], self.ast[value].span)
             }
@@ -162,12 +220,15 @@ impl Inference<'_> {
         let named: Option<Type> = match self.names.bindings[id] {
             Binding::Local(local) => Some(self.types.of_locals[self.function][local]),
             Binding::Function(function) => Some(self.use_of(function, id)),
-            Binding::None => None,
+            Binding::None | Binding::UnknownFunction => None,
         };
         limits::with_stack(|| self.ast[id].children().into_iter().for_each(|child| self.expr(child, None)));
         self.types.of_expr[id] = named.or(known).unwrap_or_else(|| self.term(Term::Unknown, span));
         match known {
-            Some(known) if known != self.types.of_expr[id] => self.equate(self.types.of_expr[id], known, span),
+            Some(known) if known != self.types.of_expr[id] => {
+                self.rename(known, self.types.of_expr[id]);
+                self.solve(self.types.of_expr[id], known, span);
+            }
             _ => self.constrain(id),
         }
     }
@@ -239,8 +300,8 @@ impl Inference<'_> {
                 Term::Array(self.types.of_expr[element])
             }
         };
+        self.note(own, || Side::Term(term.clone()));
         let made: Type = self.term(term, span);
-        self.types.constraints.push((own, made));
         self.solve(made, own, span);
     }
 
@@ -248,6 +309,10 @@ impl Inference<'_> {
     /// blamed on the argument that makes it.
     fn call(&mut self, call: ExprId, callee: ExprId, arguments: &[ExprId]) {
         let span: Span = self.ast[call].span;
+        let given: Vec<Type> = arguments.iter().map(|&argument| self.types.of_expr[argument]).collect();
+        let wanted = Term::Function { params: given, result: self.types.of_expr[call] };
+        self.note(self.types.of_expr[callee], || Side::Term(wanted.clone()));
+
         if let Term::Function { params, .. } = self.types.table.term(self.types.of_expr[callee]).clone() {
             if params.len() != arguments.len() {
                 let count = |count: usize| format!("{count} argument{}", if count == 1 { "" } else { "s" });
@@ -269,7 +334,7 @@ impl Inference<'_> {
                 return;
             }
         }
-        let params: Vec<Type> = arguments.iter().map(|&argument| self.types.of_expr[argument]).collect();
-        self.require(callee, Term::Function { params, result: self.types.of_expr[call] }, span);
+        let expected: Type = self.term(wanted, span);
+        self.solve(self.types.of_expr[callee], expected, self.ast[callee].span);
     }
 }

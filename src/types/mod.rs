@@ -6,9 +6,9 @@ mod poly;
 mod print;
 mod table;
 
-pub use infer::infer;
+pub use infer::{infer, record};
 pub use print::Printer;
-pub use table::{Term, Type};
+pub use table::{Field, Term, Type};
 
 use crate::syntax::ast::{ExprId, FunctionId};
 use cranelift_entity::SecondaryMap;
@@ -26,8 +26,18 @@ pub struct Types {
     pub generics: SecondaryMap<FunctionId, Vec<Type>>,
     /// What such a use, from outside the function's recursive group, has chosen.
     pub choices: FxHashMap<ExprId, Vec<Type>>,
-    /// The equations as they were generated.
-    pub constraints: Vec<(Type, Type)>,
+}
+
+/// A constraint as it was generated: a type variable equals another, or a term over type variables.
+pub struct Equation {
+    pub function: FunctionId,
+    pub left: Type,
+    pub right: Side,
+}
+
+pub enum Side {
+    Variable(Type),
+    Term(Term),
 }
 
 impl Types {

@@ -28,20 +28,6 @@ impl<'a> Printer<'a> {
         self.solved(of, false)
     }
 
-    /// One side of a constraint as it was generated. `label` names the variables that stand for source.
-    pub fn show_written(&mut self, of: Type, label: &impl Fn(Type) -> Option<String>) -> String {
-        if let Some(label) = label(of) {
-            return label;
-        }
-        match self.table.written(of) {
-            Term::Unknown => self.variable(of),
-            term => {
-                self.budget = self.length;
-                self.compose(term, |printer, part, _| label(part).unwrap_or_else(|| printer.solved(part, true)))
-            }
-        }
-    }
-
     fn variable(&mut self, of: Type) -> String {
         const LETTERS: [char; 8] = ['α', 'β', 'γ', 'δ', 'ε', 'ζ', 'η', 'θ'];
         let (letter, round): (char, usize) =

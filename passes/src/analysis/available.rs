@@ -21,6 +21,10 @@ impl Analysis for Available<'_> {
         Must::default()
     }
 
+    fn bottom(&self) -> Option<Must<ExprId>> {
+        Some(Must(self.0.computed_anywhere()))
+    }
+
     fn transfer(&self, Must(mut available): Must<ExprId>, op: &Op, at: Location) -> Option<Must<ExprId>> {
         if let Op::Store(..) = op {
             self.0.kill(&mut available, op, at);

@@ -104,6 +104,10 @@ impl<'a> Expressions<'a> {
         self.computed[at.block][at.index].filter(|&id| self.purpose != Purpose::Reuse || self.all[id].occurrences > 1)
     }
 
+    pub fn computed_anywhere(&self) -> Set<ExprId> {
+        self.computed.values().flatten().flatten().copied().collect()
+    }
+
     /// The expression that the optimiser will never meet again after this instruction. Forgetting it keeps the sets small.
     pub fn ends_at(&self, at: Location) -> Option<ExprId> {
         self.computed_at(at).filter(|&id| {
@@ -118,7 +122,9 @@ impl<'a> Expressions<'a> {
 
     /// The book's `↓`: removes the expressions whose value the instruction may change.
     pub fn kill(&self, expressions: &mut Set<ExprId>, op: &Op, at: Location) {
-        if !expressions.is_empty() {
+        // The book's rules pass over declarations.
+        let is_declaration: bool = self.purpose == Purpose::Show && matches!(op, Op::Assign(_, Expr::Declared(_)));
+        if !expressions.is_empty() && !is_declaration {
             self.subject.may_define(op, at).for_each(|var| expressions.remove_all(&self.using[var]));
             self.writes(op).bits().for_each(|bit| expressions.remove_all(&self.reading[bit]));
         }
@@ -127,9 +133,10 @@ impl<'a> Expressions<'a> {
     /// Assigning a variable whose address is taken is a write to memory too.
     fn writes(&self, op: &Op) -> Regions {
         let addressed = op.defs().iter().filter(|&&dest| self.subject.aliases.is_addressed(dest));
-        addressed.fold(self.subject.effects(op).writes, |regions, &dest| {
-            regions | Region::of_kind(self.subject.function.vars[dest].kind).into()
-        })
+        let is_harmless: bool = self.purpose == Purpose::Show && op.calls_unknown();
+        let written: Regions = if is_harmless { Regions::NONE } else { self.subject.effects(op).writes };
+        addressed
+            .fold(written, |regions, &dest| regions | Region::of_kind(self.subject.function.vars[dest].kind).into())
     }
 
     /// The instruction without its destination, if it computes an expression.

@@ -20,9 +20,14 @@ impl Analysis for Initialized<'_> {
         Must(self.0.function.params.iter().copied().collect())
     }
 
+    fn bottom(&self) -> Option<Must<Var>> {
+        Some(Must(self.0.function.named_vars().collect()))
+    }
+
     fn transfer(&self, Must(mut initialized): Must<Var>, op: &Op, at: Location) -> Option<Must<Var>> {
         if !matches!(op, Op::Assign(_, Expr::Declared(_))) {
-            initialized.extend(op.defs().iter().copied().chain(self.0.aliases.must_write(op, at)));
+            let assigned = op.defs().iter().copied().chain(self.0.aliases.must_write(op, at));
+            initialized.extend(assigned.filter(|&var| self.0.function.vars[var].name().is_some()));
         }
         Some(Must(initialized))
     }

@@ -16,17 +16,23 @@ use crate::solver::{Analysis, Direction, Solution};
 pub struct Live<'a> {
     subject: Subject<'a>,
     strong: bool,
+    at_exit: Set<Var>,
 }
 
 pub type Liveness<'a> = Solution<'a, Live<'a>>;
 
 impl<'a> Live<'a> {
     pub fn new(subject: Subject<'a>) -> Self {
-        Self { subject, strong: false }
+        Self { subject, strong: false, at_exit: Set::default() }
     }
 
     pub fn strong(subject: Subject<'a>) -> Self {
-        Self { subject, strong: true }
+        Self { strong: true, ..Self::new(subject) }
+    }
+
+    /// The same, with these variables live at the exit.
+    pub fn ending_with(self, at_exit: Set<Var>) -> Self {
+        Self { at_exit, ..self }
     }
 
     /// Whether the program would behave the same without this instruction.
@@ -42,7 +48,11 @@ impl Analysis for Live<'_> {
     const DIRECTION: Direction = Direction::Backward;
 
     fn boundary(&self) -> Set<Var> {
-        Set::default()
+        self.at_exit.clone()
+    }
+
+    fn bottom(&self) -> Option<Set<Var>> {
+        Some(Set::default())
     }
 
     fn transfer(&self, mut live: Set<Var>, op: &Op, at: Location) -> Option<Set<Var>> {

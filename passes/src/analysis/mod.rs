@@ -1,16 +1,19 @@
-//! The analyses. The optimiser, `tipc analyze` and the warnings all use these same ones.
+//! The analyses. These compute, and `tipc analyze` only presents: it, the optimiser and the
+//! warnings all use these same ones. Sections are those of the book's edition of 2025.
 //!
 //! Each dataflow analysis opens with its equations in the book's notation, where `JOIN(v)` is the
 //! join over the neighbours that flow into `v`.
 
 pub mod available;
 pub mod copies;
+pub mod distributive;
 pub mod effects;
 pub mod expressions;
 pub mod frames;
 pub mod induction;
 pub mod initialized;
 pub mod live;
+pub mod open_close;
 pub mod overwritten;
 pub mod pointers;
 pub mod reaching;

@@ -52,6 +52,10 @@ impl Analysis for Reaching<'_> {
         Set::default()
     }
 
+    fn bottom(&self) -> Option<Set<Definition>> {
+        Some(Set::default())
+    }
+
     fn transfer(&self, mut reaching: Set<Definition>, op: &Op, at: Location) -> Option<Set<Definition>> {
         for var in op.defs().iter().copied().chain(self.subject.aliases.must_write(op, at)) {
             reaching.remove_all(&self.of[var]);

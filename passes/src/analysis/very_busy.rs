@@ -28,6 +28,10 @@ impl Analysis for VeryBusy<'_> {
         Must::default()
     }
 
+    fn bottom(&self) -> Option<Must<ExprId>> {
+        Some(Must(self.expressions.computed_anywhere()))
+    }
+
     fn transfer(&self, Must(mut busy): Must<ExprId>, op: &Op, at: Location) -> Option<Must<ExprId>> {
         self.expressions.kill(&mut busy, op, at);
         if self.cautious && self.subject.effects(op).are_observable() {

@@ -18,6 +18,9 @@ pub enum Operand {
 }
 
 impl Operand {
+    /// No typed program calls an array, so that is free to mean this. Such a program is only analysed.
+    pub const UNKNOWN_FUNCTION: Self = Self::Empty;
+
     pub fn var(self) -> Option<Var> {
         if let Self::Var(var) = self { Some(var) } else { None }
     }
@@ -338,6 +341,11 @@ impl Op {
     /// The function that a direct call calls.
     pub fn direct_callee(&self) -> Option<FuncId> {
         if let Self::Call { callee: Operand::Function(callee), .. } = self { Some(*callee) } else { None }
+    }
+
+    /// Whether this calls a function that a fragment does not define. That has no effect, and any result.
+    pub fn calls_unknown(&self) -> bool {
+        matches!(self, Self::Call { callee: Operand::UNKNOWN_FUNCTION, .. })
     }
 
     pub fn is_terminator(&self) -> bool {

@@ -235,6 +235,16 @@ impl Function {
         }
     }
 
+    /// The variables of the source.
+    pub fn named_vars(&self) -> impl Iterator<Item = Var> {
+        self.vars.keys().filter(|&var| self.vars[var].name().is_some())
+    }
+
+    /// Whether a caller can hand it anything but integers.
+    pub fn takes_references(&self) -> bool {
+        self.params.iter().any(|&param| self.vars[param].kind != Kind::Int)
+    }
+
     pub fn instructions_in(&self, block: Block) -> impl DoubleEndedIterator<Item = (Location, &Instruction)> {
         budget::spend(self.blocks[block].instructions.len());
         let instructions = self.blocks[block].instructions.iter().enumerate();

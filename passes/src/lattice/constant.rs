@@ -1,7 +1,7 @@
 //! The flat lattice of constants (section 5.2).
 
 use super::{Domain, Interval, Lattice};
-use crate::ir::FuncId;
+use crate::ir::{BinOp, FuncId};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +34,10 @@ impl Domain for Constant {
 
     fn function(function: FuncId) -> Self {
         Self::Function(function)
+    }
+
+    fn book_gives_top(_operator: BinOp, left: Self, right: Self) -> bool {
+        left == Self::Top || right == Self::Top
     }
 
     fn restricted(self, range: Interval) -> Self {

@@ -1,7 +1,7 @@
 //! What the value analyses need of an abstract value.
 //!
 //! A domain only says how it relates to intervals: [`Domain::abstraction`] and [`Domain::range`] are
-//! the `α` and `γ` of chapter 10. Its operators are then `α ∘ op ∘ γ`, which gives the book's tables
+//! the `α` and `γ` of chapter 12. Its operators are then `α ∘ op ∘ γ`, which gives the book's tables
 //! for signs and constants, and stays sound when integers wrap.
 //!
 //! Words that are not integers are abstracted by a number too: an array by its length, a pointer
@@ -15,7 +15,7 @@ use std::hash::Hash;
 /// Which semantics an analysis describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {
-    /// Integers are unbounded and variables start with unknown values.
+    /// The book's rules to the letter: integers are unbounded and variables start with unknown values.
     Book,
     /// Integers wrap at 64 bits and variables start as zero, as in a running program.
     Machine,
@@ -25,6 +25,8 @@ pub trait Domain: Lattice + Copy + Eq + Hash + Debug + Display {
     const TOP: Self;
     /// The rounds of narrowing that the optimiser spends on this domain.
     const NARROWING: usize = 0;
+    /// The least value, if the lattice has one of its own and so needs no `⊥` below it.
+    const LEAST: Option<Self> = None;
 
     /// The least value that covers an interval.
     fn abstraction(range: Interval) -> Self;
@@ -48,8 +50,16 @@ pub trait Domain: Lattice + Copy + Eq + Hash + Debug + Display {
 
     /// The abstract operator on integers. There is no result when dividing by zero.
     fn apply(operator: BinOp, left: Self, right: Self, model: Model) -> Option<Self> {
+        if model == Model::Book && Self::book_gives_top(operator, left, right) {
+            return Some(Self::TOP);
+        }
         let [left, right] = [left, right].map(|value| value.range().meet(Interval::of_kind(Kind::Int, model)));
         Interval::compute(operator, left?, right?, model).map(Self::abstraction)
+    }
+
+    /// Where the book's operator is less precise than it could be.
+    fn book_gives_top(_operator: BinOp, _left: Self, _right: Self) -> bool {
+        false
     }
 
     /// `self ∇ next`, where `next` is above `self`. A lattice of finite height needs none.

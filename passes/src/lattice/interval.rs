@@ -1,4 +1,4 @@
-//! Intervals (section 5.11), with their widenings (5.12) and refinement by conditions (6.1).
+//! Intervals (section 6.1), with their widenings (6.2) and refinement by conditions (7.1).
 
 use super::{Domain, Lattice, Model};
 use crate::ir::{BinOp, Comparison, Kind, LENGTH_LIMIT};

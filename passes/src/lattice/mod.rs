@@ -46,5 +46,12 @@ impl<L: Lattice> Lattice for Vec<L> {
     }
 }
 
+/// `A → lift(L)`, where a key without an entry is at the bottom.
+impl<L: Lattice> Lattice for SharedMap<L> {
+    fn join(&self, other: &Self) -> Self {
+        self.union(other, L::join)
+    }
+}
+
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! The two-point lattice of null pointer analysis (section 9.5).
+//! The two-point lattice of null pointer analysis (section 11.5).
 
 use super::{Domain, Interval, Lattice};
 use crate::ir::Kind;
@@ -18,6 +18,7 @@ impl Lattice for Nullness {
 
 impl Domain for Nullness {
     const TOP: Self = Self::Top;
+    const LEAST: Option<Self> = Some(Self::NotNull);
 
     fn abstraction(range: Interval) -> Self {
         if range.low > 0 { Self::NotNull } else { Self::Top }

@@ -1,6 +1,7 @@
 //! The lattice of signs (section 4.1), and its extension by `1`, `+0` and `-0` (section 5.1).
 
 use super::{Domain, Interval, Lattice};
+use crate::ir::BinOp;
 use std::fmt;
 
 /// Defines a finite domain by its elements, each with its symbol and the integers that it stands
@@ -23,6 +24,10 @@ macro_rules! finite_domain {
                 match self {
                     $(Self::$element => $range,)+
                 }
+            }
+
+            fn book_gives_top(operator: BinOp, _left: Self, right: Self) -> bool {
+                operator.divides() && right == Self::Top
             }
         }
 

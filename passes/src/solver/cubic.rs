@@ -1,4 +1,4 @@
-//! The cubic algorithm (section 8.2): the least solution of `t ∈ x`, `x ⊆ y` and conditional constraints.
+//! The cubic algorithm (section 10.2): the least solution of `t ∈ x`, `x ⊆ y` and conditional constraints.
 //!
 //! Tokens are themselves nodes, since a location that is pointed to also has contents. A
 //! conditional constraint is a *watcher* on a node: the caller is told of each token that arrives
@@ -20,8 +20,17 @@ impl Node {
     }
 }
 
-/// Each node that has passed its tokens on, with those tokens.
-pub type Steps = Vec<(Node, Set<Node>)>;
+/// One thing that the solver does.
+pub enum Step {
+    /// The node is taken from the worklist, to pass on what is new in it.
+    Take(Node),
+    /// The condition of the constraint with this number holds for the token.
+    Fire(usize, Node),
+    /// A new edge, for `from ⊆ to`.
+    Edge { from: Node, to: Node },
+    /// The node now has these tokens.
+    Grow(Node, Set<Node>),
+}
 
 #[derive(Default)]
 pub struct Cubic {
@@ -34,14 +43,30 @@ pub struct Cubic {
     /// The nodes with tokens to pass on, by their rank.
     pending: BTreeSet<(usize, Node)>,
     ranks: SecondaryMap<Node, usize>,
+    steps: Option<Vec<Step>>,
 }
 
 impl Cubic {
+    pub fn new(records_steps: bool) -> Self {
+        Self { steps: records_steps.then(Vec::new), ..Self::default() }
+    }
+
+    fn record(&mut self, step: impl FnOnce(&Self) -> Step) {
+        if let Some(step) = self.steps.is_some().then(|| step(self)) {
+            self.steps.get_or_insert_default().push(step);
+        }
+    }
+
+    fn has_grown(&mut self, node: Node) {
+        self.pending.insert((self.ranks[node], node));
+        self.record(|solver| Step::Grow(node, solver.tokens[node].clone()));
+    }
+
     /// `token ∈ node`
     pub fn insert(&mut self, token: Node, node: Node) {
         if !self.tokens[node].contains(token) {
             self.tokens[node].insert(token);
-            self.pending.insert((self.ranks[node], node));
+            self.has_grown(node);
         }
     }
 
@@ -49,6 +74,7 @@ impl Cubic {
     pub fn include(&mut self, from: Node, to: Node) {
         if from != to && self.edges.insert((from, to)) {
             self.supersets[from].push(to);
+            self.record(|_| Step::Edge { from, to });
             self.pass_on(from, to);
         }
     }
@@ -62,7 +88,7 @@ impl Cubic {
         let grown: Set<Node> = self.tokens[to].union(&self.tokens[from]);
         if grown != self.tokens[to] {
             self.tokens[to] = grown;
-            self.pending.insert((self.ranks[to], to));
+            self.has_grown(to);
         }
     }
 
@@ -82,17 +108,18 @@ impl Cubic {
         mut self,
         mut budget: usize,
         mut react: impl FnMut(&mut Self, usize, Node),
-    ) -> Option<(SecondaryMap<Node, Set<Node>>, Steps)> {
+    ) -> Option<(SecondaryMap<Node, Set<Node>>, Vec<Step>)> {
         self.rank_nodes();
-        let mut steps: Steps = Vec::new();
+
         while let Some((_, node)) = self.pending.pop_first() {
-            steps.push((node, self.tokens[node].clone()));
+            self.record(|_| Step::Take(node));
             if !self.watchers[node].is_empty() {
                 let news: Set<Node> = self.tokens[node].difference(&self.announced[node]);
                 self.announced[node] = self.tokens[node].clone();
                 for watcher in self.watchers[node].clone() {
                     for token in news.iter() {
                         budget = budget.checked_sub(1)?;
+                        self.record(|_| Step::Fire(watcher, token));
                         react(&mut self, watcher, token);
                     }
                 }
@@ -102,6 +129,6 @@ impl Cubic {
                 self.pass_on(node, self.supersets[node][position]);
             }
         }
-        Some((self.tokens, steps))
+        Some((self.tokens, self.steps.unwrap_or_default()))
     }
 }

@@ -7,16 +7,15 @@ mod listing;
 mod steps;
 
 use super::analysis;
+use super::points::{FlowEdge, FlowNode, flow_edges};
 use super::profile::Profile;
-use crate::analyse::{
-    ANALYSES, Entry, Findings, FlowEdge, FlowNode, Options, PointFindings, Study, analyse, flow_edges,
-};
 use crate::codegen::{Code, CodegenError, Loaded};
 use crate::driver::{Checked, Optimised, Plan};
+use crate::present::{ANALYSES, Body, Entry, Options, Paths, PointFindings, Run, analyse};
 use crate::source::Source;
+use crate::study::Study;
 use serde_json::{Value, json};
 use steps::Steps;
-use tipc_passes::analysis::values::contexts::Paths;
 use tipc_passes::ir::{Check, FuncId};
 use tipc_passes::lattice::Model;
 use tipc_passes::pipeline::{DEEPEST_NEST, Report};
@@ -99,16 +98,17 @@ fn graphs(study: &Study) -> Value {
     };
     let is_tractable: bool =
         study.subjects.values().all(|subject| subject.cfg.loops.iter().all(|each| each.depth <= DEEPEST_NEST));
-    let mut entries: Vec<&Entry> = ANALYSES.iter().filter(|entry| entry.is_per_point() && is_tractable).collect();
+    let mut entries: Vec<&Entry> =
+        ANALYSES.iter().filter(|entry| matches!(entry.run, Run::Values | Run::Points) && is_tractable).collect();
     entries.sort_by_key(|entry| entry.name != "interval");
     json!({"functions": study.functions().into_iter().map(graph).collect::<Value>(), "analyses": entries.into_iter().map(|entry| states(study, entry)).collect::<Value>()})
 }
 
 /// The states as the optimiser sees them: on the machine's integers, and refined by conditions.
 fn states(study: &Study, entry: &Entry) -> Value {
-    let paths: Paths = if entry.is_of_values() { Paths::Control } else { Paths::Ignored };
+    let paths: Paths = if entry.run == Run::Values { Paths::Control } else { Paths::Ignored };
     let options = Options { model: Model::Machine, paths, most_entries: MOST_ENTRIES, ..Options::default() };
-    let Ok(Findings::Points(functions)) = analyse(study, entry.name, &options) else {
+    let Ok(Body::Points(functions)) = analyse(study, entry.name, &options).map(|findings| findings.body) else {
         unreachable!("these options suit every analysis of points")
     };
     let pair = |point: &PointFindings| json!([analysis::state(&point.before), analysis::state(&point.after)]);

@@ -16,34 +16,43 @@ pub struct Aliases {
     confined: BTreeSet<Location>,
     /// Each addressed variable, and whether a pointer to it can only mean the one of this call.
     addressed: BTreeMap<Var, bool>,
+    /// Whether its parameters may point to anything.
+    pub has_unknown_callers: bool,
 }
 
 impl Aliases {
     pub fn none() -> &'static Self {
-        static NONE: Aliases =
-            Aliases { touched: BTreeMap::new(), confined: BTreeSet::new(), addressed: BTreeMap::new() };
+        static NONE: Aliases = Aliases {
+            touched: BTreeMap::new(),
+            confined: BTreeSet::new(),
+            addressed: BTreeMap::new(),
+            has_unknown_callers: false,
+        };
         &NONE
     }
 
-    /// `all_callers_known` is false for a function that `main` does not call: its parameters may point anywhere.
-    pub fn new(points_to: &PointsTo, calls: &CallGraph, id: FuncId, all_callers_known: bool) -> Self {
+    /// `is_called` tells whether `main` leads to the function.
+    pub fn new(points_to: &PointsTo, calls: &CallGraph, id: FuncId, is_called: bool) -> Self {
         let function: &Function = &points_to.constraints.program.functions[id];
+        let has_unknown_callers: bool = !is_called && function.takes_references();
         if function.addressed.is_empty() {
-            return Self::default();
+            return Self { has_unknown_callers, ..Self::default() };
         }
         let node = |var: Var| points_to.constraints.var(id, var);
         let escaped: Set<Node> = escaping(points_to, id).into_iter().flat_map(|cell| cell.words()).collect();
         let is_unique = |var: Var| !calls.is_recursive(id) && !escaped.contains(node(var));
         let mut aliases = Self {
             addressed: function.addressed.iter().flatten().map(|&var| (var, is_unique(var))).collect(),
+            has_unknown_callers,
             ..Self::default()
         };
         let own: Set<Node> = aliases.addressed.keys().map(|&var| node(var)).collect();
         let var_of = |word: Node| Var::from_u32(word.as_u32() - node(Var::from_u32(0)).as_u32());
         for (at, instruction) in function.instructions() {
             let touched: Vec<Var> = match &instruction.op {
+                op if op.calls_unknown() => continue,
                 Op::Assign(_, Expr::Load(_)) | Op::Store(..) | Op::Call { .. } | Op::Return(_)
-                    if !all_callers_known =>
+                    if has_unknown_callers =>
                 {
                     own.iter().map(var_of).collect()
                 }
@@ -83,7 +92,7 @@ impl Aliases {
         self.addressed.get(&var) == Some(&false)
     }
 
-    fn touched(&self, at: Location) -> &[Var] {
+    pub fn touched(&self, at: Location) -> &[Var] {
         self.touched.get(&at).map_or(&[], Vec::as_slice)
     }
 

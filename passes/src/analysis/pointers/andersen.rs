@@ -1,4 +1,4 @@
-//! Andersen's points-to analysis (section 9.2), with calls resolved on the fly (9.4).
+//! Andersen's points-to analysis (section 11.2), with calls resolved on the fly (11.4).
 //!
 //! ```text
 //! X = &Y:      Y ∈ [[X]]
@@ -14,8 +14,17 @@ use crate::solver::cubic::{Cubic, Node};
 
 /// Gives up after `budget` steps of the solver.
 pub fn andersen<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<PointsTo<'a>> {
-    let mut solver = Cubic::default();
-    for (number, constraint) in constraints.list.iter().enumerate() {
+    solve_inclusions(constraints, &constraints.list, Cubic::default(), budget)
+}
+
+/// The least solution of a list of constraints on the nodes of `constraints`.
+pub fn solve_inclusions<'a>(
+    constraints: &'a Constraints<'a>,
+    list: &[Constraint],
+    mut solver: Cubic,
+    budget: usize,
+) -> Option<PointsTo<'a>> {
+    for (number, constraint) in list.iter().enumerate() {
         match *constraint {
             Constraint::AddressOf { target, dest } => solver.insert(target, dest),
             Constraint::Copy { source, dest } => solver.include(source, dest),
@@ -25,14 +34,15 @@ pub fn andersen<'a>(constraints: &'a Constraints<'a>, budget: usize) -> Option<P
             | Constraint::Call { callee: pointer, .. } => solver.watch(pointer, number),
         }
     }
-    let (sets, steps) = solver.solve(budget, |solver, number, token| react(constraints, solver, number, token))?;
-    Some(PointsTo { constraints, sets, steps: Some(steps) })
+    let (sets, steps) =
+        solver.solve(budget, |solver, number, token| react(constraints, solver, &list[number], token))?;
+    Some(PointsTo { constraints, sets, steps })
 }
 
-/// The right side of the conditional constraint `number`, now that its left side holds for `token`.
-pub(super) fn react(constraints: &Constraints, solver: &mut Cubic, number: usize, token: Node) {
+/// The right side of a conditional constraint, now that its left side holds for `token`.
+fn react(constraints: &Constraints, solver: &mut Cubic, constraint: &Constraint, token: Node) {
     let word = |offset: u32| constraints.word(token, offset).into_iter();
-    match constraints.list[number] {
+    match *constraint {
         Constraint::Load { offset, dest, .. } => word(offset).for_each(|word| solver.include(word, dest)),
         Constraint::Store { offset, source, .. } => word(offset).for_each(|word| solver.include(source, word)),
         Constraint::Interior { offset, dest, .. } => word(offset).for_each(|word| solver.insert(word, dest)),

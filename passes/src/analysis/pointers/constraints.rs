@@ -1,4 +1,4 @@
-//! A program reduced to how pointers, arrays and functions move (the normal forms of section 9.2).
+//! A program reduced to how pointers, arrays and functions move (the normal forms of section 11.2).
 //!
 //! There is a node for each function, each variable, each result, and each word of each allocation
 //! site. So fields are kept apart, while all elements of an array share one set of words.
@@ -16,7 +16,7 @@ pub enum Site {
     Heap(Location),
 }
 
-/// An abstract cell (section 9.1): all the cells that one site makes.
+/// An abstract cell (section 11.1): all the cells that one site makes.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell {
     pub function: FuncId,
@@ -32,6 +32,7 @@ impl Cell {
     }
 }
 
+#[derive(Clone)]
 pub enum Constraint {
     /// `dest = &target`, `dest = alloc …`, and the name of a function.
     AddressOf { target: Node, dest: Node },
@@ -43,7 +44,7 @@ pub enum Constraint {
     Store { pointer: Node, offset: u32, source: Node },
     /// `dest = &pointer->offset`
     Interior { pointer: Node, offset: u32, dest: Node },
-    /// `results = callee(arguments)`, where an integer has no node.
+    /// `results = callee(arguments)`, where a literal or an integer may have no node.
     Call { callee: Node, arguments: Vec<Option<Node>>, results: Vec<Option<Node>> },
 }
 
@@ -56,10 +57,21 @@ pub struct Constraints<'a> {
     /// The node of each function's first variable. Its results follow its variables.
     bases: SecondaryMap<FuncId, u32>,
     heap: FxHashMap<(FuncId, Location), Node>,
+    pub is_untyped: bool,
 }
 
 impl<'a> Constraints<'a> {
+    /// The constraints that can matter.
     pub fn new(program: &'a Program) -> Self {
+        Self::generate_all(program, false)
+    }
+
+    /// The book's constraints, which do not rely on types: integers move too, and no call is direct.
+    pub fn untyped(program: &'a Program) -> Self {
+        Self::generate_all(program, true)
+    }
+
+    fn generate_all(program: &'a Program, is_untyped: bool) -> Self {
         let mut constraints = Self {
             program,
             list: Vec::new(),
@@ -67,10 +79,17 @@ impl<'a> Constraints<'a> {
             node_count: program.functions.len(),
             bases: SecondaryMap::new(),
             heap: FxHashMap::default(),
+            is_untyped,
         };
         program.functions.iter().for_each(|(id, function)| constraints.number(id, function));
         for (id, function) in &program.functions {
-            constraints.list.push(Constraint::AddressOf { target: Node::new(id.index()), dest: Node::new(id.index()) });
+            // The book leaves out `main ∈ [[main]]`.
+            let is_named = || program.functions.values().any(|user| user.named_functions().contains(&id));
+            if !is_untyped || program.main != Some(id) || is_named() {
+                constraints
+                    .list
+                    .push(Constraint::AddressOf { target: Node::new(id.index()), dest: Node::new(id.index()) });
+            }
             function.instructions().for_each(|(at, instruction)| constraints.generate(id, &instruction.op, at));
         }
         constraints
@@ -142,7 +161,7 @@ impl<'a> Constraints<'a> {
             Op::Call { callee, ref arguments, ref results } => {
                 let arguments: Vec<Option<Node>> = arguments.iter().map(|&argument| node(argument)).collect();
                 let results: Vec<Option<Node>> = results.iter().map(|&result| node(result.into())).collect();
-                match op.direct_callee() {
+                match op.direct_callee().filter(|_| !self.is_untyped) {
                     Some(callee) => new.extend(
                         self.bindings(callee, &arguments, &results)
                             .map(|(source, dest)| Constraint::Copy { source, dest }),
@@ -165,7 +184,7 @@ impl<'a> Constraints<'a> {
     /// The node of an operand that can point to something.
     pub fn operand(&self, function: FuncId, operand: Operand) -> Option<Node> {
         match operand {
-            Operand::Var(var) if self.program.functions[function].vars[var].kind != Kind::Int => {
+            Operand::Var(var) if self.is_untyped || self.program.functions[function].vars[var].kind != Kind::Int => {
                 Some(self.var(function, var))
             }
             Operand::Function(named) => Some(Node::new(named.index())),
@@ -202,11 +221,34 @@ impl<'a> Constraints<'a> {
         (node.index() < self.program.functions.len()).then(|| FuncId::new(node.index()))
     }
 
+    /// The `f` of a constraint `f ∈ [[f]]`.
+    pub fn function_token(&self, constraint: &Constraint) -> Option<FuncId> {
+        if let Constraint::AddressOf { target, .. } = *constraint { self.function_of(target) } else { None }
+    }
+
     /// The variable that a node is, unless it is a function or in the heap. A result is a variable beyond the last.
     pub fn variable_of(&self, node: Node) -> Option<(FuncId, Var)> {
         let id =
             FuncId::new(self.bases.values().as_slice().partition_point(|&base| base <= node.as_u32()).checked_sub(1)?);
         (node.index() < self.node_count).then(|| (id, Var::from_u32(node.as_u32() - self.bases[id])))
+    }
+
+    /// Whether a word is of a variable whose address is taken.
+    pub fn is_variable(&self, word: Node) -> bool {
+        self.cell_of(word).is_some_and(|cell| matches!(cell.site, Site::Variable(_)))
+    }
+
+    /// What a node holds.
+    pub fn kind_of(&self, node: Node) -> Kind {
+        if let Some(&Cell { function, site: Site::Heap(at), first, .. }) = self.cell_of(node)
+            && let Op::Alloc { shape, .. } | Op::NewArray { shape, .. } = &self.program.functions[function][at].op
+        {
+            return shape[node.index() - first.index()];
+        }
+        self.variable_of(node).map_or(Kind::Function, |(id, var)| {
+            let function: &Function = &self.program.functions[id];
+            function.vars.get(var).map_or_else(|| function.results[var.index() - function.vars.len()], |own| own.kind)
+        })
     }
 
     /// The function that a token stands for, if it fits a call of this shape.

@@ -1,4 +1,4 @@
-//! Escape analysis (section 9.7): the cells of a function that may outlive the call that made them.
+//! Escape analysis (section 11.7): the cells of a function that may outlive the call that made them.
 //!
 //! A cell gets out only through the result, or by being stored in something that a parameter leads to.
 

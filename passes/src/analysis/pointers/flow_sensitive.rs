@@ -1,4 +1,4 @@
-//! Flow-sensitive points-to analysis (section 9.6): a points-to graph at each point. Forward, may.
+//! Flow-sensitive points-to analysis (section 11.6): a points-to graph at each point. Forward, may.
 //!
 //! ```text
 //! [[X = &Y]] = JOIN(v) ↓ X ∪ {(X, Y)}
@@ -7,13 +7,14 @@
 //! [[*X = Y]] = JOIN(v) ∪ {(s, t) | (X, s), (Y, t) ∈ JOIN(v)}
 //! ```
 //!
-//! What callers and callees do is taken from Andersen's analysis.
+//! In the machine's model a store overwrites a variable that is its only target. What callers and
+//! callees do is taken from Andersen's analysis.
 
 use super::PointsTo;
 use super::constraints::Site;
 use crate::analysis::Subject;
 use crate::ir::{Address, Expr, Kind, Location, Op, Operand, Var};
-use crate::lattice::{Lattice, Set, SharedMap};
+use crate::lattice::{Lattice, Model, Set, SharedMap};
 use crate::solver::cubic::Node;
 use crate::solver::{Analysis, Direction};
 
@@ -48,10 +49,11 @@ impl Lattice for Graph {
 pub struct FlowSensitive<'a> {
     pub subject: Subject<'a>,
     pub andersen: &'a PointsTo<'a>,
+    pub model: Model,
 }
 
 impl FlowSensitive<'_> {
-    fn node(&self, var: Var) -> Node {
+    pub fn node(&self, var: Var) -> Node {
         self.andersen.constraints.var(self.subject.id, var)
     }
 
@@ -68,18 +70,19 @@ impl FlowSensitive<'_> {
             .collect()
     }
 
-    /// The graph follows only this call's variables, but a pointer may lead to those of another.
+    /// The variable that a store overwrites.
+    pub fn overwritten(&self, op: &Op, at: Location) -> Option<Var> {
+        self.subject.aliases.must_write(op, at).filter(|_| self.model == Model::Machine)
+    }
+
+    /// The graph follows only this call's variables, but a pointer to this word may mean that of another call.
+    pub fn is_ambiguous(&self, word: Node) -> bool {
+        let own = self.andersen.constraints.cell_of(word).filter(|cell| cell.function == self.subject.id);
+        own.is_some_and(|cell| matches!(cell.site, Site::Variable(var) if self.subject.aliases.is_ambiguous(var)))
+    }
+
     fn contents(&self, graph: &Graph, word: Node) -> Set<Node> {
-        match self
-            .andersen
-            .constraints
-            .cell_of(word)
-            .filter(|cell| cell.function == self.subject.id)
-            .map(|cell| cell.site)
-        {
-            Some(Site::Variable(var)) if self.subject.aliases.is_ambiguous(var) => self.andersen.of(word).clone(),
-            _ => graph.targets(word),
-        }
+        if self.is_ambiguous(word) { self.andersen.of(word).clone() } else { graph.targets(word) }
     }
 
     /// Assumes that other functions may have done anything with what `operands` lead to.
@@ -106,6 +109,15 @@ impl Analysis for FlowSensitive<'_> {
         graph
     }
 
+    fn bottom(&self) -> Option<Graph> {
+        Some(Graph::default())
+    }
+
+    fn forget(&self, mut graph: Graph, temporaries: &[Var]) -> Graph {
+        temporaries.iter().for_each(|&var| graph.replace(self.node(var), Set::default()));
+        graph
+    }
+
     fn transfer(&self, mut graph: Graph, op: &Op, at: Location) -> Option<Graph> {
         let is_integer = |operand: Operand| self.subject.function.kind(operand) == Kind::Int;
         match *op {
@@ -125,7 +137,7 @@ impl Analysis for FlowSensitive<'_> {
             }
             Op::Store(address, value) if !is_integer(value) => {
                 let targets: Set<Node> = self.eval(&graph, value);
-                match self.subject.aliases.must_write(op, at) {
+                match self.overwritten(op, at) {
                     Some(var) => graph.replace(self.node(var), targets),
                     None => self.words(&graph, address).iter().for_each(|word| graph.add(word, &targets)),
                 }
@@ -141,7 +153,7 @@ impl Analysis for FlowSensitive<'_> {
                 graph.replace(self.node(dest), Set::from_iter([cell]));
             }
             Op::Call { ref arguments, ref results, .. } => {
-                self.expose(&mut graph, arguments.iter().copied());
+                self.expose(&mut graph, arguments.iter().copied().filter(|_| !op.calls_unknown()));
                 self.receive(&mut graph, results);
             }
             _ => {}

@@ -1,4 +1,4 @@
-//! Control-flow and pointer analyses (chapters 8 and 9), which all start from the same [`Constraints`].
+//! Control-flow and pointer analyses (chapters 10 and 11), which all start from the same [`Constraints`].
 
 mod aliases;
 mod andersen;
@@ -9,25 +9,25 @@ mod flow_sensitive;
 mod steensgaard;
 
 pub use aliases::Aliases;
-pub use andersen::andersen;
-pub use cfa::control_flow;
+pub use andersen::{andersen, solve_inclusions};
+pub use cfa::{control_flow, without_pointers};
 pub use constraints::{Cell, Constraint, Constraints, Site};
 pub use escape::escaping;
 pub use flow_sensitive::{FlowSensitive, Graph};
-pub use steensgaard::steensgaard;
+pub use steensgaard::{Constructor, Steensgaard};
 
 use crate::graph::CallGraph;
 use crate::ir::{Address, FuncId, Location, Op, Operand, Program};
 use crate::lattice::Set;
-use crate::solver::cubic::{Node, Steps};
+use crate::solver::cubic::{Node, Step};
 use cranelift_entity::SecondaryMap;
 
 /// The result of a flow-insensitive analysis: `pt`, the words and functions that each node may point to.
 pub struct PointsTo<'a> {
     pub constraints: &'a Constraints<'a>,
     sets: SecondaryMap<Node, Set<Node>>,
-    /// What the cubic solver did, if it was used.
-    pub steps: Option<Steps>,
+    /// What the cubic solver did, if it was asked to record that.
+    pub steps: Vec<Step>,
 }
 
 impl PointsTo<'_> {

@@ -1,5 +1,5 @@
-//! Value analysis over any [`Domain`]: signs (section 5.1), constants (5.2), intervals (5.11) and
-//! null pointers (9.5). Forward.
+//! Value analysis over any [`Domain`]: signs (section 5.1), constants (5.2), intervals (6.1) and
+//! null pointers (11.5). Forward.
 //!
 //! ```text
 //! [[X = E]]     = JOIN(v)[X ↦ eval(JOIN(v), E)]
@@ -7,11 +7,13 @@
 //! [[*P = E]]    = JOIN(v)[X ↦ JOIN(v)(X) ⊔ eval(JOIN(v), E)]   for each variable X in pt(P)
 //! ```
 //!
-//! Every check is such an assertion, and with control sensitivity (6.1) so is every branch.
+//! Every check is such an assertion, and with control sensitivity (7.1) so is every branch.
 
-pub mod contexts;
+mod cells;
+pub mod environments;
 pub mod extents;
 mod followers;
+pub mod parameters;
 pub mod paths;
 pub mod ranges;
 
@@ -19,7 +21,7 @@ use super::Subject;
 use super::live::{Live, Liveness};
 use crate::graph::Loop;
 use crate::ir::{
-    BinOp, Block, Check, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Var, Width,
+    BinOp, Block, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Summary, Var, Width,
 };
 use crate::lattice::{Domain, Interval, Lattice, Model, Set, SharedMap, Thresholds};
 use crate::solver::{self, Analysis, Direction, Solution};
@@ -34,6 +36,10 @@ impl<D: Domain> State<D> {
         self.0.get(var.as_u32()).copied().unwrap_or(D::TOP)
     }
 
+    fn set(&mut self, var: Var, value: D) {
+        self.0.set(var.as_u32(), (value != D::TOP).then_some(value));
+    }
+
     fn pointwise(&self, other: &Self, combine: impl Fn(D, D) -> D) -> Self {
         Self(self.0.intersection(&other.0, |&one, &other| Some(combine(one, other)).filter(|&value| value != D::TOP)))
     }
@@ -45,8 +51,8 @@ impl<D: Domain> Lattice for State<D> {
     }
 }
 
-/// The results of the call at a location, for the given arguments; none if it does not return.
-pub type CallResults<'a, D> = Box<dyn Fn(Location, &[D]) -> Option<Vec<D>> + 'a>;
+/// The results of the call at a location.
+pub type CallResults<'a, D> = Box<dyn Fn(Location) -> Vec<D> + 'a>;
 
 pub struct Values<'a, D> {
     pub subject: Subject<'a>,
@@ -62,19 +68,6 @@ pub struct Values<'a, D> {
     pub calls: Option<CallResults<'a, D>>,
     /// With this, dead variables are forgotten, which keeps the states of a long function small.
     pub liveness: Option<Liveness<'a>>,
-}
-
-/// The book's choice of thresholds: the function's constants. Each costs a loop one more round,
-/// so of very many only the first are taken, those in conditions before the rest.
-pub fn constants_of(function: &Function) -> Thresholds {
-    const MOST: usize = 64;
-    let mut constants = BTreeSet::from([0]);
-    for op in function.ops().filter(|op| matches!(op, Op::Branch { .. })).chain(function.ops()) {
-        if constants.len() < MOST && !matches!(op, Op::Check(check, _) if *check != Check::Assertion) {
-            op.for_each_operand(|operand| constants.extend(operand.int()));
-        }
-    }
-    constants.into_iter().collect()
 }
 
 /// For [`Values::liveness`]. In a short function it would cost more than it saves.
@@ -99,33 +92,53 @@ fn moduli(function: &Function) -> impl Iterator<Item = i64> {
     remainders.collect::<BTreeSet<i64>>().into_iter().rev().take(MOST)
 }
 
+fn summarised_results<D: Domain>(summary: &Summary) -> Vec<D> {
+    summary.results.iter().map(|range| D::abstraction(range.into())).collect()
+}
+
 impl<'a, D: Domain> Values<'a, D> {
-    /// The analysis as the optimiser uses it.
-    pub fn machine(subject: Subject<'a>) -> Self {
-        let params: Vec<D> =
-            subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect();
+    /// The analysis on the machine's integers, refined by conditions, with nothing known of other functions.
+    pub fn plain(subject: Subject<'a>, thresholds: Thresholds) -> Self {
         Self {
             subject,
             model: Model::Machine,
             control: true,
-            thresholds: machine_thresholds(subject.function),
-            followers: if D::NARROWING > 0 && !subject.cfg.loops.is_empty() {
-                followers::followers(subject.function)
-            } else {
-                Set::default()
-            },
-            params,
+            thresholds,
+            followers: Set::default(),
+            params: Vec::new(),
             calls: None,
-            liveness: liveness_if_long(subject),
+            liveness: None,
         }
     }
 
+    /// The analysis as the optimiser uses it.
+    pub fn machine(subject: Subject<'a>) -> Self {
+        let widens: bool = D::NARROWING > 0 && !subject.cfg.loops.is_empty();
+        Self {
+            followers: if widens { followers::followers(subject.function) } else { Set::default() },
+            params: subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect(),
+            liveness: liveness_if_long(subject),
+            ..Self::plain(subject, machine_thresholds(subject.function))
+        }
+    }
+
+    /// The book's analyses of integers say nothing of pointers.
+    pub fn tracks(&self, kind: Kind) -> bool {
+        let is_address: bool = matches!(kind, Kind::Pointer | Kind::Function);
+        D::tracks(kind) && !(self.model == Model::Book && is_address && D::tracks(Kind::Int))
+    }
+
     pub fn eval(&self, state: &State<D>, operand: Operand) -> D {
+        operand.var().map_or_else(|| self.literal(operand), |var| state.get(var))
+    }
+
+    /// The value of an operand in a state that knows nothing.
+    pub fn literal(&self, operand: Operand) -> D {
         match operand {
-            Operand::Var(var) => state.get(var),
             Operand::Int(value) => D::abstraction(Interval::point(value)),
             Operand::Null | Operand::Empty => D::abstraction(Interval::point(0)),
-            Operand::Function(function) => D::function(function),
+            Operand::Function(function) if self.tracks(Kind::Function) => D::function(function),
+            Operand::Function(_) | Operand::Var(_) => D::TOP,
         }
     }
 
@@ -147,7 +160,7 @@ impl<'a, D: Domain> Values<'a, D> {
         let whole = Interval::of_kind(kind, self.model);
         let range: Interval = value.range();
         let says_something: bool = range.low > whole.low || range.high < whole.high;
-        state.0.set(var.as_u32(), (D::tracks(kind) && says_something).then_some(value));
+        state.0.set(var.as_u32(), (self.tracks(kind) && says_something).then_some(value));
     }
 
     /// Cuts a variable down to `range`, unless nothing is left of it.
@@ -162,7 +175,7 @@ impl<'a, D: Domain> Values<'a, D> {
     }
 
     /// Arrays are abstracted by their lengths, which say nothing of their identity.
-    fn compares_arrays(&self, left: Operand) -> bool {
+    pub fn compares_arrays(&self, left: Operand) -> bool {
         self.subject.function.kind(left) == Kind::Array
     }
 
@@ -228,15 +241,11 @@ impl<'a, D: Domain> Values<'a, D> {
             .for_each(|var| state.0.set(var.as_u32(), None));
     }
 
-    fn call(&self, state: &State<D>, op: &Op, arguments: &[Operand], at: Location) -> Option<Vec<D>> {
+    fn call(&self, op: &Op, at: Location) -> Vec<D> {
         match (&self.calls, op.direct_callee()) {
-            (Some(results), _) => {
-                results(at, &arguments.iter().map(|&argument| self.eval(state, argument)).collect::<Vec<D>>())
-            }
-            (None, Some(callee)) => {
-                Some(self.subject.summaries[callee].results.iter().map(|range| D::abstraction(range.into())).collect())
-            }
-            (None, None) => Some(Vec::new()),
+            (Some(results), _) => results(at),
+            (None, Some(callee)) => summarised_results(&self.subject.summaries[callee]),
+            (None, None) => Vec::new(),
         }
     }
 
@@ -279,8 +288,8 @@ impl<D: Domain> Analysis for Values<'_, D> {
                 }
                 return Some(state);
             }
-            Op::Call { ref results, ref arguments, .. } => {
-                let values: Vec<D> = self.call(&state, op, arguments, at)?;
+            Op::Call { ref results, .. } => {
+                let values: Vec<D> = self.call(op, at);
                 self.subject.may_define(op, at).for_each(|var| self.assign(&mut state, var, D::TOP));
                 results.iter().zip(values).for_each(|(&dest, value)| self.assign(&mut state, dest, value));
                 return Some(state);
@@ -321,10 +330,7 @@ impl<D: Domain> Analysis for Values<'_, D> {
 
     fn coarsen(&self, state: State<D>) -> State<D> {
         let mut coarse: State<D> = state.clone();
-        state
-            .0
-            .iter()
-            .for_each(|(var, value)| self.assign(&mut coarse, Var::from_u32(var), value.coarsen(&self.thresholds)));
+        state.0.iter().for_each(|(var, value)| coarse.set(Var::from_u32(var), value.coarsen(&self.thresholds)));
         coarse
     }
 }

@@ -7,12 +7,10 @@
 
 use crate::analysis::Subject;
 use crate::analysis::pointers::{Constraints, PointsTo, control_flow};
-use crate::analysis::values::contexts::{Instance, Interprocedural, Paths, Sensitivity};
-use crate::analysis::values::machine_thresholds;
+use crate::analysis::values::parameters::{Signature, signatures};
 use crate::graph::Cfg;
 use crate::ir::{FuncId, Function, Kind, Program, Summary};
-use crate::lattice::{Domain, Interval, Model};
-use crate::solver::Solver;
+use crate::lattice::{Interval, Model};
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::PrimaryMap;
 use std::ops::RangeInclusive;
@@ -56,21 +54,11 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
         .iter()
         .map(|(id, function)| Subject::prepared(id, function, &cfgs[id], &program.summaries))
         .collect();
-    let analysis = Interprocedural {
-        subjects: &subjects,
-        roots: Vec::from_iter(program.main),
-        calls: &flow.call_graph(),
-        targets: &|caller, at| flow.callees(caller, at),
-        thresholds: machine_thresholds,
-        model: Model::Machine,
-        paths: Paths::Control,
-        sensitivity: Sensitivity::Downward,
-        solver: Solver::for_optimiser(Interval::NARROWING),
-    };
-    let summary = |Instance { function: id, params, results, .. }: Instance<Interval>| {
+    let summary = |(id, Signature { params, results, .. }): (FuncId, Signature)| {
         let function: &Function = &program.functions[id];
         let params: Vec<RangeInclusive<i64>> = params
             .into_iter()
+            .flatten()
             .zip(&function.params)
             .map(|(range, &param)| within(range, function.vars[param].kind))
             .collect();
@@ -78,7 +66,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
             results.into_iter().flatten().zip(&function.results).map(|(range, &kind)| within(range, kind)).collect();
         (id, Summary { params, results, effects: program.summaries[id].effects })
     };
-    analysis.solve().expect("the priority solver refuses nothing").into_iter().map(summary).collect()
+    program.main.into_iter().flat_map(|main| signatures(&subjects, &flow, main)).map(summary).collect()
 }
 
 fn within(range: Interval, kind: Kind) -> RangeInclusive<i64> {
