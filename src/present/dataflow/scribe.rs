@@ -99,9 +99,13 @@ impl<'a, V: View> Scribe<'a, V> {
 
     /// `[[v]]`, with any context and path.
     pub fn unknown(&self, node: usize, context: usize, path: Path) -> String {
-        let context: Option<String> = self.context_names(self.graph.owner(node), context).map(|[_, name]| name);
-        let cases = context.into_iter().chain(self.view(node).path_name(path));
+        let cases = self.context_name(node, context).into_iter().chain(self.view(node).path_name(path));
         cases.fold(format!("[[{}]]", self.name(node)), |name, case| format!("{name}({case})"))
+    }
+
+    /// Without calls, there is no need to mention contexts.
+    fn context_name(&self, node: usize, context: usize) -> Option<String> {
+        self.context_names(self.graph.owner(node), context).filter(|_| !self.calls.is_empty()).map(|[_, name]| name)
     }
 
     /// A context's name in the listing, and in the book's notation. None if the function has but one.
@@ -150,7 +154,6 @@ impl<'a, V: View> Scribe<'a, V> {
                     .collect(),
             )
         };
-        let context = |context: usize| self.context_names(self.graph.owner(node), context).map(|[_, name]| name);
-        by_name(cases.0.iter().map(|(&number, state)| (context(number), by_path(state))).collect())
+        by_name(cases.0.iter().map(|(&number, state)| (self.context_name(node, number), by_path(state))).collect())
     }
 }

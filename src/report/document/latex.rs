@@ -12,8 +12,9 @@ const PREAMBLE: &str = r"\documentclass{article}
 \raggedright
 \begin{document}
 ";
-/// The characters of the typewriter font that fit across the page.
-const PAGE: usize = 90;
+/// The characters that fit across the page, and the width of one, with room for the wider symbols.
+const PAGE: usize = 78;
+const POINTS: usize = 6;
 const GAP: usize = 3;
 
 #[rustfmt::skip]
@@ -50,7 +51,7 @@ fn table(table: &Table) -> String {
     widths.iter_mut().skip(1).for_each(|width| *width = (*width + GAP).min(room));
     let part = |columns: Vec<usize>| {
         let format = |&column: &usize| {
-            format!(">{{\\ttfamily\\raggedright\\arraybackslash}}p{{{:.1}pt}}", 5.3 * (widths[column] - GAP + 1) as f64)
+            format!(">{{\\ttfamily\\raggedright\\arraybackslash}}p{{{}pt}}", POINTS * (widths[column] - GAP + 1))
         };
         let row = |cells: &Vec<String>| {
             columns.iter().map(|&column| format!("{{{}}}", escape(&cells[column]))).collect::<Vec<String>>().join(" & ")
