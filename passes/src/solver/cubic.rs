@@ -20,6 +20,9 @@ impl Node {
     }
 }
 
+/// The tokens at each node.
+pub type Tokens = SecondaryMap<Node, Set<Node>>;
+
 /// One thing that the solver does.
 pub enum Step {
     /// The node is taken from the worklist, to pass on what is new in it.
@@ -34,7 +37,7 @@ pub enum Step {
 
 #[derive(Default)]
 pub struct Cubic {
-    tokens: SecondaryMap<Node, Set<Node>>,
+    tokens: Tokens,
     /// The tokens that a node's watchers have been told of.
     announced: SecondaryMap<Node, Set<Node>>,
     supersets: SecondaryMap<Node, Vec<Node>>,
@@ -108,7 +111,7 @@ impl Cubic {
         mut self,
         mut budget: usize,
         mut react: impl FnMut(&mut Self, usize, Node),
-    ) -> Option<(SecondaryMap<Node, Set<Node>>, Vec<Step>)> {
+    ) -> Option<(Tokens, Vec<Step>)> {
         self.rank_nodes();
 
         while let Some((_, node)) = self.pending.pop_first() {

@@ -342,8 +342,11 @@ fn tabulation_agrees_with_the_functional_approach() {
     });
 }
 
+/// A point that a run has passed, with the integer variables there.
+type Visit = (Span, Vec<(String, i64)>);
+
 /// The points of a run, each with the integers in the variables there.
-fn history(checked: &Checked, input: &[i64]) -> Vec<(Span, Vec<(String, i64)>)> {
+fn history(checked: &Checked, input: &[i64]) -> Vec<Visit> {
     let mut points = Vec::new();
     observe(&checked.typed, input, &mut |event| {
         let Event::Point(span, frame) = event else { return };
@@ -356,7 +359,7 @@ fn history(checked: &Checked, input: &[i64]) -> Vec<(Span, Vec<(String, i64)>)> 
 }
 
 /// As long as two runs go the same way, a variable that differs between them must be in the set. Returns how many did.
-fn differences_are_in_the_sets(study: &Study, name: &str, [one, other]: [&[(Span, Vec<(String, i64)>)]; 2]) -> usize {
+fn differences_are_in_the_sets(study: &Study, name: &str, [one, other]: [&[Visit]; 2]) -> usize {
     let mut differences = 0;
     for settings in ["", "context=local"] {
         let sets = states(study, name, settings).unwrap();

@@ -22,7 +22,7 @@ pub fn json(study: Option<&Study>, name: &str, options: &Options, findings: &Fin
         }
         (Body::Facts(facts), _) => {
             report["facts"] = facts.iter().cloned().collect();
-            lines.extend(steps().map(|step| [&[step.text.clone()], &step.details[..]].concat().join("; ")));
+            lines.extend(steps().map(|step| [std::slice::from_ref(&step.text), &step.details[..]].concat().join("; ")));
         }
         (Body::Points(_), None) => {}
     }

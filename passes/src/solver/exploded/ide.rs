@@ -25,6 +25,9 @@ pub trait EdgeFunction: Lattice {
 type Value<P> = Option<<<P as Problem>::Label as EdgeFunction>::Value>;
 /// A function, and a fact at its entry.
 type Entrance<P> = (FuncId, Option<<P as Problem>::Fact>);
+type ByEntrance<P, T> = FxHashMap<Entrance<P>, T>;
+/// An edge function for each of some path edges.
+type Labelled<P> = FxHashMap<PathEdge<<P as Problem>::Fact>, <P as Problem>::Label>;
 
 pub struct Solution<P: Problem<Label: EdgeFunction>> {
     /// The value of each fact that reaches each node.
@@ -38,13 +41,13 @@ pub struct Solution<P: Problem<Label: EdgeFunction>> {
 struct Jumps<'a, P: Problem> {
     problem: &'a P,
     graph: &'a Supergraph<'a>,
-    functions: FxHashMap<PathEdge<P::Fact>, P::Label>,
+    functions: Labelled<P>,
     /// Those not yet extended are the worklist.
     grown: Vec<(PathEdge<P::Fact>, P::Label)>,
     /// The path edges to the calls that enter so, each with the function of the edge by which it does.
-    callers: FxHashMap<Entrance<P>, FxHashMap<PathEdge<P::Fact>, P::Label>>,
+    callers: ByEntrance<P, Labelled<P>>,
     /// The jump functions to the facts behind the exit.
-    summaries: FxHashMap<Entrance<P>, FxHashMap<P::Fact, P::Label>>,
+    summaries: ByEntrance<P, FxHashMap<P::Fact, P::Label>>,
 }
 
 pub fn solve<P: Problem<Label: EdgeFunction>>(problem: &P, graph: &Supergraph) -> Solution<P> {
@@ -120,7 +123,7 @@ impl<P: Problem<Label: EdgeFunction>> Jumps<'_, P> {
 
     fn into_values(self) -> Solution<P> {
         // From each entrance to those of its callees.
-        let mut calls: FxHashMap<Entrance<P>, Vec<(Entrance<P>, P::Label)>> = FxHashMap::default();
+        let mut calls = ByEntrance::<P, Vec<(Entrance<P>, P::Label)>>::default();
         for (&callee, callers) in &self.callers {
             for (call, entering) in callers {
                 let caller: Entrance<P> = (self.graph.owner(call.node), call.source);

@@ -8,16 +8,19 @@ use crate::graph::Supergraph;
 use crate::ir::FuncId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// A function, and a fact at its entry.
+type Entrance<P> = (FuncId, <P as Problem>::Fact);
+
 struct Tabulation<'a, P: Problem> {
     problem: &'a P,
     graph: &'a Supergraph<'a>,
     /// In the order in which they were found. Those not yet extended are the worklist.
     edges: Vec<PathEdge<P::Fact>>,
     known: FxHashSet<PathEdge<P::Fact>>,
-    /// For a function and a fact at its entry: the path edges to the calls that enter so.
-    callers: FxHashMap<(FuncId, P::Fact), Vec<PathEdge<P::Fact>>>,
-    /// For the same: the facts behind its exit.
-    summaries: FxHashMap<(FuncId, P::Fact), Vec<P::Fact>>,
+    /// The path edges to the calls that enter so.
+    callers: FxHashMap<Entrance<P>, Vec<PathEdge<P::Fact>>>,
+    /// The facts behind the exit.
+    summaries: FxHashMap<Entrance<P>, Vec<P::Fact>>,
 }
 
 /// All path edges, in the order in which they are found. A fact may hold before a node if one ends there.
