@@ -219,7 +219,7 @@ fn text_fits_the_width() {
     let scratch = Scratch::with(include_str!("../examples/lists.tip"));
     for (width, setting) in [(80, ""), (50, "COLUMNS=50"), (120, "COLUMNS=120")] {
         for arguments in ["points-to --solver round-robin", "interval --context functional", "types", "andersen"] {
-            let shown = scratch.sh(&format!("{setting} tipc analyze {arguments} p.tip --constraints --trace")).ok();
+            let shown = scratch.run(&format!("{setting} tipc analyze {arguments} p.tip --constraints --trace")).ok();
             let widest = shown.lines().map(|line| line.chars().count()).max().unwrap();
             assert!(widest <= width && widest > width / 2, "{arguments}: {widest}");
         }
@@ -243,5 +243,5 @@ fn normalize_brings_about_the_chosen_forms() {
     let program = "get(p) { return **p; }\nmain() { var p; p = alloc alloc 2; return get(p) + 1; }";
     let forms = ["", "--only calls", "--only pointers", "--only returns,names"];
     insta::assert_snapshot!(forms.map(|only| tipc(&format!("normalize p.tip {only}"), program).ok()).join("---\n"));
-    assert_eq!(Scratch::with("x = alloc 4; output *x;").sh("tipc normalize p.tip | tipc run -").ok(), "4\n0\n");
+    assert_eq!(Scratch::with("x = alloc 4; output *x;").run("tipc normalize p.tip | tipc run -").ok(), "4\n0\n");
 }

@@ -7,7 +7,7 @@ const HOSTILE: &str = "// </script><script>window.hacked = 1</script> <img src=x
 /// Loads the program's page with `browser.js` added, which uses it as a person would.
 fn use_page(name: &str, program: &str) {
     let scratch = Scratch::with(program);
-    let page = scratch.sh("tipc explain p.tip -o -").ok();
+    let page = scratch.run("tipc explain p.tip -o -").ok();
     let expected = serde_json::Value::from(program).to_string().replace('<', "\\u003c");
     let (start, end) = page.rsplit_once("</body>").unwrap();
     scratch.write(
@@ -18,8 +18,12 @@ fn use_page(name: &str, program: &str) {
         ),
     );
     // Chromium's sandbox does not work for root.
-    let flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --disable-sync $([ $(id -u) = 0 ] && echo --no-sandbox)";
-    let dom = scratch.sh(&format!("${{CHROMIUM:-chromium}} {flags} --window-size=1400,900 --user-data-dir=\"$PWD/profile\" --dump-dom \"file://$PWD/page.html\"")).ok();
+    let sandbox = if cfg!(unix) && scratch.run("id -u").ok() == "0\n" { "--no-sandbox" } else { "" };
+    let flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --disable-sync --window-size=1400,900";
+    let browser = std::env::var("CHROMIUM").unwrap_or("chromium".into());
+    let (profile, page) = (scratch.path("profile"), scratch.path("page.html"));
+    let places = format!("'--user-data-dir={}' --dump-dom 'file://{}'", profile.display(), page.display());
+    let dom = scratch.run(&format!("'{browser}' {flags} {sandbox} {places}")).ok();
     assert_eq!(dom.split("<title>").nth(1).and_then(|rest| rest.split("</title>").next()), Some("passed"), "{name}");
 }
 

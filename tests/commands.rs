@@ -1,6 +1,7 @@
 //! The command line: its files, statuses and troubles.
 
-use crate::support::{Scratch, tipc};
+use crate::support::{Scratch, TIPC, tipc};
+use std::io::Read;
 
 const DOUBLE: &str = "main(x) { output x; return 2 * x; }";
 
@@ -19,15 +20,12 @@ fn every_kind_of_text_can_be_emitted() {
         ("clif", "block0"),
         ("ir", "function main(x)"),
         ("stats", "\"instructions\""),
-        ("remarks", "p.tip:1:18: bounds: division check kept"),
+        ("remarks", "<stdin>:1:18: bounds: division check kept"),
     ] {
         assert!(
-            tipc(
-                &format!("build - --emit {kind} -o out < p.tip && sed s/.stdin./p.tip/ out"),
-                "main(x) { return 2 / x; }"
-            )
-            .ok()
-            .contains(sign),
+            tipc(&format!("build - --emit {kind} -o out < p.tip && cat out"), "main(x) { return 2 / x; }")
+                .ok()
+                .contains(sign),
             "{kind}"
         );
     }
@@ -59,45 +57,65 @@ fn passes_can_be_chosen_and_left_out() {
 #[test]
 fn trouble_with_files_is_status_2_and_leaves_nothing_behind() {
     let scratch = Scratch::with(DOUBLE);
-    scratch.sh("tipc run missing.tip").fails(2, "cannot read `missing.tip`");
-    scratch.sh("tipc run .").fails(2, "is a directory");
-    scratch.sh("tipc build p.tip -o nowhere/p").fails(2, "cannot write `nowhere/p`");
-    scratch.sh("CC=no-such-linker tipc build p.tip").fails(2, "cannot run the linker");
-    scratch.sh("CC=false tipc build p.tip").fails(2, "the linker `false` failed");
-    scratch.sh("ulimit -f 1; tipc runtime -o rt.a").fails(2, "cannot write `rt.a`");
-    scratch.sh("TIP_HEAP_MIB=lots tipc run p.tip 1").fails(2, "TIP_HEAP_MIB");
+    scratch.run("tipc run missing.tip").fails(2, "cannot read `missing.tip`");
+    scratch.run("tipc run .").fails(2, "is a directory");
+    scratch.run("tipc build p.tip -o nowhere/p").fails(2, "cannot write `nowhere/p`");
+    scratch.run("CC=no-such-linker tipc build p.tip").fails(2, "cannot run the linker");
+    scratch.run(&format!("CC={} tipc build p.tip", shlex::try_quote(TIPC).unwrap())).fails(2, "` failed");
+    scratch.run("TIP_HEAP_MIB=lots tipc run p.tip 1").fails(2, "TIP_HEAP_MIB");
     assert_eq!(scratch.names(), ["p.tip"]);
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn a_full_disk_is_a_clear_error() {
-    tipc("build p.tip --emit obj -o /dev/full", DOUBLE).fails(2, "no space left");
-    tipc("analyze live p.tip > /dev/full", DOUBLE).fails(2, "no space left");
-    tipc("run p.tip 1 > /dev/full", DOUBLE).fails(3, "cannot write the output");
 }
 
 #[test]
 fn the_source_is_never_overwritten() {
-    let scratch = Scratch::with(DOUBLE);
+    let (scratch, bare) = (Scratch::with(DOUBLE), format!("bare{}", std::env::consts::EXE_SUFFIX));
     for command in [
         "tipc build p.tip -o ./p.tip",
-        "ln -s p.tip link; tipc build p.tip -o link",
-        "cp p.tip bare; tipc build bare",
+        &format!("cat p.tip > {bare} && tipc build {bare}"),
         "tipc explain p.tip -o p.tip",
         "tipc build - -o p.tip < p.tip",
     ] {
-        scratch.sh(command).fails(2, "would overwrite the source");
+        scratch.run(command).fails(2, "would overwrite the source");
     }
-    assert_eq!(scratch.sh("cat p.tip bare").ok(), DOUBLE.repeat(2));
+    assert_eq!(scratch.run(&format!("cat p.tip {bare}")).ok(), DOUBLE.repeat(2));
 }
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let scratch = Scratch::with("main() { while (1) output 1; return 0; }");
-    for command in ["tipc run p.tip", "tipc run --interpret p.tip", "tipc build p.tip && ./p", "tipc runtime -o -"] {
-        assert_eq!(scratch.sh(&format!("{{ {command}; echo $? >&2; }} | head -c 1")).errors, "0\n");
+    scratch.run("tipc build p.tip").ok();
+    for command in ["tipc run p.tip", "tipc run --interpret p.tip", "./p", "tipc runtime -o -"] {
+        let mut child = scratch.start(command);
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let done = child.wait_with_output().unwrap();
+        assert!(done.status.success() && done.stderr.is_empty(), "{command}: {done:?}");
     }
+}
+
+#[test]
+fn diff_compares_what_came_before_a_hang() {
+    let report = tipc("diff p.tip --timeout 2", "main() { output 1; output 2; while (1) {} return 0; }").output;
+    assert_eq!(report.matches("2 lines, stopped at the limit").count(), 5, "{report}");
+}
+
+#[test]
+fn without_a_linker_only_executables_are_left_out() {
+    let run = |command: &str| Scratch::with(DOUBLE).run(&format!("CC= PATH=nowhere tipc {command}"));
+    assert_eq!(run("run p.tip 1").ok(), "1\n2\n");
+    // Microsoft's linker is found without the path.
+    if !cfg!(target_env = "msvc") {
+        assert!(run("diff p.tip 1").ok().ends_with("executable    skipped: no linker was found\nall 4 runs agree\n"));
+        assert!(run("fuzz --count 2 --executable-every 1").ok().contains("executables are skipped"));
+        run("build p.tip").fails(2, "cannot find a linker");
+    }
+}
+
+#[test]
+fn given_programs_can_be_mutated() {
+    let scratch = Scratch::with(DOUBLE);
+    scratch.run("tipc fuzz --seed 1 --count 20 --mutant-every 1 --mutate p.tip --generate").ok();
+    let mutants: String = (1..=20).map(|seed| scratch.run(&format!("cat fuzz-{seed}.tip")).ok()).collect();
+    assert!(mutants.matches("main(x)").count() == 20 && mutants.matches(DOUBLE).count() < 10, "{mutants}");
 }
 
 #[test]
@@ -136,7 +154,7 @@ main(n, k) {
 }";
 
 fn counts(arguments: &str) -> serde_json::Value {
-    let report = Scratch::with(COUNTED).sh(&format!("tipc run --count {arguments} 2>&1 | tail -n 1"));
+    let report = Scratch::with(COUNTED).run(&format!("tipc run --count {arguments} 2>&1 | tail -n 1"));
     report.json()
 }
 
@@ -155,7 +173,7 @@ fn counts_are_exact_also_after_a_failure() {
 
 #[test]
 fn the_page_shows_counts_only_of_a_run() {
-    let page = |arguments: &str| tipc(&format!("explain -O1 p.tip {arguments} -o - 2>/dev/null"), COUNTED).ok();
+    let page = |arguments: &str| tipc(&format!("explain -O1 p.tip {arguments} -o -"), COUNTED).ok();
     assert!(!page("").contains("class=\"count\""));
     let counted = page("1234 1");
     assert!(counted.starts_with("<!doctype") && counted.contains("class=\"count\"") && counted.contains("runs: 1,234"));

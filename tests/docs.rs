@@ -1,5 +1,6 @@
 //! The manual and the help tell the truth: their commands run, and give what they show.
 
+use crate::shell::Shell;
 use crate::support::{Scratch, files, project, tipc};
 
 fn pages() -> Vec<(String, String)> {
@@ -36,7 +37,7 @@ fn console_blocks_show_real_output() {
         let scratch = beside_the_examples();
         for transcript in blocks(&page, "console").flat_map(|block| block.strip_prefix("$ ").unwrap().split("\n$ ")) {
             let lines: Vec<&str> = transcript.lines().collect();
-            let actual = scratch.sh(&format!("{{ {}; }} 2>&1", lines[0])).output;
+            let actual = Shell { merges: true, ..scratch.shell() }.run(lines[0], b"").output;
             assert!(matches(&lines[1..], &actual.lines().collect::<Vec<_>>()), "{name}: {}\n{actual}", lines[0]);
             commands += 1;
         }
@@ -74,7 +75,7 @@ fn every_analysis_has_a_row_whose_command_runs() {
     assert!(names.len() >= 17);
     for name in names {
         let row = manual.lines().find(|line| line.starts_with(&format!("| `{name}` |"))).expect(name);
-        scratch.sh(row.rsplit('`').nth(1).unwrap()).ok();
+        scratch.run(row.rsplit('`').nth(1).unwrap()).ok();
     }
 }
 
@@ -121,6 +122,6 @@ fn every_command_has_an_example_that_runs() {
             .take_while(|line| !line.is_empty())
             .collect();
         assert!(examples.iter().any(|example| example.contains(&format!("tipc {command} "))), "{command}");
-        scratch.sh(&examples.join(" && ")).ok();
+        scratch.run(&examples.join(" && ")).ok();
     }
 }

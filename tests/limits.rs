@@ -1,6 +1,6 @@
 //! Huge programs: refused at once beyond a limit, and working within it.
 
-use crate::support::{Scratch, tipc};
+use crate::support::tipc;
 
 fn nested(open: &str, core: &str, close: &str, depth: usize) -> String {
     format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
@@ -56,7 +56,7 @@ fn chains_and_ladders_are_not_nesting() {
 
 #[test]
 fn an_endless_source_is_refused() {
-    Scratch::with("").sh("tipc check /dev/zero").fails(1, "limit of 64 MiB");
+    tipc("check p.tip", vec![b' '; 65 << 20]).fails(1, "limit of 64 MiB");
 }
 
 /// `x0`, and then variables of which each is made of two of the one before.

@@ -11,7 +11,9 @@ mod library;
 mod limits;
 mod passes;
 mod programs;
+mod shell;
 mod space;
 mod support;
-mod surroundings;
+#[cfg(unix)]
+mod unix;
 mod warnings;

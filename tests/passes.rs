@@ -21,7 +21,7 @@ fn each_pass_fires_where_it_should_and_nowhere_else() {
         let scratch = Scratch::with(&cases[pass]);
         let emit = |kind: &str, key: &str| {
             scratch
-                .sh(&format!(
+                .run(&format!(
                     "tipc build p.tip --verify --emit {kind} --passes={}",
                     directive(&cases[pass], key).unwrap()
                 ))
@@ -55,7 +55,7 @@ fn each_pass_fires_where_it_should_and_nowhere_else() {
 fn a_run_assumes_the_magnitude_of_its_arguments_but_not_of_its_input() {
     let scratch = Scratch::with("main(n) { var a; a = [10 of 7]; return a[n * n % 10]; }");
     let checks = |command: &str| {
-        let output: String = scratch.sh(&format!("{command} 2>&1 | tail -n 1")).ok();
+        let output: String = scratch.run(&format!("{command} 2>&1 | tail -n 1")).ok();
         serde_json::from_str::<serde_json::Value>(&output).unwrap()["checks"]["bounds"].as_u64().unwrap()
     };
     assert_eq!(checks("tipc run --count p.tip 1073741823"), 0);
@@ -64,7 +64,7 @@ fn a_run_assumes_the_magnitude_of_its_arguments_but_not_of_its_input() {
     assert_eq!(checks("echo 5 | tipc run --count p.tip"), 1);
 
     let recursive = Scratch::with("main(n) { return n < 100000 ? main(n * 1000) + 1 : n / 2; }");
-    assert_eq!(recursive.sh("tipc run p.tip 7").ok(), "3500002\n");
+    assert_eq!(recursive.run("tipc run p.tip 7").ok(), "3500002\n");
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn a_load_is_not_reused_after_a_store_or_a_call() {
         let program = format!(
             "set(q) {{ *q = 2; return 0; }}\nmain() {{ var p, q, x; p = alloc 1; q = p; output *p; {between} return *p; }}"
         );
-        assert_eq!(Scratch::with(program).sh("tipc run --passes alias,effects,cse p.tip").ok(), "1\n2\n");
+        assert_eq!(Scratch::with(program).run("tipc run --passes alias,effects,cse p.tip").ok(), "1\n2\n");
     }
 }
 
@@ -112,14 +112,14 @@ fn code_moves_before_a_loop_only_if_its_header_has_one_way_in() {
         ("simplify,rotate,simplify,licm", "main(n) { var a; a = [n of 0]; while (a[1]) n++; return n; }"),
     ];
     for (passes, program) in programs {
-        Scratch::with(program).sh(&format!("tipc diff --verify --passes={passes} p.tip 2 </dev/null")).ok();
+        Scratch::with(program).run(&format!("tipc diff --verify --passes={passes} p.tip 2")).ok();
     }
 }
 
 #[test]
 fn a_length_comes_only_from_a_variable_that_is_set_on_every_path() {
     let program = "main(n) { var p; p = alloc (1 ? [n % 3 of 7] : [5 of 0]); return (*p)[1]; }";
-    assert_eq!(Scratch::with(program).sh("tipc run --verify --passes=contents p.tip 2").ok(), "7\n");
+    assert_eq!(Scratch::with(program).run("tipc run --verify --passes=contents p.tip 2").ok(), "7\n");
 }
 
 #[test]
@@ -128,5 +128,5 @@ fn a_callee_of_another_type_mixes_no_kinds() {
 again(k) { return k[0](k, 0); }
 other(k, n) { return 7; }
 main(n) { var f; f = alloc first; return again([other]) + (*f)([n], 0); }";
-    assert_eq!(Scratch::with(program).sh("tipc run --verify p.tip 2").ok(), "9\n");
+    assert_eq!(Scratch::with(program).run("tipc run --verify p.tip 2").ok(), "9\n");
 }

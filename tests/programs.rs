@@ -5,12 +5,9 @@ use crate::support::{Scratch, directive, files, tipc};
 fn run_in_every_mode(folder: &str) {
     for (name, text) in files(folder, "tip") {
         let scratch = Scratch::with(&text);
-        let mut modes = vec![
-            "tipc run -O0 --verify p.tip",
-            "tipc run -O1 --verify p.tip",
-            "tipc run --verify p.tip",
-            "tipc build p.tip && ./p",
-        ];
+        scratch.run("tipc build p.tip").ok();
+        let mut modes =
+            vec!["tipc run -O0 --verify p.tip", "tipc run -O1 --verify p.tip", "tipc run --verify p.tip", "./p"];
         if !text.starts_with("// Heavy") {
             modes.extend([
                 "tipc run --interpret p.tip",
@@ -18,9 +15,9 @@ fn run_in_every_mode(folder: &str) {
                 "TIP_GC_STRESS=1 tipc run p.tip",
             ]);
         }
-        let limits = directive(&text, "limits").map(|limits| format!("export {limits}; ")).unwrap_or_default();
+        let limits = directive(&text, "limits").unwrap_or_default();
         let input = directive(&text, "input").unwrap_or_default();
-        let runs: Vec<_> = modes.iter().map(|mode| scratch.feed(&format!("{limits}{mode}"), input)).collect();
+        let runs: Vec<_> = modes.iter().map(|mode| scratch.feed(&format!("{limits} {mode}"), input)).collect();
         assert_eq!(
             runs[0].output.split_whitespace().collect::<Vec<_>>().join(" "),
             directive(&text, "output").unwrap(),
@@ -61,11 +58,11 @@ fn provable_bounds_checks_all_go() {
 #[test]
 fn garbage_fits_a_small_heap_and_live_data_does_not() {
     let trees = Scratch::with(include_str!("../benches/programs/binary_trees.tip"));
-    assert_eq!(trees.sh("TIP_HEAP_MIB=8 tipc run p.tip 14 100").ok(), "3342235\n");
+    assert_eq!(trees.run("TIP_HEAP_MIB=8 tipc run p.tip 14 100").ok(), "3342235\n");
     let list = Scratch::with("main() { var l; output 1; while (1) l = alloc {n: 0, next: l}; return (*l).n; }");
     for command in ["tipc run -O0 p.tip", "tipc run --interpret p.tip", "./p"] {
         assert_eq!(
-            list.sh(&format!("tipc build -O0 p.tip && TIP_HEAP_MIB=4 {command}"))
+            list.run(&format!("tipc build -O0 p.tip && TIP_HEAP_MIB=4 {command}"))
                 .fails(3, "p.tip:1:41: error: out of memory")
                 .output,
             "1\n"
@@ -79,7 +76,7 @@ fn endless_recursion_is_a_clean_error() {
     for command in ["tipc run -O0 p.tip", "tipc run p.tip", "tipc run --interpret p.tip", "./p"] {
         assert_eq!(
             scratch
-                .sh(&format!("tipc build p.tip && TIP_STACK_MIB=8 {command}"))
+                .run(&format!("tipc build p.tip && TIP_STACK_MIB=8 {command}"))
                 .fails(3, "p.tip:1:1: error: stack overflow")
                 .output,
             "1\n"

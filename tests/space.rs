@@ -10,8 +10,8 @@ fn repeat(count: usize, part: impl Fn(usize) -> String) -> String {
 #[track_caller]
 fn assert_frames_stay_small(program: &str) -> Scratch {
     let scratch = Scratch::with(program);
-    scratch.sh("tipc build -O0 p.tip").ok();
-    let plain = |depth: usize| scratch.sh(&format!("TIP_STACK_MIB=1 ./p {depth}"));
+    scratch.run("tipc build -O0 p.tip").ok();
+    let plain = |depth: usize| scratch.run(&format!("TIP_STACK_MIB=1 ./p {depth}"));
     let (mut fits, mut overflows) = (1000, 1 << 17);
     while overflows - fits > 1 {
         let middle = usize::midpoint(fits, overflows);
@@ -20,7 +20,7 @@ fn assert_frames_stay_small(program: &str) -> Scratch {
     plain(overflows).fails(3, "stack overflow");
     for level in ["-O1", "-O2"] {
         assert_eq!(
-            scratch.sh(&format!("TIP_STACK_MIB=2 tipc run {level} p.tip {fits}")).ok(),
+            scratch.run(&format!("TIP_STACK_MIB=2 tipc run {level} p.tip {fits}")).ok(),
             plain(fits).ok(),
             "{level}"
         );
@@ -35,7 +35,7 @@ fn expressions_that_are_shared_across_a_recursive_call_do_not_fill_the_stack() {
     let scratch = assert_frames_stay_small(&format!(
         "f(n) {{ var r; if (n > 0) {{ {before} r = f(n - 1); {after} }} return r; }}\nmain(n) {{ return f(n); }}"
     ));
-    assert!(scratch.sh("tipc build p.tip --emit remarks").ok().contains("cse: `f` is skipped: it is recursive"));
+    assert!(scratch.run("tipc build p.tip --emit remarks").ok().contains("cse: `f` is skipped: it is recursive"));
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn a_queue_behind_a_cell_needs_constant_memory() {
            return (*q).first == (*q).last; }",
     );
     for mode in ["-O0", "-O1", "-O2", "--passes escape", "--interpret"] {
-        assert_eq!(scratch.sh(&format!("TIP_HEAP_MIB=1 tipc run {mode} p.tip 400000")).ok(), "1\n");
+        assert_eq!(scratch.run(&format!("TIP_HEAP_MIB=1 tipc run {mode} p.tip 400000")).ok(), "1\n");
     }
 }
 
@@ -65,40 +65,7 @@ fn the_interpreter_frees_cycles_and_only_those_that_are_garbage() {
     let program = "ring(n) { var r, self; self = &r; r = {a: [100 of n], back: self}; return alloc {it: self, copy: r}; }
         sum(kept, n) { var i, s; for (i : 0 .. n) s = s + (*(*ring(i)).it).a[0]; return s + (*(*(*kept).it).back).a[5]; }
         main(n) { return (*ring(3)).copy.a[0] + sum(ring(7), n); }";
-    assert_eq!(Scratch::with(program).sh("TIP_HEAP_MIB=1 tipc run --interpret p.tip 20000").ok(), "199990010\n");
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn the_heap_and_the_stack_share_a_small_address_space() {
-    let scratch =
-        Scratch::with("down(n) { return n > 0 ? down(n - 1) % 7 : 1; }\nmain(n, d) { return down(d) + [n of n][0]; }");
-    for limit in [300_000, 1_000_000, 1_100_000, 1_500_000] {
-        for command in ["tipc run -O0 p.tip", "./p"] {
-            let run = |input| scratch.sh(&format!("tipc build -O0 p.tip && ulimit -v {limit} && {command} {input}"));
-            assert_eq!(run("20000000 0").ok(), "20000001\n");
-            assert_eq!(run("1 10000000").ok(), "2\n");
-            run("200000000 0").fails(3, "out of memory");
-        }
-        assert_eq!(
-            scratch.sh(&format!("ulimit -v {limit} && tipc run --interpret p.tip 1000000 1000")).ok(),
-            "1000001\n"
-        );
-    }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn the_interpreter_fails_in_order_when_the_system_runs_out() {
-    let locals = repeat(300, |k| format!(", x{k}"));
-    for (program, failure) in [
-        ("main() { var l; while (1) l = alloc {n: 0, next: l}; return 0; }", "out of memory"),
-        ("main() { var a, i, r; a = [3000000 of r]; for (i : 0 .. #a) a[i].x = i; return 0; }", "out of memory"),
-        ("main() { return #[3000000 of {x: 1, y: 2, z: 3}]; }", "out of memory"),
-        (&format!("f() {{ var y{locals}; return f(); }}\nmain() {{ return f(); }}"), "stack overflow"),
-    ] {
-        Scratch::with(program).sh("ulimit -v 400000 && tipc run --interpret p.tip").fails(3, failure);
-    }
+    assert_eq!(Scratch::with(program).run("TIP_HEAP_MIB=1 tipc run --interpret p.tip 20000").ok(), "199990010\n");
 }
 
 #[test]
@@ -110,7 +77,7 @@ fn many_live_references_survive_collections() {
         repeat(300, |k| format!("s = s + *p{k} + #[1];\n")),
     );
     for level in ["-O0", "-O2"] {
-        assert_eq!(Scratch::with(&program).sh(&format!("TIP_GC_STRESS=1 tipc run {level} p.tip 2")).ok(), "45150\n");
+        assert_eq!(Scratch::with(&program).run(&format!("TIP_GC_STRESS=1 tipc run {level} p.tip 2")).ok(), "45150\n");
     }
     assert_eq!(tipc("run --interpret p.tip 2", program).ok(), "45150\n");
 }

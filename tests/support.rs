@@ -1,8 +1,8 @@
 //! Running `tipc` in a scratch directory.
 
-use std::io::Write;
+use crate::shell::Shell;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
 pub const TIPC: &str = env!("CARGO_BIN_EXE_tipc");
@@ -88,25 +88,29 @@ impl Scratch {
         names
     }
 
-    /// Runs a shell command in which `tipc` is the one under test.
-    pub fn sh(&self, command: &str) -> Ran {
-        self.feed(command, "")
+    pub fn shell(&self) -> Shell<'_> {
+        Shell { directory: self.0.path(), merges: false }
     }
 
-    pub fn feed(&self, command: &str, input: impl AsRef<[u8]>) -> Ran {
-        let path = format!("{}:{}", Path::new(TIPC).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        let mut shell = Command::new("sh");
-        shell.args(["-c", command]).current_dir(self.0.path()).env("PATH", path);
-        let mut child = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        // The command may end without reading.
-        _ = child.stdin.take().unwrap().write_all(input.as_ref());
-        let done = child.wait_with_output().unwrap();
-        let [output, errors] = [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ran { status: done.status.code().unwrap_or(-1), output, errors }
+    /// Runs a command line in which `tipc` is the one under test.
+    pub fn run(&self, line: &str) -> Ran {
+        self.feed(line, "")
+    }
+
+    pub fn feed(&self, line: &str, input: impl AsRef<[u8]>) -> Ran {
+        self.shell().run(line, input.as_ref())
+    }
+
+    /// Starts one command, with pipes for its input and output.
+    pub fn start(&self, line: &str) -> Child {
+        let words = shlex::split(line).unwrap();
+        let mut command: Command = self.shell().program(&words[0]);
+        command.args(&words[1..]).current_dir(self.0.path()).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command.stderr(Stdio::piped()).spawn().unwrap()
     }
 }
 
 /// Runs `tipc ARGUMENTS` beside a program `p.tip`.
 pub fn tipc(arguments: &str, program: impl AsRef<[u8]>) -> Ran {
-    Scratch::with(program).sh(&format!("tipc {arguments}"))
+    Scratch::with(program).run(&format!("tipc {arguments}"))
 }

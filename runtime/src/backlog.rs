@@ -3,7 +3,7 @@
 //! The handler may run on any thread, and in the middle of a flush. So whoever writes the buffer
 //! first takes [`STATE`], and a signal that finds it taken leaves the rest to the writer.
 
-use crate::os;
+use crate::os::{self, Stream};
 use core::cell::UnsafeCell;
 use core::ffi::c_int;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
@@ -34,7 +34,7 @@ pub struct Backlog(());
 impl Backlog {
     pub fn claim() -> Self {
         assert!(!IS_CLAIMED.swap(true, SeqCst), "standard output has one writer");
-        os::ENDING_SIGNALS.into_iter().for_each(|signal| os::handle_unless_ignored(signal, on_signal));
+        os::on_ending(on_signal);
         Self(())
     }
 
@@ -73,7 +73,9 @@ impl Drop for Backlog {
 
 fn write_waiting_lines() -> Result<(), c_int> {
     // SAFETY: these bytes are set, and stay unchanged while the caller holds `STATE`.
-    os::write_all(1, unsafe { core::slice::from_raw_parts(BYTES.0.get().cast::<u8>(), LENGTH.load(Acquire)) })
+    os::write_all(Stream::Output, unsafe {
+        core::slice::from_raw_parts(BYTES.0.get().cast::<u8>(), LENGTH.load(Acquire))
+    })
 }
 
 extern "C" fn on_signal(signal: c_int) {
@@ -81,7 +83,7 @@ extern "C" fn on_signal(signal: c_int) {
     else {
         return;
     };
-    os::call_after(PATIENCE_SECONDS, give_up);
+    os::give_up_after(PATIENCE_SECONDS, give_up);
     if before == IDLE {
         _ = write_waiting_lines();
         os::die_of(signal);

@@ -1,23 +1,23 @@
 //! Where a program's bytes come from and go to.
 
 use crate::backlog::Backlog;
-use crate::os;
+use crate::os::{self, Stream};
 use core::fmt;
 
-/// An `errno` value.
+/// The number of an error of the operating system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OsError(pub i32);
 
 impl OsError {
     /// Whether the reader of a pipe has left, as `head` does.
     pub fn is_closed_pipe(self) -> bool {
-        self.0 == os::EPIPE
+        os::is_closed_pipe(self.0)
     }
 }
 
 impl fmt::Display for OsError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(os::describe_error(self.0))
+        os::describe_error(self.0, f)
     }
 }
 
@@ -47,16 +47,16 @@ impl StandardStreams {
     /// # Panics
     /// If they are open already.
     pub fn open() -> Self {
-        Self { backlog: Backlog::claim(), is_watched: os::is_terminal(1) }
+        Self { backlog: Backlog::claim(), is_watched: os::is_terminal(Stream::Output) }
     }
 }
 
 impl Console for StandardStreams {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
-        if os::is_terminal(0) {
-            _ = os::write_all(2, b"Enter input: ");
+        if os::is_terminal(Stream::Input) {
+            _ = os::write_all(Stream::Error, b"Enter input: ");
         }
-        os::read(0, buffer).map_err(OsError)
+        os::read_input(buffer).map_err(OsError)
     }
 
     fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
@@ -74,6 +74,6 @@ pub struct StandardError;
 
 impl fmt::Write for StandardError {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        os::write_all(2, text.as_bytes()).map_err(|_| fmt::Error)
+        os::write_all(Stream::Error, text.as_bytes()).map_err(|_| fmt::Error)
     }
 }

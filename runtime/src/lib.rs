@@ -6,13 +6,15 @@
 
 #![cfg_attr(not(test), no_std)]
 
-#[cfg(not(all(any(target_os = "linux", target_os = "macos"), any(target_arch = "x86_64", target_arch = "aarch64"))))]
-compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64");
+#[cfg(not(any(
+    all(any(target_os = "linux", target_os = "macos"), any(target_arch = "x86_64", target_arch = "aarch64")),
+    all(windows, target_arch = "x86_64"),
+)))]
+compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64, and Windows on x86-64");
 
 pub mod abi;
 mod backlog;
 mod console;
-mod container;
 mod failure;
 mod heap;
 mod machine;
@@ -32,6 +34,9 @@ pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
 pub use space::granted;
 pub use streams::{Streams, parse_integer};
+
+/// On Windows, setting the event with this name and a process's number asks that process to write its output and end.
+pub const ENDING_EVENT: &str = "tip-ending-";
 
 /// This crate as a static library.
 #[cfg(not(standalone))]

@@ -15,7 +15,7 @@ use crate::tables::Tables;
 struct Machine<'a, 'b> {
     streams: &'a mut Streams<'b>,
     heap: Heap<'a>,
-    space: Space,
+    space: &'a Space,
     tables: Tables,
     entry: Entry,
     /// The stack pointer of the caller of [`execute`].
@@ -52,12 +52,11 @@ pub unsafe fn execute(
     let heap = unsafe { Heap::new(space.heap(), tables, runs, settings.stress) }.ok_or(Stop::NoAddressSpace)?;
     context.stack_limit.set(space.stack_limit(heap.end()));
 
-    let top: usize = space.stack_top();
-    let mut machine = Machine { streams, heap, space, tables, entry, host: 0, outcome: Ok(()) };
+    let mut machine = Machine { streams, heap, space: &space, tables, entry, host: 0, outcome: Ok(()) };
     let shared: *mut Machine = &raw mut machine;
     context.machine.set(shared as usize);
     // SAFETY: the caller vouches for the code, and the new stack is unused.
-    unsafe { stack::enter(shared as usize, start, top, &raw mut (*shared).host) };
+    unsafe { stack::enter(shared as usize, start, space.stack(), &raw mut (*shared).host) };
 
     if let Some(usage) = usage {
         *usage = Usage { live: machine.heap.most_live, stack: machine.space.stack_used() };

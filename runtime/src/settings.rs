@@ -1,6 +1,6 @@
 //! The limits of a run, and the environment variables that set them.
 
-use crate::{container, os};
+use crate::os;
 use core::ffi::CStr;
 use core::fmt;
 
@@ -21,10 +21,9 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        // A container kills a process that passes its limit, so a part is left for the process itself.
-        let in_container: Option<usize> =
-            container::memory_limit().map(|limit| limit - (limit / 8).max(32 * MIB).min(limit / 2));
-        let memory: usize = os::physical_memory().unwrap_or(4096 * MIB).min(in_container.unwrap_or(usize::MAX));
+        // A container kills a process that passes its limit, so a part is left for the rest of the process.
+        let allowed: Option<usize> = os::memory_limit().map(|limit| limit - (limit / 8).max(32 * MIB).min(limit / 2));
+        let memory: usize = os::physical_memory().unwrap_or(4096 * MIB).min(allowed.unwrap_or(usize::MAX));
         Self { heap_bytes: memory, stack_bytes: memory.min(1024 * MIB), stress: None }
     }
 }

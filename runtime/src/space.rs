@@ -5,7 +5,7 @@
 
 use crate::abi::WORD;
 use crate::heap::BLOCK;
-use crate::os::Mapping;
+use crate::os::{Mapping, PAGE};
 use crate::settings::Settings;
 use crate::tables::{EXTRA_STACK, LARGEST_FRAME, Tables};
 use core::ops::Range;
@@ -30,18 +30,25 @@ impl Space {
         let reserve: usize = RUNTIME_STACK + 2 * tables.word(LARGEST_FRAME);
         let heap_bytes: usize = settings.heap_bytes.next_multiple_of(BLOCK);
         let stack_bytes: usize = settings.stack_bytes + tables.word(EXTRA_STACK);
-        let memory =
-            Mapping::new(granted(heap_bytes + reserve + stack_bytes)).filter(|memory| memory.size >= reserve)?;
+        let size: usize = granted((heap_bytes + reserve + stack_bytes).next_multiple_of(PAGE)) / PAGE * PAGE;
+        let memory = Mapping::reserve(size).filter(|memory| memory.size >= reserve)?;
+        memory.commit_stack()?;
         memory.prefer_huge_pages(SMALL_HEAP..heap_bytes.min(memory.size.saturating_sub(SMALL_STACK)));
         Some(Self { heap_bytes: heap_bytes.min(memory.size), memory, stack_bytes, reserve })
     }
 
-    pub fn heap(&self) -> Range<usize> {
-        self.memory.start..self.memory.start + self.heap_bytes
+    /// The memory, and how much of its start the heap may use.
+    pub fn heap(&self) -> (&Mapping, usize) {
+        (&self.memory, self.heap_bytes)
+    }
+
+    /// All that the stack may ever use.
+    pub fn stack(&self) -> Range<usize> {
+        (self.stack_limit(self.memory.start) - self.reserve) / PAGE * PAGE..self.stack_top()
     }
 
     pub fn stack_top(&self) -> usize {
-        (self.memory.start + self.memory.size) & !15
+        self.memory.start + self.memory.size
     }
 
     /// A stack pointer below this is an overflow, while the heap ends at `heap_end`.
@@ -51,14 +58,17 @@ impl Space {
 
     /// The bytes of stack that have been written to. No frame has a gap as wide as the reserve.
     pub fn stack_used(&self) -> usize {
-        let (top, lowest): (usize, usize) = (self.stack_top(), self.stack_limit(self.memory.start) - self.reserve);
-        let (mut used, mut address): (usize, usize) = (top, top);
-        while address >= lowest + WORD && used - address < self.reserve - RUNTIME_STACK + BLOCK {
-            address -= WORD;
-            // SAFETY: the address is an aligned one within the mapping.
-            if unsafe { (address as *const usize).read() } != 0 {
-                used = address;
+        let Range { start: lowest, end: top } = self.stack();
+        let mut used: usize = top;
+        for page in (lowest / PAGE..top / PAGE).rev().map(|number| number * PAGE) {
+            let offset: usize = page - self.memory.start;
+            if used - page > self.reserve - RUNTIME_STACK + BLOCK || self.memory.commit(offset..offset + PAGE).is_none()
+            {
+                break;
             }
+            // SAFETY: the page is committed, and the run is over.
+            let words: &[usize] = unsafe { core::slice::from_raw_parts(page as *const usize, PAGE / WORD) };
+            used = words.iter().position(|&word| word != 0).map_or(used, |first| page + first * WORD);
         }
         top - used
     }
@@ -67,7 +77,7 @@ impl Space {
 /// How many of `wanted` bytes of address space can be taken at present. If the system is short of
 /// it, a part is left for the collector's own tables and for the rest of the process.
 pub fn granted(wanted: usize) -> usize {
-    let fits = |bytes: usize| Mapping::new(bytes + bytes / 16 + (8 << 20)).is_some();
+    let fits = |bytes: usize| Mapping::reserve(bytes + bytes / 16 + (8 << 20)).is_some();
     if fits(wanted) {
         return wanted;
     }

@@ -28,7 +28,7 @@ unsafe extern "C" fn tip_main_2(
     let (words, source) =
         unsafe { (slice::from_raw_parts(argv, argc as usize), CStr::from_ptr(source).to_str().unwrap_or("program")) };
     let words: &[*const c_char] = words.get(1..).unwrap_or_default();
-    let Some(storage) = Mapping::new((words.len() + 1) * size_of::<i64>()) else {
+    let Some(storage) = Mapping::committed((words.len() + 1) * size_of::<i64>()) else {
         return conclude(Err(Stop::NoAddressSpace), source).into();
     };
     // SAFETY: the mapping is zeroed, and has room for one integer for each word.

@@ -65,7 +65,7 @@ impl Console for Collector {
 
     fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
         if self.output.len() >= self.most || self.output.try_reserve(1).is_err() {
-            return Err(OsError(libc::ENOMEM));
+            return Err(OsError(crate::system::OUT_OF_MEMORY));
         }
         self.output.extend(str::from_utf8(line).ok().and_then(parse_integer));
         Ok(())

@@ -6,9 +6,11 @@ use super::optimisation::Optimisation;
 use crate::codegen::{self, Destination, LinkError};
 use crate::driver::{Checked, Optimised, Plan};
 use crate::report::optimisation;
-use crate::system::Scratch;
+use crate::system::{self, Scratch};
 use clap::{Args, ValueEnum};
+use std::env::consts::EXE_EXTENSION;
 use std::path::PathBuf;
+use target_lexicon::Triple;
 use tipc_passes::ir::Line;
 
 /// Write an executable, an object file, or what the compiler makes on the way
@@ -37,6 +39,10 @@ pub struct Build {
     #[arg(long)]
     labelled: bool,
 
+    /// Write the object for another system with this processor, to test its format
+    #[arg(long, hide = true, value_name = "TRIPLE", value_parser = |name: &str| name.parse::<Triple>().map_err(|error| error.to_string()))]
+    object_for: Option<Triple>,
+
     #[command(flatten)]
     optimisation: Optimisation,
 }
@@ -61,10 +67,14 @@ enum Emit {
 
 impl Build {
     pub fn execute(self) -> Outcome {
-        let output: PathBuf = self.output.clone().unwrap_or_else(|| self.default_output());
+        let mut output: PathBuf = self.output.clone().unwrap_or_else(|| self.default_output());
+        if self.emit == Emit::Exe && !files::is_standard(&output) {
+            output = system::executable_name(output);
+        }
         let Checked { typed, lowered } = files::load_runnable(&self.file)?;
         files::protect_source(&self.file, &output)?;
         let mut plan: Plan = self.optimisation.plan().towards(Destination::Object { native: self.native });
+        plan.triple = self.object_for.clone().unwrap_or(plan.triple);
         plan.pipeline.remarks = self.emit == Emit::Remarks;
         plan.listings = matches!(self.emit, Emit::Asm | Emit::Clif);
         let mut optimised: Optimised = plan.optimise(lowered.program, &typed.source);
@@ -95,7 +105,8 @@ impl Build {
 
     fn default_output(&self) -> PathBuf {
         match self.emit {
-            Emit::Exe => files::stem(&self.file, "a.out"),
+            Emit::Exe if EXE_EXTENSION.is_empty() => files::stem(&self.file, "a.out"),
+            Emit::Exe => files::stem(&self.file, "a").with_added_extension(EXE_EXTENSION),
             Emit::Obj => files::stem(&self.file, "a").with_added_extension("o"),
             _ => "-".into(),
         }

@@ -6,6 +6,7 @@ use super::{Outcome, REJECTED, files};
 use crate::differential::{Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Verdict};
 use crate::driver::{Checked, Plan};
 use crate::syntax::ast::{Ast, ExprKind};
+use crate::{codegen, system};
 use clap::Args;
 use std::io::{self, IsTerminal, Read};
 use std::time::Duration;
@@ -60,7 +61,8 @@ impl Diff {
         // A slow compiler is the fuzzer's concern. Here it would make the verdict depend on the clock.
         expected.minds_compile_time = false;
         let mut is_decided = true;
-        let modes: Vec<Mode> = self.modes();
+        let has_linker: bool = codegen::has_linker();
+        let modes: Vec<Mode> = self.modes(has_linker);
         for mode in &modes {
             trial.sandbox.reset();
             let found: Observation = trial.observe(mode)?;
@@ -78,6 +80,9 @@ impl Diff {
             }
             expected.learn(mode, found);
         }
+        if !has_linker {
+            files::print("executable    skipped: no linker was found\n")?;
+        }
         if !is_decided {
             files::print(format!(
                 "undecided: a run did not finish within {} s; try a larger --timeout or a smaller input\n",
@@ -88,14 +93,16 @@ impl Diff {
         files::print(format!("all {} runs agree\n", modes.len() + 1))
     }
 
-    fn modes(&self) -> Vec<Mode> {
+    fn modes(&self, has_linker: bool) -> Vec<Mode> {
         let mut modes: Vec<Mode> = [("-O0", Level::O0), ("-O1", Level::O1), ("-O2", Level::O2)]
             .map(|(label, level)| Mode::new(label, Plan::at(level)))
             .into();
         if self.optimisation.is_custom() {
             modes.push(Mode::new("chosen passes", self.optimisation.plan()));
         }
-        modes.push(Mode::executable(self.optimisation.plan()));
+        if has_linker {
+            modes.push(Mode::executable(self.optimisation.plan()));
+        }
         modes
     }
 
@@ -106,7 +113,7 @@ impl Diff {
         let mut input: Vec<u8> = Vec::new();
         if lacks_arguments || ast.exprs.values().any(|expr| matches!(expr.kind, ExprKind::Input)) {
             if io::stdin().is_terminal() {
-                eprintln!("Enter all of the input, and then Ctrl-D:");
+                eprintln!("Enter all of the input, and then {}:", system::END_OF_INPUT_KEY);
             }
             io::stdin().lock().take(MOST_INPUT).read_to_end(&mut input)?;
         }

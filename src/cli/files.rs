@@ -26,6 +26,8 @@ pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
 pub fn read_source(path: &Path) -> Outcome<Source> {
     let read: io::Result<Source> = match is_standard(path) {
         true => Source::read("<stdin>", io::stdin().lock()),
+        // Not every system says so itself.
+        false if path.is_dir() => Err(ErrorKind::IsADirectory.into()),
         false => File::open(path).and_then(|file| Source::read(path.to_string_lossy(), file)),
     };
     read.map_err(|error| Failure::Trouble(format!("cannot read `{}`: {}", path.display(), reason(&error))))

@@ -2,8 +2,10 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
+use crate::codegen;
 use crate::differential::{Campaign, Corpus, Finding, Sandbox, Tally};
 use crate::generate::Generated;
+use crate::system::NULL_DEVICE;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;
@@ -63,15 +65,19 @@ impl Fuzz {
     pub fn execute(self) -> Outcome {
         let first: u64 = self.seed.unwrap_or_else(|| fastrand::u64(..1 << 40)).min(u64::MAX - self.count.get());
         let jobs: usize = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        let lacks_linker: bool = self.executable_every != 0 && !self.generate && !codegen::has_linker();
         let campaign = Campaign {
             seeds: first..first + self.count.get(),
             jobs,
-            executable_every: self.executable_every,
+            executable_every: if lacks_linker { 0 } else { self.executable_every },
             mutant_every: self.mutant_every,
             corpus: &self.corpus()?,
             launcher: Sandbox::OWN_WORKER,
         };
         files::print(format!("seeds {first} to {}\n", campaign.seeds.end - 1))?;
+        if lacks_linker {
+            files::print("executables are skipped: no linker was found\n")?;
+        }
         if self.generate {
             return campaign.seeds.clone().try_for_each(|seed| {
                 let Generated { text, input } = campaign.program(seed);
@@ -117,8 +123,11 @@ impl Fuzz {
     /// The comments go last, so that the positions in them stay true.
     fn report(&self, Finding { seed, text, input, mismatch }: &Finding) -> Outcome {
         let stress: String = mismatch.mode.stress.map(|every| format!("TIP_GC_STRESS={every} ")).unwrap_or_default();
-        let story =
-            format!("{mismatch}\n{stress}tipc diff {} fuzz-{seed}.tip{} </dev/null", mismatch.options(), words(input));
+        let story = format!(
+            "{mismatch}\n{stress}tipc diff {} fuzz-{seed}.tip{} <{NULL_DEVICE}",
+            mismatch.options(),
+            words(input)
+        );
         let path: PathBuf =
             self.save(*seed, &story.lines().fold(format!("{text}\n"), |file, line| format!("{file}// {line}\n")))?;
         files::print(format!("\nmismatch, reduced to {}:\n{text}{story}\n", path.display()))

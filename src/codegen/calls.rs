@@ -1,5 +1,6 @@
 //! Calls as Cranelift IR: of TIP functions, of the runtime, and those during which the collector may run.
 
+use super::Destination;
 use super::roots::Ranges;
 use super::symbol::{Symbol, signature};
 use super::translate::Translator;
@@ -46,6 +47,7 @@ pub fn function_signature(params: usize, results: usize) -> Signature {
 pub fn build_gate(
     routine: Routine,
     isa: &dyn TargetIsa,
+    destination: Destination,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
 ) {
@@ -56,7 +58,7 @@ pub fn build_gate(
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
     let callee: FuncRef =
-        Symbol::Routine(routine).import(&mut builder, signature(isa.default_call_conv(), params + 2, 1));
+        Symbol::Routine(routine).import(&mut builder, signature(isa.default_call_conv(), params + 2, 1), destination);
     let mut arguments: Vec<Value> = vec![Symbol::Context.address(&mut builder)];
     arguments.extend(builder.block_params(block));
     arguments.push(builder.ins().get_frame_pointer(I64));
@@ -74,7 +76,7 @@ impl Translator<'_> {
                 Symbol::Routine(_) => signature(self.unit.isa.default_call_conv(), params, results),
                 _ => function_signature(params, results),
             };
-            symbol.import(&mut self.builder, signature)
+            symbol.import(&mut self.builder, signature, self.unit.target.destination)
         })
     }
 

@@ -3,6 +3,7 @@
 use super::CodegenError;
 use super::calls::Safepoints;
 use super::symbol::{Relocation, Symbol};
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CodegenError as Refusal, CompiledCode, Context, FinalizedRelocTarget, ir as clif};
@@ -43,7 +44,8 @@ impl Compiled {
                 return Err(CodegenError::Other(format!("`{name}` needs a library call")));
             };
             let target = Symbol::from_name(&context.func.params.user_named_funcs()[reference]);
-            Ok(Relocation { offset: relocation.offset, kind: relocation.kind, target, addend: relocation.addend })
+            let kind: Reloc = precise_kind(relocation.kind, &code.code_buffer()[..relocation.offset as usize]);
+            Ok(Relocation { offset: relocation.offset, kind, target, addend: relocation.addend })
         });
         let origins = code.buffer.get_srclocs_sorted().iter().filter(|origin| listings && !origin.loc.is_default());
         let frame = code.buffer.frame_layout().expect("compiled code has a frame");
@@ -58,6 +60,13 @@ impl Compiled {
             origins: origins.map(|origin| (origin.start..origin.end, safepoints.source_offset(origin.loc))).collect(),
         })
     }
+}
+
+/// On x86-64 Cranelift relocates the address in a `lea` as it does that of a call, but Mach-O tells them apart.
+fn precise_kind(kind: Reloc, code_before: &[u8]) -> Reloc {
+    const CALL: u8 = 0xe8;
+    const JUMP: u8 = 0xe9;
+    if kind == Reloc::X86CallPCRel4 && !matches!(code_before, [.., CALL | JUMP]) { Reloc::X86PCRel4 } else { kind }
 }
 
 fn locate_roots(code: &CompiledCode, safepoints: &Safepoints) -> Vec<(usize, Vec<usize>)> {

@@ -22,7 +22,7 @@ mod tables;
 mod target;
 mod translate;
 
-pub use executable::{LinkError, link_executable};
+pub use executable::{LinkError, has_linker, link_executable};
 pub use jit::Loaded;
 pub use target::{Destination, Target};
 
@@ -96,11 +96,10 @@ type Workspace = (Context, FunctionBuilderContext);
 
 impl<'a> Unit<'a> {
     pub fn new(program: &'a Program, source: &'a Source, target: Target) -> Result<Self, CodegenError> {
-        let plain = Target { optimise: false, ..target };
+        let plain = Target { optimise: false, ..target.clone() };
         Ok(Self {
             program,
             source,
-            target,
             isa: target.isa("backtracking")?,
             plain_isa: plain.isa("backtracking")?,
             hasty_isa: plain.isa("single_pass")?,
@@ -108,6 +107,7 @@ impl<'a> Unit<'a> {
             frames: Frames::new(program),
             layouts: Layouts::new(program),
             counters: target.counts.then(|| Counters::new(program)),
+            target,
         })
     }
 
@@ -145,7 +145,7 @@ impl<'a> Unit<'a> {
         let (mut function, name): (Function, &str) = match symbol {
             Symbol::Function(id) => (self.program.functions[id].clone(), self.names.of(id)),
             Symbol::Gate(routine) => {
-                calls::build_gate(routine, &*self.isa, &mut context.func, scratch);
+                calls::build_gate(routine, &*self.isa, self.target.destination, &mut context.func, scratch);
                 let name = format!("{}_gate", routine.symbol().0);
                 return Compiled::new(
                     context,
@@ -162,7 +162,7 @@ impl<'a> Unit<'a> {
         let spilled: Set<Var> = if self.target.counts {
             Set::default()
         } else {
-            registers::spill(&mut function, target::REGISTERS, &self.frames)
+            registers::spill(&mut function, self.target.registers(), &self.frames)
         };
         let safepoints: Safepoints =
             translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);

@@ -3,7 +3,7 @@
 use super::calls::Safepoints;
 use super::link::Linker;
 use super::symbol::{Symbol, signature};
-use super::{Code, CodegenError, Compiled};
+use super::{Code, CodegenError, Compiled, Destination};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
@@ -45,8 +45,9 @@ impl Code {
         let block = builder.create_block();
         builder.append_block_params_for_function_params(block);
         builder.switch_to_block(block);
-        let entry: FuncRef = Symbol::Entry.import(&mut builder, signature(convention, 0, 0));
-        let start: FuncRef = Symbol::RuntimeMain.import(&mut builder, with_words(4));
+        let destination = Destination::Object { native: false };
+        let entry: FuncRef = Symbol::Entry.import(&mut builder, signature(convention, 0, 0), destination);
+        let start: FuncRef = Symbol::RuntimeMain.import(&mut builder, with_words(4), destination);
         let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, size_of::<Image>() as u32, 3);
         let slot: clif::StackSlot = builder.create_sized_stack_slot(slot);
         let image: Value = builder.ins().stack_addr(I64, slot, 0);

@@ -1,5 +1,6 @@
 //! What compiled code refers to, in a form that needs no module, so that functions can be compiled in parallel.
 
+use super::Destination;
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::{
     self as clif, AbiParam, ExtFuncData, ExternalName, FuncRef, GlobalValueData, InstBuilder, Signature,
@@ -86,15 +87,12 @@ impl Symbol {
         ExternalName::user(function.declare_imported_user_function(self.name()))
     }
 
-    /// Makes a function callable from the one being built. Only the runtime may lie far away.
-    pub fn import(self, builder: &mut FunctionBuilder, signature: Signature) -> FuncRef {
+    /// Makes a function callable from the one being built.
+    pub fn import(self, builder: &mut FunctionBuilder, signature: Signature, destination: Destination) -> FuncRef {
         let (name, signature) = (self.external(builder.func), builder.import_signature(signature));
-        builder.import_function(ExtFuncData {
-            name,
-            signature,
-            colocated: !matches!(self, Self::Routine(_) | Self::RuntimeMain),
-            patchable: false,
-        })
+        // An object is linked statically. In memory, the runtime may lie far away.
+        let colocated: bool = destination != Destination::Memory || !matches!(self, Self::Routine(_));
+        builder.import_function(ExtFuncData { name, signature, colocated, patchable: false })
     }
 
     /// The address of data. Each use gets a global value of its own, so that Cranelift computes it

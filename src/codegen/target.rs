@@ -4,14 +4,8 @@ use super::CodegenError;
 use super::registers::Registers;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, Flags};
-use target_lexicon::Triple;
+use target_lexicon::{Architecture, HOST, OperatingSystem, Triple};
 use tipc_passes::ir::VectorSupport;
-
-/// The host's, as Cranelift's convention for tail calls divides them.
-pub const REGISTERS: Registers = match cfg!(target_arch = "x86_64") {
-    true => Registers { usable: 13, preserved: 5 },
-    false => Registers { usable: 24, preserved: 10 },
-};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Destination {
@@ -23,21 +17,35 @@ pub enum Destination {
 
 impl Destination {
     pub fn vector_support(self) -> VectorSupport {
-        #[cfg(target_arch = "x86_64")]
-        return match self {
-            Self::Object { native: false } => VectorSupport::default(),
-            _ => VectorSupport {
-                multiplies_words: is_x86_feature_detected!("avx512vl") && is_x86_feature_detected!("avx512dq"),
-                compares_words: is_x86_feature_detected!("sse4.2"),
-            },
+        if HOST.architecture != Architecture::X86_64 {
+            return VectorSupport { multiplies_words: false, compares_words: true };
+        }
+        let Ok(isa) = self.builder(HOST).and_then(|builder| finish(&builder, settings::builder())) else {
+            return VectorSupport::default();
         };
-        #[cfg(not(target_arch = "x86_64"))]
-        return VectorSupport { multiplies_words: false, compares_words: true };
+        let flags: Vec<settings::Value> = isa.isa_flags();
+        let has = |name: &str| flags.iter().any(|flag| flag.name == name && flag.as_bool() == Some(true));
+        VectorSupport { multiplies_words: has("has_avx512vl") && has("has_avx512dq"), compares_words: has("has_sse42") }
+    }
+
+    fn builder(self, triple: Triple) -> Result<isa::Builder, CodegenError> {
+        let mut builder: isa::Builder = isa::lookup(triple).map_err(CodegenError::from)?;
+        if self != (Self::Object { native: false }) {
+            cranelift_native::infer_native_flags(&mut builder).map_err(CodegenError::from)?;
+        }
+        // The collector reads return addresses. Only AArch64 has this setting.
+        _ = builder.set("sign_return_address", "false");
+        Ok(builder)
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+fn finish(builder: &isa::Builder, flags: settings::Builder) -> Result<OwnedTargetIsa, CodegenError> {
+    builder.finish(Flags::new(flags)).map_err(CodegenError::from)
+}
+
+#[derive(Clone, Debug)]
 pub struct Target {
+    pub triple: Triple,
     pub destination: Destination,
     /// Whether Cranelift's own optimiser runs.
     pub optimise: bool,
@@ -56,14 +64,24 @@ pub struct Target {
 }
 
 impl Target {
-    pub(super) fn isa(self, allocator: &str) -> Result<OwnedTargetIsa, CodegenError> {
+    /// As Cranelift's convention for tail calls divides them.
+    pub(super) fn registers(&self) -> Registers {
+        match self.triple.architecture {
+            Architecture::X86_64 => Registers { usable: 13, preserved: 5 },
+            _ => Registers { usable: 24, preserved: 10 },
+        }
+    }
+
+    pub(super) fn isa(&self, allocator: &str) -> Result<OwnedTargetIsa, CodegenError> {
         let mut flags: settings::Builder = settings::builder();
         let switch = |on: bool| if on { "true" } else { "false" };
         for (name, value) in [
             ("opt_level", if self.optimise { "speed" } else { "none" }),
             ("regalloc_algorithm", allocator),
             ("enable_verifier", switch(self.verify)),
-            ("is_pic", switch(self.destination != Destination::Memory)),
+            // All symbols of an object are near, so its code is position-independent anyway. This setting would
+            // load their addresses from the global offset table, which COFF lacks and Apple's linker rejects.
+            ("is_pic", "false"),
             // A record is returned as its words, however many there are.
             ("enable_multi_ret_implicit_sret", "true"),
             // `cse` knows more about memory, and nothing ever unwinds through compiled code.
@@ -74,16 +92,14 @@ impl Target {
             ("enable_table_access_spectre_mitigation", "false"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
-            ("probestack_size_log2", "16"),
+            // Windows extends a stack page by page.
+            (
+                "probestack_size_log2",
+                if self.triple.operating_system == OperatingSystem::Windows { "12" } else { "16" },
+            ),
         ] {
             flags.set(name, value).map_err(CodegenError::from)?;
         }
-        let mut builder: isa::Builder = match self.destination {
-            Destination::Object { native: false } => isa::lookup(Triple::host()).map_err(CodegenError::from)?,
-            _ => cranelift_native::builder().map_err(CodegenError::from)?,
-        };
-        // The collector reads return addresses. Only AArch64 has this setting.
-        _ = builder.set("sign_return_address", "false");
-        builder.finish(Flags::new(flags)).map_err(CodegenError::from)
+        finish(&self.destination.builder(self.triple.clone())?, flags)
     }
 }

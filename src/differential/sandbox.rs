@@ -5,11 +5,10 @@
 
 use super::observation::{Ending, Observation};
 use super::protocol::{Reply, Request};
-use crate::system::{Supervised, reason};
+use crate::system::{self, Supervised, TEMPORARY_VARIABLE, reason};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -73,7 +72,8 @@ impl Process {
     fn conclude(self, pause: Pause, mut output: Vec<u8>) -> io::Result<Observation> {
         if let Pause::Exit = pause {
             let status: ExitStatus = self.child.wait()?;
-            let ending = status.signal().map_or(Ending::Status(status.code().unwrap_or_default()), Ending::Signal);
+            let ending =
+                system::fatal_signal(status).map_or(Ending::Status(status.code().unwrap_or_default()), Ending::Signal);
             return Ok(Observation { output, errors: self.errors.join().unwrap_or_default(), ending, cost: None });
         }
         self.child.ask_to_end();
@@ -177,7 +177,7 @@ impl<'a> Sandbox<'a> {
 pub fn run_executable(command: &mut Command, input: &[u8], time_limit: Duration) -> io::Result<Observation> {
     let mut process = Process::start(command).map_err(|error| {
         let (path, why) = (command.get_program().display(), reason(&error));
-        io::Error::other(format!("cannot start the executable `{path}`: {why}\nhelp: name a directory that allows it in TMPDIR, and see that CC links for this machine"))
+        io::Error::other(format!("cannot start the executable `{path}`: {why}\nhelp: name a directory that allows it in {TEMPORARY_VARIABLE}, and see that CC links for this machine"))
     })?;
     let mut pipe = process.child.0.stdin.take().expect("it is piped");
     thread::scope(|scope| {

@@ -75,7 +75,7 @@ impl Baseline<'_> {
             let unit = Unit::new(
                 prepared,
                 self.source,
-                Target { optimise: false, listings: false, interruptible: false, ..self.target },
+                Target { optimise: false, listings: false, interruptible: false, ..self.target.clone() },
             )?;
             self.known.extend(unknown.iter().copied().zip(unit.frame_bytes(unknown.iter().copied())?));
         }

@@ -6,6 +6,7 @@ use crate::codegen::{Code, CodegenError, Destination, Target, Unit};
 use crate::frontend::{self, Typed};
 use crate::lower::{self, Lowered, Style};
 use crate::source::{Diagnostic, Source};
+use target_lexicon::Triple;
 use tipc_passes::ir::Program;
 use tipc_passes::pipeline::{Level, Pass, Pipeline, Report};
 use tipc_passes::transform;
@@ -35,6 +36,7 @@ pub struct Plan {
     /// takes time, and undoes the choices of the code generator, so only -O1 uses it.
     pub cranelift: bool,
     pub destination: Destination,
+    pub triple: Triple,
     /// Whether to keep what listings of the code need.
     pub listings: bool,
     /// See [`Target::interruptible`].
@@ -62,6 +64,7 @@ impl Plan {
             pipeline,
             cranelift,
             destination: Destination::Memory,
+            triple: Triple::host(),
             listings: false,
             interruptible: false,
             arguments: Vec::new(),
@@ -118,6 +121,7 @@ impl Plan {
 
     fn target(&self) -> Target {
         Target {
+            triple: self.triple.clone(),
             destination: self.destination,
             optimise: self.cranelift,
             verify: self.pipeline.verify,

@@ -1,8 +1,6 @@
 //! Temporary files and child processes that do not outlive this process, even when a signal ends it.
 
-use super::{process, reason};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
-use signal_hook::iterator::Signals;
+use super::{TEMPORARY_VARIABLE, host, reason};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
@@ -19,21 +17,16 @@ static LEFTOVERS: Mutex<Leftovers> = Mutex::new(Leftovers { paths: Vec::new(), c
 /// Whatever is made while this is held is listed before a signal can be dealt with.
 fn leftovers() -> MutexGuard<'static, Leftovers> {
     static WATCH: Once = Once::new();
-    WATCH.call_once(|| {
-        let ending = [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|&signal| !process::is_ignored(signal));
-        if let Ok(mut signals) = Signals::new(ending) {
-            thread::spawn(move || signals.forever().for_each(clean_up_and_die));
-        }
-    });
+    WATCH.call_once(|| host::before_ending(clean_up));
     LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn clean_up_and_die(signal: i32) {
+fn clean_up() {
     let leftovers: MutexGuard<Leftovers> = leftovers();
-    leftovers.children.iter().for_each(|&child| process::send(SIGKILL, child));
+    leftovers.children.iter().copied().for_each(host::kill);
     leftovers.paths.iter().for_each(|path| remove(path));
-    _ = signal_hook::low_level::emulate_default_handler(signal);
-    std::process::exit(128 + signal);
+    // The lock stays taken, so that nothing more is made before the process ends.
+    std::mem::forget(leftovers);
 }
 
 fn remove(path: &Path) {
@@ -54,7 +47,8 @@ impl Scratch {
         Self::made_by(|| Ok((tempfile::Builder::new().prefix("tipc").tempdir()?.keep(), ())))
             .map(|made| made.0)
             .map_err(|error| {
-                let named_by: &str = if env::var_os("TMPDIR").is_some() { ", which TMPDIR names" } else { "" };
+                let named_by: String = env::var_os(TEMPORARY_VARIABLE)
+                    .map_or_else(String::new, |_| format!(", which {TEMPORARY_VARIABLE} names"));
                 let (place, why): (PathBuf, String) = (env::temp_dir(), reason(&error.kind().into()));
                 let why: String =
                     if error.kind() == io::ErrorKind::NotFound { "it does not exist".into() } else { why };
@@ -96,7 +90,7 @@ impl Supervised {
 
     /// Unlike killing it, this lets a TIP program write the output that it has held back.
     pub fn ask_to_end(&self) {
-        process::send(SIGTERM, self.0.id());
+        host::ask_to_end(self.0.id());
     }
 
     pub fn wait(mut self) -> io::Result<ExitStatus> {

@@ -1,10 +1,9 @@
 //! Writing a file whole or not at all.
 
-use super::Scratch;
-use std::fs::{self, File, Metadata, OpenOptions, Permissions};
+use super::{Scratch, host};
+use same_file::Handle;
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 /// As many as Linux follows.
@@ -12,18 +11,15 @@ const MOST_LINKS: usize = 40;
 
 /// Whether `other` names the regular file at `path`, or without one, that of standard input.
 pub fn is_same_file(path: Option<&Path>, other: &Path) -> bool {
-    let identity =
-        |found: io::Result<Metadata>| found.ok().filter(Metadata::is_file).map(|found| (found.dev(), found.ino()));
-    let standard_input = || File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata();
-    identity(path.map_or_else(standard_input, fs::metadata))
-        .is_some_and(|one| Some(one) == identity(fs::metadata(other)))
+    // Opening a pipe could block.
+    let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok())?;
+    open(other).is_some_and(|other| Some(other) == path.map_or_else(|| Handle::stdin().ok(), open))
 }
 
 enum Destination {
     /// A name in a directory, which may not exist yet.
     Entry(PathBuf),
-    /// A file that is open already, as `/dev/stdout` is.
-    Descriptor(PathBuf),
+    Stream(File),
 }
 
 fn directory_of(path: &Path) -> &Path {
@@ -32,9 +28,10 @@ fn directory_of(path: &Path) -> &Path {
 
 fn follow_links(mut path: PathBuf) -> io::Result<Destination> {
     for _ in 0..MOST_LINKS {
-        let directory: PathBuf = fs::canonicalize(directory_of(&path))?;
-        if directory == Path::new("/dev/fd") || (directory.starts_with("/proc") && directory.ends_with("fd")) {
-            return Ok(Destination::Descriptor(path));
+        // Not every drive of Windows has canonical names.
+        let directory: PathBuf = fs::canonicalize(directory_of(&path)).unwrap_or_else(|_| directory_of(&path).into());
+        if let Some(stream) = host::open_stream(&directory, &path) {
+            return stream.map(Destination::Stream);
         }
         match fs::read_link(&path) {
             Ok(target) => path = directory.join(target),
@@ -49,7 +46,7 @@ fn follow_links(mut path: PathBuf) -> io::Result<Destination> {
 pub fn replace_file(path: &Path, bytes: &[u8], is_executable: bool) -> io::Result<()> {
     let target: PathBuf = match follow_links(path.into())? {
         Destination::Entry(target) => target,
-        Destination::Descriptor(path) => return open_descriptor(&path)?.write_all(bytes),
+        Destination::Stream(mut stream) => return stream.write_all(bytes),
     };
     let existing: Option<Metadata> = fs::metadata(&target).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
@@ -61,28 +58,13 @@ pub fn replace_file(path: &Path, bytes: &[u8], is_executable: bool) -> io::Resul
     }
 
     let (draft, mut file): (Scratch, File) = Scratch::made_by(|| {
-        let permissions = Permissions::from_mode(if is_executable { 0o777 } else { 0o666 });
         let draft =
-            tempfile::Builder::new().prefix(".tipc").permissions(permissions).tempfile_in(directory_of(&target))?;
+            tempfile::Builder::new().prefix(".tipc").make_in(directory_of(&target), |path| File::create_new(path))?;
         let (file, path): (File, PathBuf) = draft.keep()?;
         Ok((path, file))
     })?;
-    if let Some(old) = existing {
-        // Whoever may read a program may also run it.
-        let mode: u32 = old.mode() & 0o777;
-        let lacks_execution: bool = is_executable && mode & 0o111 == 0;
-        file.set_permissions(Permissions::from_mode(if lacks_execution { mode | (mode & 0o444) >> 2 } else { mode }))?;
-    }
+    host::set_permissions(&file, existing.as_ref(), is_executable)?;
     file.write_all(bytes)?;
     drop(file);
     fs::rename(draft.path(), &target)
-}
-
-/// A copy of a standard stream shares its position, so that what the shell writes next comes after ours.
-fn open_descriptor(path: &Path) -> io::Result<File> {
-    match path.file_name().and_then(|name| name.to_str()) {
-        Some("1") => io::stdout().as_fd().try_clone_to_owned().map(File::from),
-        Some("2") => io::stderr().as_fd().try_clone_to_owned().map(File::from),
-        _ => OpenOptions::new().append(true).open(path),
-    }
 }

@@ -150,7 +150,7 @@ impl Worklist {
     #[cold]
     fn grow(&mut self, used_bytes: usize, entries: usize) -> Option<Stack> {
         let larger =
-            Mapping::new((2 * (used_bytes + entries * size_of::<Pending>())).next_multiple_of(FIRST_WORKLIST))?;
+            Mapping::committed((2 * (used_bytes + entries * size_of::<Pending>())).next_multiple_of(FIRST_WORKLIST))?;
         if let Some(old) = &self.memory {
             // SAFETY: the mappings are apart, and both hold this much.
             unsafe { (larger.start as *mut u8).copy_from_nonoverlapping(old.start as *const u8, used_bytes) };

@@ -29,6 +29,8 @@ const GENEROUS_ALLOWANCE: usize = 32 << 20;
 /// The blocks of a class come in spans with room for this many objects, unless the heap has fewer blocks than that.
 const SPAN_SLOTS: usize = 16;
 const SMALL_HEAP: usize = 2048;
+/// Blocks are committed so many at a time.
+const COMMIT_STEP: usize = 64;
 const CACHE_LINE: usize = 64;
 /// Addresses that differ by a multiple of this compete for the same few lines of the cache.
 const CACHE_PERIOD: usize = 4096;
@@ -36,10 +38,12 @@ const CACHE_PERIOD: usize = 4096;
 const POISON: usize = 0xdead_dead_dead_dead;
 
 pub struct Heap<'a> {
-    base: usize,
+    memory: &'a Mapping,
     /// The number of blocks that the limit allows, and that fit below the stack at present.
     capacity: usize,
     room: usize,
+    /// The number of blocks that are committed, with their entries in the table.
+    committed: usize,
     table: Mapping,
     worklist: Worklist,
     tables: Tables,
@@ -58,23 +62,24 @@ pub struct Heap<'a> {
 }
 
 impl<'a> Heap<'a> {
-    /// A heap within `addresses`, with one of `runs` for each class.
+    /// A heap in the first `bytes` of `memory`, with one of `runs` for each class.
     ///
     /// # Safety
-    /// The addresses must be mapped and word-aligned. Those below [`Self::end`] are the heap's alone.
+    /// The addresses below [`Self::end`] must be the heap's alone.
     pub unsafe fn new(
-        addresses: Range<usize>,
+        (memory, bytes): (&'a Mapping, usize),
         tables: Tables,
         runs: &'a mut [Run],
         stress: Option<usize>,
     ) -> Option<Self> {
-        let capacity: usize = addresses.len() / BLOCK;
+        let capacity: usize = bytes / BLOCK;
         runs.fill(Run::default());
         Some(Self {
-            base: addresses.start,
+            memory,
             capacity,
             room: capacity,
-            table: Mapping::new((capacity + 1) * size_of::<Block>())?,
+            committed: 0,
+            table: Mapping::reserve((capacity + 1) * size_of::<Block>())?,
             worklist: Worklist::default(),
             tables,
             runs,
@@ -88,12 +93,12 @@ impl<'a> Heap<'a> {
     }
 
     fn blocks(&mut self) -> &mut [Block] {
-        // SAFETY: the table has room for `capacity` blocks, and zeroed memory is a free block.
+        // SAFETY: the table is committed up to the frontier, and zeroed memory is a free block.
         unsafe { core::slice::from_raw_parts_mut(self.table.start as *mut Block, self.frontier) }
     }
 
     fn address(&self, block: usize) -> usize {
-        self.base + block * BLOCK
+        self.memory.start + block * BLOCK
     }
 
     /// The address after the last block in use.
@@ -103,7 +108,7 @@ impl<'a> Heap<'a> {
 
     /// Keeps the heap from growing past an address.
     pub fn stay_below(&mut self, ceiling: usize) {
-        self.room = self.capacity.min(ceiling.saturating_sub(self.base) / BLOCK);
+        self.room = self.capacity.min(ceiling.saturating_sub(self.memory.start) / BLOCK);
     }
 
     /// A new object, or none if a collection is due or the heap is full.
@@ -199,9 +204,22 @@ impl<'a> Heap<'a> {
         if count > self.room.max(self.frontier) - first {
             return None;
         }
+        if first + count > self.committed {
+            self.commit(first + count)?;
+        }
         self.search_from[search] = first + count;
         self.frontier = self.frontier.max(first + count);
         Some(first)
+    }
+
+    /// Commits at least so many blocks.
+    #[cold]
+    fn commit(&mut self, blocks: usize) -> Option<()> {
+        let blocks: usize = blocks.next_multiple_of(COMMIT_STEP).min(self.room).max(blocks);
+        self.memory.commit(self.committed * BLOCK..blocks * BLOCK)?;
+        self.table.commit(self.committed * size_of::<Block>()..blocks * size_of::<Block>())?;
+        self.committed = blocks;
+        Some(())
     }
 
     /// Frees every object that no root leads to. `for_each_root` shows the roots to its argument.
@@ -213,7 +231,7 @@ impl<'a> Heap<'a> {
         self.runs.fill(Run::default());
         self.blocks().iter_mut().filter(|block| !matches!(block.usage, Use::Free)).for_each(Block::clear_marks);
 
-        let (base, tables, mut worklist) = (self.base, self.tables, core::mem::take(&mut self.worklist));
+        let (base, tables, mut worklist) = (self.memory.start, self.tables, core::mem::take(&mut self.worklist));
         let mut marker = Marker::new(base, self.blocks(), tables, &mut worklist);
         // SAFETY: the caller vouches for the objects.
         for_each_root(&mut |root| unsafe { marker.mark_from(root) });
@@ -269,7 +287,7 @@ impl<'a> Heap<'a> {
     }
 
     fn poison_garbage(&mut self) {
-        let base: usize = self.base;
+        let base: usize = self.memory.start;
         for (number, block) in self.blocks().iter().enumerate() {
             if let Use::Small(_) | Use::Large = block.usage {
                 let address = |slot: usize| base + number * BLOCK + block.offset_of(slot.min(block.used_slots));

@@ -1,6 +1,6 @@
-//! Signals, links, permissions and temporary files.
+//! Signals, links, permissions, devices and limits, as Linux and macOS have them.
 
-use crate::support::{Scratch, TIPC, tipc};
+use crate::support::{Ran, Scratch, TIPC};
 use std::io::{BufRead, BufReader};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
@@ -8,6 +8,14 @@ use std::time::Duration;
 
 const DOUBLE: &str = "main(x) { output x; return 2 * x; }";
 const HANGS: &str = "main() { output 1; output 2; while (1) {} return 0; }";
+
+impl Scratch {
+    /// Runs a command in the system's own shell.
+    fn sh(&self, command: &str) -> Ran {
+        let folder = std::path::Path::new(TIPC).parent().unwrap().display();
+        self.run(&format!("sh -c {}", shlex::try_quote(&format!("PATH='{folder}':$PATH; {command}")).unwrap()))
+    }
+}
 
 fn signal(child: &Child, number: i32) {
     // SAFETY: the call touches no memory.
@@ -129,8 +137,64 @@ fn an_executable_that_cannot_start_is_no_mismatch() {
     assert!(!ran.output.contains("mismatch"));
 }
 
+#[cfg(target_os = "linux")]
 #[test]
-fn given_programs_can_be_mutated() {
-    let report = tipc("fuzz --seed 1 --count 20 --mutant-every 1 --mutate p.tip --generate && cat fuzz-*", DOUBLE).ok();
-    assert!(report.matches("main(x)").count() == 20 && report.matches(DOUBLE).count() < 10, "{report}");
+fn a_full_disk_is_a_clear_error() {
+    Scratch::with(DOUBLE).sh("tipc build p.tip --emit obj -o /dev/full").fails(2, "no space left");
+    Scratch::with(DOUBLE).sh("tipc analyze live p.tip > /dev/full").fails(2, "no space left");
+    Scratch::with(DOUBLE).sh("tipc run p.tip 1 > /dev/full").fails(3, "cannot write the output");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_heap_and_the_stack_share_a_small_address_space() {
+    let scratch =
+        Scratch::with("down(n) { return n > 0 ? down(n - 1) % 7 : 1; }\nmain(n, d) { return down(d) + [n of n][0]; }");
+    for limit in [300_000, 1_000_000, 1_100_000, 1_500_000] {
+        for command in ["tipc run -O0 p.tip", "./p"] {
+            let run = |input| scratch.sh(&format!("tipc build -O0 p.tip && ulimit -v {limit} && {command} {input}"));
+            assert_eq!(run("20000000 0").ok(), "20000001\n");
+            assert_eq!(run("1 10000000").ok(), "2\n");
+            run("200000000 0").fails(3, "out of memory");
+        }
+        assert_eq!(
+            scratch.sh(&format!("ulimit -v {limit} && tipc run --interpret p.tip 1000000 1000")).ok(),
+            "1000001\n"
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_interpreter_fails_in_order_when_the_system_runs_out() {
+    let locals = (0..300).map(|k| format!(", x{k}")).collect::<String>();
+    for (program, failure) in [
+        ("main() { var l; while (1) l = alloc {n: 0, next: l}; return 0; }", "out of memory"),
+        ("main() { var a, i, r; a = [3000000 of r]; for (i : 0 .. #a) a[i].x = i; return 0; }", "out of memory"),
+        ("main() { return #[3000000 of {x: 1, y: 2, z: 3}]; }", "out of memory"),
+        (&format!("f() {{ var y{locals}; return f(); }}\nmain() {{ return f(); }}"), "stack overflow"),
+    ] {
+        Scratch::with(program).sh("ulimit -v 400000 && tipc run --interpret p.tip").fails(3, failure);
+    }
+}
+
+#[test]
+fn a_file_that_grows_too_large_is_not_left_behind() {
+    let scratch = Scratch::with(DOUBLE);
+    scratch.sh("ulimit -f 1; tipc runtime -o rt.a").fails(2, "cannot write `rt.a`");
+    assert_eq!(scratch.names(), ["p.tip"]);
+}
+
+#[test]
+fn a_link_to_the_source_is_not_overwritten() {
+    Scratch::with(DOUBLE).sh("ln -s p.tip link; tipc build p.tip -o link").fails(2, "would overwrite the source");
+}
+
+#[test]
+fn endless_input_is_refused() {
+    let scratch = Scratch::with(DOUBLE);
+    scratch.run("tipc check /dev/zero").fails(1, "limit of 64 MiB");
+    for command in ["tipc run p.tip", "tipc run --interpret p.tip", "tipc build p.tip && ./p"] {
+        scratch.run(&format!("{command} < /dev/zero")).fails(3, "invalid input");
+    }
 }

@@ -1,6 +1,6 @@
 //! The memory limit of the Linux control group that the process runs in, which is how containers set theirs.
 
-use crate::os;
+use super::read_file;
 use core::ffi::CStr;
 
 /// For versions 2 and 1: the controller's name, where its groups are, and the file of the limit.
@@ -8,13 +8,13 @@ const HIERARCHIES: [(&str, &str, &str); 2] =
     [("", "/sys/fs/cgroup", "/memory.max"), ("memory", "/sys/fs/cgroup/memory", "/memory.limit_in_bytes")];
 
 pub fn memory_limit() -> Option<usize> {
-    least_limit(os::read_file(c"/proc/self/cgroup", &mut [0; 4096])?, |parts| {
+    least_limit(read_file(c"/proc/self/cgroup", &mut [0; 4096])?, |parts| {
         let (mut path, mut length): ([u8; 4096], usize) = ([0; 4096], 0);
         for part in parts {
             path.get_mut(length..length + part.len())?.copy_from_slice(part.as_bytes());
             length += part.len();
         }
-        os::read_file(CStr::from_bytes_until_nul(&path).ok()?, &mut [0; 32])?.trim().parse().ok()
+        read_file(CStr::from_bytes_until_nul(&path).ok()?, &mut [0; 32])?.trim().parse().ok()
     })
 }
 

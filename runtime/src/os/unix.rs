@@ -1,6 +1,12 @@
-//! The few C library calls that the runtime makes, behind safe functions.
+//! Linux and macOS.
 
+mod container;
+
+pub use container::memory_limit;
+
+use super::{Handler, Stream};
 use core::ffi::{CStr, c_char, c_int, c_long, c_void};
+use core::fmt;
 use core::ops::Range;
 
 const LINUX: bool = cfg!(target_os = "linux");
@@ -12,9 +18,9 @@ const SC_PAGESIZE: c_int = if LINUX { 30 } else { 29 };
 const SC_PHYS_PAGES: c_int = if LINUX { 85 } else { 200 };
 const EINTR: c_int = 4;
 const EAGAIN: c_int = if LINUX { 11 } else { 35 };
-pub const EPIPE: c_int = 32;
+const EPIPE: c_int = 32;
 /// SIGHUP, SIGINT and SIGTERM.
-pub const ENDING_SIGNALS: [c_int; 3] = [1, 2, 15];
+const ENDING_SIGNALS: [c_int; 3] = [1, 2, 15];
 const SIGPIPE: c_int = 13;
 const SIGALRM: c_int = 14;
 const SIGXFSZ: c_int = 25;
@@ -38,7 +44,6 @@ mod c {
         pub fn madvise(at: *mut c_void, size: usize, advice: c_int) -> c_int;
         pub fn read(fd: c_int, buffer: *mut c_void, size: usize) -> isize;
         pub fn write(fd: c_int, buffer: *const c_void, size: usize) -> isize;
-        pub fn getenv(name: *const c_char) -> *const c_char;
         pub safe fn strerror(number: c_int) -> *const c_char;
         pub fn signal(number: c_int, handler: usize) -> usize;
         pub fn sigprocmask(how: c_int, set: *const [u64; 16], old: *mut c_void) -> c_int;
@@ -56,33 +61,29 @@ mod c {
     }
 }
 
-/// Zeroed address space. A page costs memory only once it is touched.
-pub struct Mapping {
-    pub start: usize,
-    pub size: usize,
+pub fn reserve(size: usize) -> Option<usize> {
+    // SAFETY: an anonymous mapping at an address of the kernel's choice disturbs nothing.
+    let start: *mut c_void = unsafe { c::mmap(core::ptr::null_mut(), size, PROT_READ_WRITE, MAP_FLAGS, -1, 0) };
+    (start as isize != -1).then_some(start as usize)
 }
 
-impl Mapping {
-    pub fn new(size: usize) -> Option<Self> {
-        // SAFETY: an anonymous mapping at an address of the kernel's choice disturbs nothing.
-        let start: *mut c_void = unsafe { c::mmap(core::ptr::null_mut(), size, PROT_READ_WRITE, MAP_FLAGS, -1, 0) };
-        (start as isize != -1).then(|| Self { start: start as usize, size })
-    }
+/// The kernel provides each page when it is first touched.
+pub unsafe fn commit(_: Range<usize>) -> Option<()> {
+    Some(())
+}
 
-    /// Asks for huge pages at these offsets, which saves page faults and address translations.
-    pub fn prefer_huge_pages(&self, offsets: Range<usize>) {
-        if LINUX && !offsets.is_empty() && offsets.end <= self.size {
-            // SAFETY: the range lies within this mapping, and the advice changes no contents.
-            unsafe { c::madvise((self.start + offsets.start) as *mut c_void, offsets.len(), MADV_HUGEPAGE) };
-        }
+pub use commit as commit_stack;
+
+pub unsafe fn prefer_huge_pages(addresses: Range<usize>) {
+    if LINUX {
+        // SAFETY: the advice changes no contents.
+        unsafe { c::madvise(addresses.start as *mut c_void, addresses.len(), MADV_HUGEPAGE) };
     }
 }
 
-impl Drop for Mapping {
-    fn drop(&mut self) {
-        // SAFETY: the mapping is ours, and its owner is done with it.
-        unsafe { c::munmap(self.start as *mut c_void, self.size) };
-    }
+pub unsafe fn release(addresses: Range<usize>) {
+    // SAFETY: the caller is done with the mapping.
+    unsafe { c::munmap(addresses.start as *mut c_void, addresses.len()) };
 }
 
 /// Repeats a system call that was interrupted or would block. The error is an `errno`.
@@ -100,15 +101,19 @@ fn persist(mut call: impl FnMut() -> isize) -> Result<usize, c_int> {
     }
 }
 
-pub fn read(fd: c_int, buffer: &mut [u8]) -> Result<usize, c_int> {
+pub fn read_input(buffer: &mut [u8]) -> Result<usize, c_int> {
+    read(Stream::Input as c_int, buffer)
+}
+
+fn read(fd: c_int, buffer: &mut [u8]) -> Result<usize, c_int> {
     // SAFETY: the pointer and the length describe `buffer`.
     persist(|| unsafe { c::read(fd, buffer.as_mut_ptr().cast(), buffer.len()) })
 }
 
-pub fn write_all(fd: c_int, mut bytes: &[u8]) -> Result<(), c_int> {
+pub fn write_all(stream: Stream, mut bytes: &[u8]) -> Result<(), c_int> {
     while !bytes.is_empty() {
         // SAFETY: the pointer and the length describe `bytes`.
-        bytes = &bytes[persist(|| unsafe { c::write(fd, bytes.as_ptr().cast(), bytes.len()) })?..];
+        bytes = &bytes[persist(|| unsafe { c::write(stream as c_int, bytes.as_ptr().cast(), bytes.len()) })?..];
     }
     Ok(())
 }
@@ -122,11 +127,13 @@ pub fn report_write_errors() {
 }
 
 /// A process that was started to ignore a signal, as by `nohup`, goes on ignoring it.
-pub fn handle_unless_ignored(signal: c_int, handler: extern "C" fn(c_int)) {
-    // SAFETY: the handlers of this crate call only what a handler may.
-    unsafe {
-        if c::signal(signal, handler as usize) == SIG_IGN {
-            c::signal(signal, SIG_IGN);
+pub fn on_ending(handler: Handler) {
+    for signal in ENDING_SIGNALS {
+        // SAFETY: the handlers of this crate call only what a handler may.
+        unsafe {
+            if c::signal(signal, handler as usize) == SIG_IGN {
+                c::signal(signal, SIG_IGN);
+            }
         }
     }
 }
@@ -137,8 +144,8 @@ fn unblock_signals() {
 }
 
 /// Has a handler interrupt whatever the process does after some seconds.
-pub fn call_after(seconds: u32, handler: extern "C" fn(c_int)) {
-    // SAFETY: as for `handle_unless_ignored`.
+pub fn give_up_after(seconds: u32, handler: Handler) {
+    // SAFETY: as for `on_ending`.
     unsafe { c::signal(SIGALRM, handler as usize) };
     unblock_signals();
     c::alarm(seconds);
@@ -159,7 +166,7 @@ pub fn pause_briefly() {
 }
 
 /// The beginning of a text file: as much as one read puts into `buffer`.
-pub fn read_file<'a>(path: &CStr, buffer: &'a mut [u8]) -> Option<&'a str> {
+fn read_file<'a>(path: &CStr, buffer: &'a mut [u8]) -> Option<&'a str> {
     // SAFETY: the path is terminated.
     let fd: c_int = Some(unsafe { c::open(path.as_ptr(), 0) }).filter(|&fd| fd >= 0)?;
     let length: Result<usize, c_int> = read(fd, buffer);
@@ -168,21 +175,17 @@ pub fn read_file<'a>(path: &CStr, buffer: &'a mut [u8]) -> Option<&'a str> {
     core::str::from_utf8(&buffer[..length.ok()?]).ok()
 }
 
-pub fn is_terminal(fd: c_int) -> bool {
-    c::isatty(fd) == 1
+pub fn is_terminal(stream: Stream) -> bool {
+    c::isatty(stream as c_int) == 1
 }
 
-pub fn describe_error(number: c_int) -> &'static str {
+pub fn is_closed_pipe(error: c_int) -> bool {
+    error == EPIPE
+}
+
+pub fn describe_error(error: c_int, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     // SAFETY: `strerror` returns a terminated string for every number.
-    unsafe { CStr::from_ptr(c::strerror(number)) }.to_str().unwrap_or("unknown error")
-}
-
-pub fn environment(name: &CStr) -> Option<&'static CStr> {
-    // SAFETY: the name is terminated, and so is a result that is not null.
-    unsafe {
-        let value: *const c_char = c::getenv(name.as_ptr());
-        (!value.is_null()).then(|| CStr::from_ptr(value))
-    }
+    f.write_str(unsafe { CStr::from_ptr(c::strerror(error)) }.to_str().unwrap_or("unknown error"))
 }
 
 pub fn physical_memory() -> Option<usize> {

@@ -1,0 +1,10 @@
+// Lints a workflow of GitHub Actions with actionlint's build for WebAssembly.
+const { readFileSync } = require("node:fs");
+const { createLinter } = require("actionlint");
+
+const path = process.argv[2];
+createLinter().then((lint) => {
+  const problems = lint(readFileSync(path, "utf8"), path);
+  problems.forEach(({ line, column, message }) => console.error(`${path}:${line}:${column}: ${message}`));
+  process.exit(problems.length > 0 ? 1 : 0);
+});
