@@ -73,7 +73,11 @@ fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed,
             return Ok(typed);
         }
         (rejection.has_syntax_error, rejection.is_ambiguous) = (false, !typed.ast.ambiguities.is_empty());
-        rejection.ill_typed = errors().all(|error| error.code() == "type").then(|| Box::new(typed));
+        let is_only_ill_typed: bool = errors().all(|error| error.code() == "type");
+        if is_only_ill_typed && reading == Reading::FieldFirst {
+            types::suggest_poly(&typed.ast, &typed.names, source.text(), &mut diagnostics);
+        }
+        rejection.ill_typed = is_only_ill_typed.then(|| Box::new(typed));
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     Err(Rejection { diagnostics, ..rejection })
@@ -104,7 +108,9 @@ fn second_reading(source: &Source, Ambiguity { pointer, whole }: Ambiguity) -> D
     let explicit = format!("({}){}", source.slice(pointer), source.slice(Span { start: pointer.end, ..whole }));
     let warning =
         Diagnostic::warning("ambiguous-star", whole, format!("`{}` is read as `{explicit}`", source.slice(whole)));
-    warning.help("`*` normally applies after `.`, but then this program is ill-typed; write the parentheses")
+    warning
+        .help("`*` normally applies after `.`, but then this program is ill-typed; write the parentheses")
+        .fix(whole, explicit)
 }
 
 impl Typed {

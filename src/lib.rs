@@ -36,6 +36,8 @@ mod types;
 
 mod frontend;
 
+mod format;
+
 mod interpret;
 
 mod lower;
@@ -58,8 +60,11 @@ mod present;
 
 mod report;
 
+mod editor;
+
 mod api;
 mod cli;
+mod lsp;
 
 pub use api::{Analysis, Error, Failure, Level, Limit, Limits, Optimised, Program, Remark, Run, check};
 pub use cli::command_line;

@@ -59,7 +59,7 @@ fn trouble_with_files_is_status_2_and_leaves_nothing_behind() {
     let scratch = Scratch::with(DOUBLE);
     scratch.run("tipc run missing.tip").fails(2, "cannot read `missing.tip`");
     scratch.run("tipc run .").fails(2, "is a directory");
-    scratch.run("tipc build p.tip -o nowhere/p").fails(2, "cannot write `nowhere/p`");
+    scratch.run("tipc build p.tip -o nowhere/p").fails(2, "cannot write `nowhere/p");
     scratch.run("CC=no-such-linker tipc build p.tip").fails(2, "cannot run the linker");
     scratch.run(&format!("CC={} tipc build p.tip", shlex::try_quote(TIPC).unwrap())).fails(2, "` failed");
     scratch.run("TIP_HEAP_MIB=lots tipc run p.tip 1").fails(2, "TIP_HEAP_MIB");

@@ -35,6 +35,36 @@ const MISTAKES: &[(&str, &str)] = &[
     ("no_main", "mian() { return 0; }"),
 ];
 
+/// Habits from other languages, and mistakes that could give several errors.
+const ONE_ERROR_EACH: &[(&str, &str)] = &[
+    ("break", "main(x) { while (x) { break; } return 0; }"),
+    ("print", "main() { print(1); return 0; }"),
+    ("own_print", "print(x) { return x; } main() { print(1); return 0; }"),
+    ("arrow", "main() { var p; p = alloc {a: 1}; return p->a; }"),
+    ("input_call", "main() { return input(); }"),
+    ("length", "f(a) { return a.length + a[0]; } main() { return f([1]); }"),
+    ("pointer_test", "main() { var p; p = alloc 1; if (p) output 1; return *p; }"),
+    ("pointer_test_first", "f(p) { while (p) p = (*p).next; return 0; } main() { return f(alloc {next: null}); }"),
+    ("zero_for_null", "main(x) { return &x == 0; }"),
+    ("global", "var g;\nmain() { return g; }"),
+    ("hash_comment", "# it's a comment\nmain() { return 0; }"),
+    ("function_keyword", "function main() { return 0; }"),
+    ("colours", "\u{1b}[1;31mmain\u{1b}[0m() { return 0; }"),
+    ("main_as_pointer", "main() { output *main(); return 0; }"),
+    ("used_twice_wrongly", "main() { var x; x = 1; output *x; output *x; return x; }"),
+];
+
+#[test]
+fn one_mistake_gets_one_error_with_its_hint() {
+    let show = |&(name, program): &(&str, &str)| {
+        let errors = tipc("check p.tip", program).fails(1, "error").errors;
+        assert_eq!(errors.matches("error[").count(), 1, "{errors}");
+        format!("==== {name}\n{errors}")
+    };
+    insta::assert_snapshot!(ONE_ERROR_EACH.iter().map(show).collect::<String>());
+    tipc("p.tip", "").fails(2, "write `tipc run p.tip`");
+}
+
 #[test]
 fn each_mistake_is_named() {
     let show = |&(name, program): &(&str, &str)| {

@@ -3,9 +3,13 @@
 mod analyses;
 mod book;
 mod browser;
+mod client;
 mod commands;
+mod debugging;
 mod diagnostics;
 mod docs;
+mod editors;
+mod formatting;
 mod inputs;
 mod library;
 mod limits;

@@ -1,6 +1,6 @@
 //! Programs that state their input and what they must do, run in every mode.
 
-use crate::support::{Scratch, directive, files, tipc};
+use crate::support::{Ran, Scratch, directive, files, tipc};
 
 fn run_in_every_mode(folder: &str) {
     for (name, text) in files(folder, "tip") {
@@ -30,8 +30,15 @@ fn run_in_every_mode(folder: &str) {
             "{name}: {:?}",
             runs[0]
         );
+        let essence = |run: &Ran| {
+            (
+                run.status,
+                run.output.clone(),
+                run.errors.lines().find(|line| line.contains(": error: ")).map(String::from),
+            )
+        };
         for (mode, run) in modes.iter().zip(&runs) {
-            assert_eq!(run, &runs[0], "{name}: {mode}");
+            assert_eq!(essence(run), essence(&runs[0]), "{name}: {mode}");
         }
     }
 }

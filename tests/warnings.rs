@@ -38,7 +38,7 @@ fn each_warning_has_a_case_and_a_near_miss() {
         (
             "dead-assignment",
             "main(x) { x = 1; x = 2; return x; }",
-            "main(x) { var p; p = &x; x = 1; output *p; x = main(2); return 0; }",
+            "main(x) { var p; p = &x; x = 1; output *p; x = input ? main(2) : 0; return 0; }",
         ),
         (
             "unreachable",
@@ -52,9 +52,107 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "f(x) { return &x; } main() { return *f(1); }",
             "f(p) { return *p; } main(x) { return f(&x); }",
         ),
+        (
+            "division-by-zero",
+            "avg(s, n) { return s / n; } main() { return avg(10, 0); }",
+            "avg(s, n) { return n ? s / n : 0; } main() { return avg(10, 0); }",
+        ),
+        (
+            "null-dereference",
+            "get(p, c) { return *p + c; } main(c) { return get(null, c); }",
+            "get(p, c) { return c ? *p : 0; } main(c) { return get(null, c); }",
+        ),
+        (
+            "null-dereference",
+            "f(n) { return n > 0 ? f(n - 1) : null; } main(n) { return *f(n); }",
+            "f(n) { return n > 0 ? f(n - 1) : alloc 1; } main(n) { return *f(n); }",
+        ),
+        (
+            "null-dereference",
+            "main() { var n; n = alloc {next: null}; return *(*n).next; }",
+            "main() { var n; n = alloc {next: null}; (*n).next = alloc 1; return *(*n).next; }",
+        ),
+        (
+            "program-error",
+            "f(x) { if (x < 0) error 1; return x; } main() { return f(-1); }",
+            "fail() { error 1; return 0; } main(x) { return x ? fail() : 0; }",
+        ),
+        (
+            "out-of-bounds",
+            "main() { var a, i; a = [10 of 0]; i = 0; while (i <= 10) { a[i] = 1; i++; } return 0; }",
+            "main() { var a, i; a = [10 of 0]; i = 0; while (i <= 10) { if (i < 10) a[i] = 1; i++; } return 0; }",
+        ),
+        (
+            "out-of-bounds",
+            "f(a) { var i; for (i : 0 .. #a + 1) output a[i]; return 0; }",
+            "f(a) { var i; for (i : 0 .. #a + 1) { output a[i]; i = i + input; } return 0; }",
+        ),
+        (
+            "out-of-bounds",
+            "f(a) { var i; a = [9 of 0]; for (i : 0 .. 10 by 3) output a[i]; return 0; }",
+            "f(a) { var i; a = [9 of 0]; for (i : 0 .. 11 by 4) output a[i]; return 0; }",
+        ),
+        (
+            "division-by-zero",
+            "main(n) { while (n >= 0) { output 9 / n; n--; } return 0; }",
+            "main(n) { while (n > 0) { output 9 / n; n--; } return 0; }",
+        ),
+        (
+            "division-by-zero",
+            "main(i) { for (i : -5 .. 5) output 9 / i; return 0; }",
+            "main(i) { for (i : -5 .. 5 by 2) output 9 / i; return 0; }",
+        ),
+        (
+            "failing-assertion",
+            "main(x) { if (x > 5) assert x < 3; return x; }",
+            "main(x) { if (x > 5) assert false; return x; }",
+        ),
+        (
+            "endless-loop",
+            "main(i, n) { while (i < n) output i; return 0; }",
+            "main(i, n) { var p; p = &i; while (i < n) *p = input; return 0; }",
+        ),
+        (
+            "endless-loop",
+            "main(i, n) { while (i < n) i = i - 1; return 0; }",
+            "main(i, n) { while (i < n) { i--; n = n - 2; } return 0; }",
+        ),
+        (
+            "endless-recursion",
+            "main(n) { return n * main(n - 1); }",
+            "main(n) { if (n < 0) error n; return n * main(n - 1); }",
+        ),
+        ("self-comparison", "f(a) { return a[0] == a[0]; }", "f(a) { return a[input] == a[input]; }"),
+        ("self-assignment", "main(x) { x = x; return 0; }", "f(r) { r.a = r.b; return r; }"),
+        ("chained-comparison", "main(x) { return 0 < x < 10; }", "main(x) { return (0 < x) < x; }"),
+        (
+            "uninitialized",
+            "main() { var x, p; p = &x; return *p; }",
+            "set(p) { *p = 1; return 0; } main() { var x; return set(&x) + x; }",
+        ),
+        (
+            "uninitialized",
+            "main(c) { var x, f; f = 0; if (c) x = 1; else f = 1; return f ? x : 0; }",
+            "main(c) { var x, f; f = 0; if (c) { x = 1; f = 1; } return f ? x : 0; }",
+        ),
+        (
+            "uninitialized",
+            "main(a, b) { var x; if (a % 2 < b) x = 1; a++; if (a % 2 < b) output x; return 0; }",
+            "main(a, b) { var x; if (a % 2 < b) x = 1; output a; if (!(b <= a % 2)) output x; return 0; }",
+        ),
+        (
+            "uninitialized",
+            "main(n) { var x, i; for (i : 0 .. n) x = i; return x; }",
+            "main() { var x, i; for (i : 0 .. 10) x = i; return x; }",
+        ),
+        (
+            "unreachable",
+            "main(x) { x = 8; if (x != 8) output x; return 0; }",
+            "main(x) { x = 8; if (x != 8) error x; return 0; }",
+        ),
     ];
     for (code, faulty, correct) in cases {
-        assert_eq!(codes("", faulty), [code]);
+        assert_eq!(codes("", faulty), [code], "{faulty}");
         assert_eq!(codes("", correct), [""; 0], "{correct}");
     }
 }
@@ -78,4 +176,10 @@ fn warnings_fail_only_check_and_only_when_denied() {
     tipc("check p.tip", program).fails(0, "unused variable `x`");
     tipc("check --deny-warnings p.tip", program).fails(1, "unused variable `x`");
     assert_eq!(tipc("run p.tip && tipc build p.tip", program).errors, "");
+}
+
+#[test]
+fn a_failure_in_a_callee_is_shown_with_its_call_unless_every_call_has_it() {
+    let program = "div(a, b) { return a / b; }\navg(s, n) { return div(s, n); }\nbad() { return avg(10, 0); }\nmain() { return bad(); }";
+    insta::assert_snapshot!(tipc("check p.tip", program).errors);
 }

@@ -105,13 +105,18 @@ impl Trap {
         Self::Interrupt,
     ];
 
-    /// One word for this trap at a position, so that a failure path is short.
-    pub fn at(self, position: Position) -> u64 {
-        (self as u64) << 60 | pack(position)
+    /// One word for this trap at a site, so that a failure path is short.
+    pub fn at(self, site: usize) -> usize {
+        site * Self::ALL.len() + self as usize
     }
 
-    pub(crate) fn decode(site: u64, first: i64, second: i64) -> Stop {
-        let fault: Fault = match Self::ALL[(site >> 60) as usize % Self::ALL.len()] {
+    /// The trap and the site in such a word.
+    pub(crate) fn decode(word: usize) -> (Self, usize) {
+        (Self::ALL[word % Self::ALL.len()], word / Self::ALL.len())
+    }
+
+    pub(crate) fn stop(self, position: Position, first: i64, second: i64) -> Stop {
+        let fault: Fault = match self {
             Self::Error => Fault::Error(first),
             Self::Assertion => Fault::Assertion,
             Self::Divisor => Fault::DivisionByZero,
@@ -123,33 +128,22 @@ impl Trap {
             Self::Stack => Fault::StackOverflow,
             Self::Interrupt => return Stop::Interrupted,
         };
-        fault.at(unpack(site))
+        fault.at(position)
     }
 }
 
-const POSITION_BITS: u32 = 30;
-
-/// A position as the `site` argument of a [`Routine`].
-pub fn pack(position: Position) -> u64 {
-    u64::from(position.line) << POSITION_BITS | u64::from(position.column)
-}
-
-pub(crate) fn unpack(site: u64) -> Position {
-    let field = |shift: u32| (site >> shift) as u32 & ((1 << POSITION_BITS) - 1);
-    Position { line: field(POSITION_BITS), column: field(0) }
-}
-
-/// The functions that compiled code calls. Each takes the context first, and only words.
+/// The functions that compiled code calls. Each takes the context first, and only words. A `site` is one in the
+/// program's [`tables`](crate::tables). Those that may fail are called through a *gate*: a function without roots, which
+/// passes its own frame pointer as `frame`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {
-    /// `(site) -> value`
+    /// `(site, frame) -> value`
     Input,
     /// `(value)`
     Output,
-    /// `(site, first, second)`, which does not return. See [`Trap`].
+    /// `(trap at site, first, second, frame)`, which does not return. See [`Trap`].
     Fail,
-    /// `(site, words, layout, frame) -> cell`. `frame` is the frame pointer of the caller, which
-    /// holds no roots itself.
+    /// `(site, words, layout, frame) -> cell`.
     Allocate,
     /// `(site, length, bytes per element, layout, frame) -> array`. Its references are null, and its
     /// integers are still to be set.
@@ -178,4 +172,4 @@ impl Routine {
 
 /// What an executable's `main` calls: `(argc, argv, image, source name, labelled) -> status`. The
 /// number changes with this contract, so that an object does not link with a runtime that it does not fit.
-pub const MAIN: &str = "tip_main_2";
+pub const MAIN: &str = "tip_main_3";

@@ -18,7 +18,7 @@ impl fmt::Display for Position {
     }
 }
 
-/// The beginning of a word of the input, kept for a message.
+/// The beginning of a name or of a word of the input, kept for a message.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Excerpt {
     characters: [char; 32],
@@ -35,6 +35,14 @@ impl Excerpt {
 
     pub(crate) fn is_cut(&self) -> bool {
         self.length > self.characters.len()
+    }
+}
+
+impl FromIterator<char> for Excerpt {
+    fn from_iter<I: IntoIterator<Item = char>>(characters: I) -> Self {
+        let mut excerpt = Self::default();
+        characters.into_iter().for_each(|character| excerpt.push(character));
+        excerpt
     }
 }
 
@@ -115,13 +123,13 @@ impl Stop {
     }
 }
 
-/// Reports how a run ended on standard error, and returns the exit status.
-pub fn conclude(outcome: Result<(), Stop>, source: &str) -> u8 {
+/// Reports how a run ended on standard error, with `details` after the line of a failure, and returns the exit status.
+pub fn conclude(outcome: Result<(), Stop>, source: &str, details: impl fmt::Display) -> u8 {
     match outcome {
         Ok(()) => 0,
         Err(Stop::Unwritable(error)) if error.is_closed_pipe() => 0,
         Err(stop) => {
-            _ = writeln!(StandardError, "{}", stop.message(source));
+            _ = write!(StandardError, "{}\n{details}", stop.message(source));
             3
         }
     }

@@ -14,6 +14,7 @@ compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64, and 
 
 pub mod abi;
 mod backlog;
+mod callers;
 mod console;
 mod failure;
 mod heap;
@@ -27,9 +28,10 @@ mod standalone;
 mod streams;
 pub mod tables;
 
+pub use callers::{Caller, Chain};
 pub use console::{Console, OsError, StandardStreams};
 pub use failure::{Fault, Position, Stop, conclude};
-pub use machine::{Usage, execute};
+pub use machine::{Aftermath, Usage, execute};
 pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
 pub use space::granted;

@@ -2,8 +2,9 @@
 //!
 //! The routines are `extern "C"`, so a panic in one aborts instead of unwinding into compiled code.
 
-use crate::abi::{self, Context, Entry, Image, OPAQUE, Run, Trap, WORD};
-use crate::failure::{Fault, Stop};
+use crate::abi::{Context, Entry, Image, OPAQUE, Run, Trap, WORD};
+use crate::callers::Chain;
+use crate::failure::{Fault, Position, Stop};
 use crate::heap::Heap;
 use crate::heap::classes::Class;
 use crate::settings::Settings;
@@ -21,6 +22,8 @@ struct Machine<'a, 'b> {
     /// The stack pointer of the caller of [`execute`].
     host: usize,
     outcome: Result<(), Stop>,
+    /// The site of a failure, and the frame of the gate that has reported it.
+    scene: Option<(usize, usize)>,
 }
 
 /// The memory that a run has needed, in bytes.
@@ -32,15 +35,24 @@ pub struct Usage {
     pub stack: usize,
 }
 
-/// Runs a compiled program to its end or its first failure, and fills in `usage` if there is one.
+/// What there is to say of a run, besides how it ended.
+#[derive(Default)]
+pub struct Aftermath {
+    /// The calls that have led to its failure.
+    pub callers: Chain,
+    /// Measured only if there is one to fill in, since that takes time.
+    pub usage: Option<Usage>,
+}
+
+/// Runs a compiled program to its end or its first failure.
 ///
 /// # Safety
-/// The image must keep to [`abi`], and no other run may be using it.
+/// The image must keep to [`abi`](crate::abi), and no other run may be using it.
 pub unsafe fn execute(
     Image { entry, context, tables }: Image,
     streams: &mut Streams<'_>,
     settings: Settings,
-    usage: Option<&mut Usage>,
+    aftermath: &mut Aftermath,
 ) -> Result<(), Stop> {
     // SAFETY: the caller vouches for the tables, and for the context with the runs that follow it.
     let (tables, runs, context): (Tables, &mut [Run], &Context) = unsafe {
@@ -52,13 +64,17 @@ pub unsafe fn execute(
     let heap = unsafe { Heap::new(space.heap(), tables, runs, settings.stress) }.ok_or(Stop::NoAddressSpace)?;
     context.stack_limit.set(space.stack_limit(heap.end()));
 
-    let mut machine = Machine { streams, heap, space: &space, tables, entry, host: 0, outcome: Ok(()) };
+    let mut machine = Machine { streams, heap, space: &space, tables, entry, host: 0, outcome: Ok(()), scene: None };
     let shared: *mut Machine = &raw mut machine;
     context.machine.set(shared as usize);
     // SAFETY: the caller vouches for the code, and the new stack is unused.
     unsafe { stack::enter(shared as usize, start, space.stack(), &raw mut (*shared).host) };
 
-    if let Some(usage) = usage {
+    if let Some((site, frame)) = machine.scene {
+        // SAFETY: the abandoned frames are still as they were.
+        aftermath.callers = unsafe { tables.callers(site, frame, entry as usize) };
+    }
+    if let Some(usage) = &mut aftermath.usage {
         *usage = Usage { live: machine.heap.most_live, stack: machine.space.stack_used() };
     }
     machine.streams.finish(machine.outcome)
@@ -114,16 +130,27 @@ impl Running {
         unsafe { stack::leave(host) }
     }
 
+    fn position(self, site: usize) -> Position {
+        self.with(|machine, _| machine.tables.position(site))
+    }
+
+    #[cold]
+    fn fail(self, stop: Stop, site: usize, frame: usize) -> ! {
+        self.with(|machine, _| machine.scene = matches!(stop, Stop::Failed(..)).then_some((site, frame)));
+        self.stop(stop)
+    }
+
     #[inline]
-    fn allocate(self, site: u64, words: usize, layout: usize, frame: usize) -> usize {
+    fn allocate(self, site: usize, words: usize, layout: usize, frame: usize) -> usize {
         self.with(|machine, context| machine.allocate(context, words, layout, frame))
-            .unwrap_or_else(|| self.stop(Fault::OutOfMemory.at(abi::unpack(site))))
+            .unwrap_or_else(|| self.fail(Fault::OutOfMemory.at(self.position(site)), site, frame))
     }
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
-pub extern "C" fn tip_input(run: Running, site: u64) -> i64 {
-    run.with(|machine, _| machine.streams.input(abi::unpack(site))).unwrap_or_else(|stop| run.stop(stop))
+pub extern "C" fn tip_input(run: Running, site: usize, frame: usize) -> i64 {
+    let position: Position = run.position(site);
+    run.with(|machine, _| machine.streams.input(position)).unwrap_or_else(|stop| run.fail(stop, site, frame))
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
@@ -132,19 +159,20 @@ pub extern "C" fn tip_output(run: Running, value: i64) {
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
-pub extern "C" fn tip_fail(run: Running, site: u64, first: i64, second: i64) -> ! {
-    run.stop(Trap::decode(site, first, second))
+pub extern "C" fn tip_fail(run: Running, trap_at_site: usize, first: i64, second: i64, frame: usize) -> ! {
+    let (trap, site): (Trap, usize) = Trap::decode(trap_at_site);
+    run.fail(trap.stop(run.position(site), first, second), site, frame)
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
-pub extern "C" fn tip_allocate(run: Running, site: u64, words: usize, layout: usize, frame: usize) -> usize {
+pub extern "C" fn tip_allocate(run: Running, site: usize, words: usize, layout: usize, frame: usize) -> usize {
     run.allocate(site, words, layout, frame)
 }
 
 #[cfg_attr(standalone, unsafe(no_mangle))]
 pub extern "C" fn tip_new_array(
     run: Running,
-    site: u64,
+    site: usize,
     length: usize,
     element_bytes: usize,
     layout: usize,

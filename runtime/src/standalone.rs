@@ -3,7 +3,7 @@
 use crate::abi::Image;
 use crate::console::{StandardError, StandardStreams};
 use crate::os::Mapping;
-use crate::{Settings, Stop, Streams, conclude, execute, parse_integer};
+use crate::{Aftermath, Settings, Stop, Streams, conclude, execute, parse_integer};
 use core::ffi::{CStr, c_char, c_int};
 use core::fmt::Write;
 use core::slice;
@@ -16,7 +16,7 @@ unsafe extern "C" {
 
 /// See [`crate::abi::MAIN`].
 #[unsafe(no_mangle)]
-unsafe extern "C" fn tip_main_2(
+unsafe extern "C" fn tip_main_3(
     argc: c_int,
     argv: *const *const c_char,
     image: &Image,
@@ -29,7 +29,7 @@ unsafe extern "C" fn tip_main_2(
         unsafe { (slice::from_raw_parts(argv, argc as usize), CStr::from_ptr(source).to_str().unwrap_or("program")) };
     let words: &[*const c_char] = words.get(1..).unwrap_or_default();
     let Some(storage) = Mapping::committed((words.len() + 1) * size_of::<i64>()) else {
-        return conclude(Err(Stop::NoAddressSpace), source).into();
+        return conclude(Err(Stop::NoAddressSpace), source, "").into();
     };
     // SAFETY: the mapping is zeroed, and has room for one integer for each word.
     let arguments: &mut [i64] = unsafe { slice::from_raw_parts_mut(storage.start as *mut i64, words.len()) };
@@ -55,8 +55,10 @@ unsafe extern "C" fn tip_main_2(
     };
     let mut console = StandardStreams::open();
     let mut streams = Streams::new(&mut console, arguments, labelled != 0);
+    let mut aftermath = Aftermath::default();
     // SAFETY: the image is that of an object that tipc wrote.
-    conclude(unsafe { execute(*image, &mut streams, settings, None) }, source).into()
+    let outcome: Result<(), Stop> = unsafe { execute(*image, &mut streams, settings, &mut aftermath) };
+    conclude(outcome, source, aftermath.callers.lines(source)).into()
 }
 
 #[panic_handler]

@@ -1,20 +1,23 @@
-//! What the compiler tells the collector: where the references are, in objects and in frames.
+//! What the compiler tells the runtime: where the references are, in objects and in frames, and where
+//! in the source each failure and each call is.
 //!
 //! The tables are an array of words in the program's writable data. A *list* is its length and then
 //! its items, and is referred to by its position in the array.
 //!
 //! ```text
 //! tables     = largest frame, extra stack, →functions, →layouts, the lists
-//! functions  = list of (address, →safepoints)
-//! safepoints = list of (offset of a call's return address, →roots), by rising offset
+//! functions  = list of (address, →calls)
+//! calls      = list of (offset of the return address, →roots, →site), by rising offset
+//! site       = list of line, column, →name of its function, →site of the call if that is inlined, else 0
+//! name       = list of characters
 //! roots      = list of (bytes below the frame pointer, number of adjacent references there)
 //! layouts    = list of →layout
 //! layout     = list of words in an element (0 for a cell), and the offset of each reference in it
 //! ```
-//!
-//! A call without roots has no entry.
 
 use crate::abi::WORD;
+use crate::callers::{Caller, Chain};
+use crate::failure::Position;
 use core::slice;
 
 /// The position of the bytes of the largest frame.
@@ -83,38 +86,86 @@ impl Tables {
         Layout { stride: list[0], references: &list[1..] }
     }
 
-    /// The function that a call returns to, and that call's roots.
-    fn safepoint(&self, return_address: usize) -> (usize, &[[usize; 2]]) {
-        let functions: &[[usize; 2]] = self.pairs(self.word(FUNCTIONS));
-        let [function, safepoints] = functions[functions.partition_point(|each| each[0] < return_address) - 1];
-        let safepoints: &[[usize; 2]] = self.pairs(safepoints);
-        let found = safepoints.binary_search_by_key(&(return_address - function), |each| each[0]);
-        (function, found.map_or(&[], |index| self.pairs(safepoints[index][1])))
+    pub fn position(&self, site: usize) -> Position {
+        Position { line: self.list(site)[0] as u32, column: self.list(site)[1] as u32 }
     }
 
-    /// Shows `visit` the roots of each unfinished call, from the caller of `frame` up to the
+    /// The address and the calls of the function that a call returns to.
+    fn function(&self, return_address: usize) -> [usize; 2] {
+        let functions: &[[usize; 2]] = self.pairs(self.word(FUNCTIONS));
+        functions[functions.partition_point(|each| each[0] < return_address) - 1]
+    }
+
+    /// The function that a call returns to, and that call's roots and site.
+    fn call(&self, return_address: usize) -> [usize; 3] {
+        let [function, calls] = self.function(return_address);
+        let calls: &[[usize; 3]] = self.list(calls).as_chunks().0;
+        let [_, roots, site] = calls[calls.partition_point(|each| each[0] < return_address - function)];
+        [function, roots, site]
+    }
+
+    /// Shows `visit` the frame, the roots and the site of each unfinished call, from the caller of `frame` up to the
     /// function at `entry`. A frame pointer points at the caller's, and the return address follows.
     ///
     /// # Safety
-    /// `frame` must be that of compiled code with these tables, which is suspended.
-    pub unsafe fn for_each_root(&self, mut frame: usize, entry: usize, mut visit: impl FnMut(usize)) {
-        // SAFETY: each address below is a frame's link or one of its roots.
-        let read = |address: usize| unsafe { (address as *const usize).read() };
+    /// `frame` must be that of compiled code with these tables, which is suspended, and not that of the entry.
+    #[inline]
+    unsafe fn for_each_call(&self, mut frame: usize, entry: usize, mut visit: impl FnMut(usize, usize, usize)) {
         // A recursion returns to the same place again and again.
-        let mut last: (usize, (usize, &[[usize; 2]])) = (0, (0, &[]));
+        let mut last: (usize, [usize; 3]) = (0, [0; 3]);
         loop {
-            let return_address: usize = read(frame + WORD);
-            frame = read(frame);
+            let return_address: usize;
+            // SAFETY: these are a frame's link.
+            [frame, return_address] = unsafe { *(frame as *const [usize; 2]) };
             if last.0 != return_address {
-                last = (return_address, self.safepoint(return_address));
+                last = (return_address, self.call(return_address));
             }
-            let (function, roots) = last.1;
+            let [function, roots, site] = last.1;
             if function == entry {
                 return;
             }
-            for &[depth, count] in roots {
-                (0..count).for_each(|number| visit(read(frame - depth + number * WORD)));
-            }
+            visit(frame, roots, site);
         }
+    }
+
+    /// # Safety
+    /// As for [`Self::for_each_call`].
+    pub unsafe fn for_each_root(&self, frame: usize, entry: usize, mut visit: impl FnMut(usize)) {
+        let visit_frame = |frame: usize, roots: usize, _| {
+            for &[depth, count] in self.pairs(roots) {
+                // SAFETY: each address is one of the frame's roots.
+                (0..count).for_each(|number| visit(unsafe { *((frame - depth + number * WORD) as *const usize) }));
+            }
+        };
+        // SAFETY: the caller vouches for the frame.
+        unsafe { self.for_each_call(frame, entry, visit_frame) }
+    }
+
+    /// The calls that have led to a site, from which a gate has been called.
+    ///
+    /// # Safety
+    /// As for [`Self::for_each_call`], of the gate's frame.
+    pub unsafe fn callers(&self, site: usize, gate: usize, entry: usize) -> Chain {
+        let outwards = |site: usize| {
+            core::iter::successors(Some(site), |&site| Some(self.list(site)[3]).filter(|&call| call != 0))
+        };
+        let mut chain: Chain<usize> = Chain::default();
+        // Copies of one call count as that call.
+        let mut last: usize = site;
+        let mut push = |site: usize| {
+            if last == site || self.list(site)[..3] != self.list(last)[..3] {
+                last = site;
+            }
+            chain.push(last);
+        };
+        outwards(site).skip(1).for_each(&mut push);
+        // SAFETY: these are a frame's link.
+        let [frame, return_address] = unsafe { *(gate as *const [usize; 2]) };
+        if self.function(return_address)[0] != entry {
+            // SAFETY: the caller vouches for the frame.
+            unsafe { self.for_each_call(frame, entry, |_, _, site| outwards(site).for_each(&mut push)) };
+        }
+        let name = |site: usize| self.list(self.list(site)[2]).iter().filter_map(|&code| char::from_u32(code as u32));
+        chain.map(|site| Caller { function: name(site).collect(), position: self.position(site) })
     }
 }

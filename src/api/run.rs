@@ -5,7 +5,7 @@ use crate::codegen::Loaded;
 use crate::driver::Plan;
 use crate::internal_error;
 use std::time::Duration;
-use tipc_runtime::{Console, OsError, Position, Settings, Stop, Streams, parse_integer};
+use tipc_runtime::{Aftermath, Console, OsError, Position, Settings, Stop, Streams, parse_integer};
 
 /// Bounds on a run. The default sets none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,7 +95,7 @@ impl Optimised {
         let mut streams = Streams::new(&mut collector, input, false);
         let outcome: Result<(), Stop> = match limits.time {
             Some(time) => code.run_for(time, &mut streams, settings),
-            None => code.run(&mut streams, settings, None),
+            None => code.run(&mut streams, settings, &mut Aftermath::default()),
         };
         let (failure, exceeded): (Option<Failure>, Option<Limit>) = match outcome {
             Ok(()) => (None, None),

@@ -3,7 +3,7 @@
 use super::Outcome;
 use super::files::{self, Content};
 use super::optimisation::Optimisation;
-use crate::codegen::{self, Destination, LinkError};
+use crate::codegen::{self, Code, Destination, LinkError};
 use crate::driver::{Checked, Optimised, Plan};
 use crate::report::optimisation;
 use crate::system::{self, Scratch};
@@ -34,6 +34,10 @@ pub struct Build {
     /// Use all that this processor can do; the code may then not run on others
     #[arg(long)]
     native: bool,
+
+    /// Add what a debugger needs: lines, frames, and with -O0 variables
+    #[arg(short = 'g', long)]
+    debug: bool,
 
     /// Make the program print each line as `Program output: N`, as other TIP tools do
     #[arg(long)]
@@ -75,20 +79,25 @@ impl Build {
         files::protect_source(&self.file, &output)?;
         let mut plan: Plan = self.optimisation.plan().towards(Destination::Object { native: self.native });
         plan.triple = self.object_for.clone().unwrap_or(plan.triple);
+        plan.debugging = self.debug;
         plan.pipeline.remarks = self.emit == Emit::Remarks;
         plan.listings = matches!(self.emit, Emit::Asm | Emit::Clif);
         let mut optimised: Optimised = plan.optimise(lowered.program, &typed.source);
         let mut code = || plan.compile(&mut optimised, &typed.source);
+        let object = |code: Code, optimised: &Optimised| match self.debug {
+            true => code.debuggable_object(&typed, &optimised.program, self.labelled),
+            false => code.object(typed.source.name(), self.labelled),
+        };
         let text: String = match self.emit {
             Emit::Exe => {
-                let object: Vec<u8> = code()?.object(typed.source.name(), self.labelled)?;
+                let object: Vec<u8> = object(code()?, &optimised)?;
                 let scratch = Scratch::directory()?;
                 let executable: Vec<u8> =
                     std::fs::read(codegen::link_executable(&object, &scratch)?).map_err(LinkError::Scratch)?;
                 return files::write(&output, &executable, Content::Executable);
             }
             Emit::Obj => {
-                return files::write(&output, &code()?.object(typed.source.name(), self.labelled)?, Content::Binary);
+                return files::write(&output, &object(code()?, &optimised)?, Content::Binary);
             }
             Emit::Asm => {
                 let listing =

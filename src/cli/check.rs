@@ -1,6 +1,6 @@
 //! `tipc check`
 
-use super::{Failure, Outcome, REJECTED, files};
+use super::{Outcome, REJECTED, files};
 use crate::driver::{self, Checked};
 use crate::frontend::Typed;
 use crate::present::inferred_types;
@@ -56,8 +56,7 @@ struct Gathered {
 impl Check {
     pub fn execute(self) -> Outcome {
         let mut gathered = Gathered::default();
-        let statuses = self.files.iter().map(|file| self.check(file, &mut gathered).err().map_or(0, Failure::report));
-        let status: u8 = statuses.max().unwrap_or(0);
+        let outcome: Outcome = files::each(&self.files, |file| self.check(file, &mut gathered));
         if self.format == Format::Json {
             let mut report: Value = json!({"diagnostics": gathered.diagnostics});
             if self.types {
@@ -65,7 +64,7 @@ impl Check {
             }
             files::print(format!("{report:#}\n"))?;
         }
-        if status == 0 { Ok(()) } else { Err(Failure::Status(status)) }
+        outcome
     }
 
     fn check(&self, file: &Path, gathered: &mut Gathered) -> Outcome {

@@ -7,10 +7,11 @@ use super::run::{self, ProgramAndInput};
 use crate::codegen::Loaded;
 use crate::driver::Checked;
 use crate::report::explain::{self, Runner};
+use crate::source::Source;
 use clap::Args;
 use std::io::{self, Read, Stdin};
 use std::path::PathBuf;
-use tipc_runtime::{Console, OsError, Settings, Streams};
+use tipc_runtime::{Aftermath, Console, OsError, Settings, Streams};
 
 /// Write one self-contained web page on what the optimiser did, and why
 #[derive(Args)]
@@ -55,15 +56,13 @@ impl Explain {
         let checked: Checked = files::load_runnable(&file)?;
         files::protect_source(&file, &output)?;
         let settings: Option<Settings> = (self.count || !integers.is_empty()).then(run::settings).transpose()?;
-        let (name, integers): (&str, &[i64]) = (checked.typed.source.name(), &integers);
+        let (source, integers): (&Source, &[i64]) = (&checked.typed.source, &integers);
         // A failure is reported, and the page then shows what ran up to it.
         let mut runner = settings.map(|settings| {
             move |code: &mut Loaded| {
-                let mut console = Muted(io::stdin());
-                tipc_runtime::conclude(
-                    code.run(&mut Streams::new(&mut console, integers, false), settings, None),
-                    name,
-                );
+                let (mut console, mut aftermath) = (Muted(io::stdin()), Aftermath::default());
+                let outcome = code.run(&mut Streams::new(&mut console, integers, false), settings, &mut aftermath);
+                run::conclude(outcome, &aftermath, source);
             }
         });
         let page: String = explain::page(

@@ -3,12 +3,13 @@
 use super::{Failure, Outcome, REJECTED};
 use crate::driver::{self, Checked};
 use crate::frontend::{self, Rejection, Typed};
+use crate::limits;
 use crate::lower::Style;
 use crate::source::{Diagnostic, Source};
 use crate::system::{self, reason};
 use annotate_snippets::Renderer;
 use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 /// More diagnostics than this are only counted.
@@ -23,14 +24,28 @@ pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
     path.file_stem().filter(|_| !is_standard(path)).map_or(otherwise.into(), PathBuf::from)
 }
 
+/// Does something for every file, whatever becomes of the others, and ends with the worst status.
+pub fn each(files: &[PathBuf], mut action: impl FnMut(&Path) -> Outcome) -> Outcome {
+    let status: Option<u8> = files.iter().filter_map(|file| action(file).err()).map(Failure::report).max();
+    status.map_or(Ok(()), |status| Err(Failure::Status(status)))
+}
+
 pub fn read_source(path: &Path) -> Outcome<Source> {
-    let read: io::Result<Source> = match is_standard(path) {
-        true => Source::read("<stdin>", io::stdin().lock()),
+    read_source_and_bytes(path).map(|(source, _)| source)
+}
+
+/// Reads no further than the limit on size requires, so an endless stream is refused too.
+pub fn read_source_and_bytes(path: &Path) -> Outcome<(Source, Vec<u8>)> {
+    let mut bytes: Vec<u8> = Vec::new();
+    let mut read_from = |reader: &mut dyn Read| reader.take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes);
+    let read: io::Result<usize> = match is_standard(path) {
+        true => read_from(&mut io::stdin().lock()),
         // Not every system says so itself.
         false if path.is_dir() => Err(ErrorKind::IsADirectory.into()),
-        false => File::open(path).and_then(|file| Source::read(path.to_string_lossy(), file)),
+        false => File::open(path).and_then(|mut file| read_from(&mut file)),
     };
-    read.map_err(|error| Failure::Trouble(format!("cannot read `{}`: {}", path.display(), reason(&error))))
+    read.map_err(|error| Failure::Trouble(format!("cannot read `{}`: {}", path.display(), reason(&error))))?;
+    Ok((Source::new(if is_standard(path) { "<stdin>".into() } else { path.to_string_lossy() }, &bytes), bytes))
 }
 
 pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {

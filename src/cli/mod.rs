@@ -6,6 +6,7 @@ mod check;
 mod diff;
 mod explain;
 mod files;
+mod fmt;
 mod fuzz;
 mod graph;
 mod manuals;
@@ -15,9 +16,11 @@ mod run;
 mod runtime;
 
 use crate::codegen::{CodegenError, LinkError};
-use crate::{differential, internal_error, system};
+use crate::{differential, internal_error, lsp, system};
+use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 /// An optimising compiler and static analyser for TIP, the language of the book Static Program Analysis
@@ -44,12 +47,20 @@ enum Command {
     Build(build::Build),
     Runtime(runtime::Runtime),
     Check(check::Check),
+    Fmt(fmt::Fmt),
     Analyze(analyze::Analyze),
     Graph(graph::Graph),
     Normalize(normalize::Normalize),
     Explain(explain::Explain),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Example:\n  tipc lsp --stdio")]
+    Lsp {
+        /// Changes nothing; some editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     Completions(manuals::Completions),
     Man(manuals::Manual),
     /// Compile and run programs for `diff` or `fuzz`
@@ -105,10 +116,22 @@ impl Failure {
 pub fn command_line() -> ExitCode {
     system::prepare_process();
     internal_error::silence_panics();
-    let command: Command = Arguments::parse().command;
+    let command: Command = Arguments::try_parse().unwrap_or_else(|error| with_tip(error).exit()).command;
     let outcome: Outcome =
         internal_error::catch(|| execute(command)).unwrap_or_else(|error| Err(Failure::Trouble(error.to_string())));
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}
+
+/// Suggests `run` to whoever names a program in place of a command.
+fn with_tip(mut error: clap::Error) -> clap::Error {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+        && ([".tip", ".sip"].iter().any(|ending| word.to_lowercase().ends_with(ending)) || Path::new(word).is_file())
+    {
+        let tip = format!("to run this program, write `tipc run {word}`");
+        error.remove(ContextKind::SuggestedSubcommand);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 fn execute(command: Command) -> Outcome {
@@ -117,6 +140,14 @@ fn execute(command: Command) -> Outcome {
         Command::Build(command) => command.execute(),
         Command::Runtime(command) => command.execute(),
         Command::Check(command) => command.execute(),
+        Command::Fmt(command) => command.execute(),
+        Command::Lsp { .. } => {
+            if lsp::serve() {
+                Ok(())
+            } else {
+                Err(REJECTED)
+            }
+        }
         Command::Analyze(command) => command.execute(),
         Command::Graph(command) => command.execute(),
         Command::Normalize(command) => command.execute(),

@@ -4,14 +4,14 @@ use super::optimisation::Optimisation;
 use super::{Failure, Outcome, files};
 use crate::codegen::Loaded;
 use crate::driver::{Checked, Optimised, Plan};
-use crate::interpret::interpret;
+use crate::interpret::interpret_with_callers;
 use crate::report::profile::Profile;
 use crate::source::Source;
 use clap::Args;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use tipc_runtime::{Settings, StandardStreams, Stop, Streams};
+use tipc_runtime::{Aftermath, Settings, StandardStreams, Stop, Streams};
 
 /// Compile a program in memory and run it
 #[derive(Args)]
@@ -58,16 +58,29 @@ pub fn settings() -> Outcome<Settings> {
     Settings::from_environment().map_err(|error| Failure::Trouble(error.to_string()))
 }
 
+/// Reports how a run has ended, and returns the exit status.
+pub fn conclude(outcome: Result<(), Stop>, aftermath: &Aftermath, source: &Source) -> u8 {
+    let excerpt: String =
+        if let Err(Stop::Failed(_, position)) = outcome { source.excerpt(position) } else { String::new() };
+    tipc_runtime::conclude(outcome, source.name(), format!("{excerpt}{}", aftermath.callers.lines(source.name())))
+}
+
 impl Run {
     pub fn execute(self) -> Outcome {
         let settings: Settings = settings()?;
         let Checked { typed, lowered } = files::load_runnable(&self.program.file)?;
         let mut console = StandardStreams::open();
         let mut streams = Streams::new(&mut console, &self.program.integers, self.labelled);
-        let mut profile: Option<Profile> = None;
+        let (mut profile, mut aftermath): (Option<Profile>, Aftermath) = Default::default();
         let outcome: Result<(), Stop> = if self.interpret {
-            interpret(&typed, &mut streams, settings, &mut |_| ControlFlow::Continue(()))
-                .expect("nothing interrupts the run")
+            interpret_with_callers(
+                &typed,
+                &mut streams,
+                settings,
+                &mut |_| ControlFlow::Continue(()),
+                &mut aftermath.callers,
+            )
+            .expect("nothing interrupts the run")
         } else {
             let (plan, source): (Plan, &Source) =
                 (self.optimisation.plan().for_run(&self.program.integers), &typed.source);
@@ -78,11 +91,11 @@ impl Run {
                 plan.compile(&mut optimised, source)
             };
             let mut code: Loaded = code?.load()?;
-            let outcome: Result<(), Stop> = code.run(&mut streams, settings, None);
+            let outcome: Result<(), Stop> = code.run(&mut streams, settings, &mut aftermath);
             profile = self.count.then(|| Profile::new(code.counts(&optimised.program), source));
             outcome
         };
-        let status: u8 = tipc_runtime::conclude(outcome, typed.source.name());
+        let status: u8 = conclude(outcome, &aftermath, &typed.source);
         if let Some(profile) = profile {
             let ranking: String = if self.rank_checks { profile.ranking(&typed.source) } else { String::new() };
             _ = writeln!(io::stderr(), "{ranking}{}", profile.json());

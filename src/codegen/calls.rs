@@ -1,49 +1,32 @@
 //! Calls as Cranelift IR: of TIP functions, of the runtime, and those during which the collector may run.
 
 use super::Destination;
-use super::roots::Ranges;
+use super::roots::{Ranges, Safepoint};
 use super::symbol::{Symbol, signature};
 use super::translate::Translator;
 use crate::source::Span;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self as clif, FuncRef, InstBuilder, MemFlagsData, Signature, SourceLoc, StackSlotData, StackSlotKind,
-    UserStackMapEntry, Value,
+    self as clif, FuncRef, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, UserStackMapEntry, Value,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use tipc_passes::ir::{Location, Operand, Var};
-use tipc_runtime::abi::{self, Routine, WORD};
+use tipc_runtime::abi::{Routine, WORD};
 
 /// Between TIP functions. It returns more words in registers than the system's convention.
 const CONVENTION: CallConv = CallConv::Tail;
 /// More words than this are passed through memory. Cranelift counts parameters, and their bytes, in 16 bits.
 const MOST_PASSED: usize = 1000;
-/// Marks the source location of a call with roots. The other bits number it, instead of being an offset in the source.
-const SAFEPOINT: u32 = 1 << 30;
-
-/// The calls of one function that have roots.
-#[derive(Default)]
-pub struct Safepoints(Vec<(Span, Ranges)>);
-
-impl Safepoints {
-    /// The roots of the call at a location of Cranelift's.
-    pub fn ranges(&self, location: SourceLoc) -> &Ranges {
-        &self.0[(location.bits() - SAFEPOINT) as usize].1
-    }
-
-    pub fn source_offset(&self, location: SourceLoc) -> u32 {
-        location.bits().checked_sub(SAFEPOINT).map_or(location.bits(), |number| self.0[number as usize].0.start)
-    }
-}
 
 /// The signature of a TIP function.
 pub fn function_signature(params: usize, results: usize) -> Signature {
     signature(CONVENTION, if params > MOST_PASSED { 1 } else { params }, results)
 }
 
-/// Builds the function through which compiled code calls a routine that allocates. It adds the
-/// context and its own frame pointer, from which the collector finds the frames above.
+/// Builds the function through which compiled code calls a routine that may fail. It adds the context and its own
+/// frame pointer, from which the runtime finds the frames above. It also spares its callers' frames the room that
+/// Windows demands for a call.
 pub fn build_gate(
     routine: Routine,
     isa: &dyn TargetIsa,
@@ -51,7 +34,11 @@ pub fn build_gate(
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
 ) {
-    let params: usize = if routine == Routine::NewArray { 4 } else { 3 };
+    let params: usize = match routine {
+        Routine::Input => 1,
+        Routine::NewArray => 4,
+        _ => 3,
+    };
     target.signature = function_signature(params, 1);
     let mut builder = FunctionBuilder::new(target, scratch);
     let block = builder.create_block();
@@ -80,7 +67,14 @@ impl Translator<'_> {
         })
     }
 
-    /// Calls a routine that does not allocate. The result means something only if the routine has one.
+    /// Calls a routine that may fail, but does not allocate.
+    pub fn gated_routine(&mut self, routine: Routine, arguments: &[Value]) -> Value {
+        let gate: FuncRef = self.import(Symbol::Gate(routine), arguments.len(), 1);
+        let call: clif::Inst = self.builder.ins().call(gate, arguments);
+        self.builder.inst_results(call)[0]
+    }
+
+    /// Calls a routine that needs no gate. The result means something only if the routine has one.
     pub fn routine(&mut self, routine: Routine, arguments: &[Value]) -> Value {
         let function: FuncRef = self.import(Symbol::Routine(routine), arguments.len() + 1, 1);
         let arguments: Vec<Value> =
@@ -100,7 +94,7 @@ impl Translator<'_> {
 
     /// A position, as the runtime takes it.
     pub fn site(&mut self, span: Span) -> Value {
-        self.constant(abi::pack(self.unit.source.position(span)) as i64)
+        self.constant(self.sites[&span] as i64)
     }
 
     pub fn call(&mut self, results: &[Var], callee: Operand, operands: &[Operand], at: Location) {
@@ -123,19 +117,21 @@ impl Translator<'_> {
 
     /// Emits a call, with the roots that the instruction at `at` has.
     fn with_roots(&mut self, at: Location, emit: impl FnOnce(&mut FunctionBuilder) -> clif::Inst) -> clif::Inst {
-        let Some(safepoint) = self.roots.safepoints.remove(&at) else { return emit(&mut self.builder) };
-        for (word, &var) in safepoint.saved.iter().enumerate() {
+        let safepoint: Option<Safepoint> = self.roots.safepoints.remove(&at);
+        for (word, &var) in safepoint.iter().flat_map(|safepoint| &safepoint.saved).enumerate() {
             let value: Value = self.operand(var.into());
             self.store_in_area(value, word);
         }
-        let span: Span = self.function[at].span;
-        self.builder.set_srcloc(SourceLoc::new(SAFEPOINT + self.safepoints.0.len() as u32));
-        self.safepoints.0.push((span, safepoint.ranges));
+        let (span, has_roots): (Span, bool) = (self.function[at].span, safepoint.is_some());
+        let roots: Ranges = safepoint.map(|safepoint| safepoint.ranges).unwrap_or_default();
+        self.builder.set_srcloc(self.notes.mark(span, Some((self.sites[&span], roots))));
         let call: clif::Inst = emit(&mut self.builder);
-        self.builder.set_srcloc(SourceLoc::new(span.start));
-        // The stack map names only the area. An entry for each root would take quadratic memory.
-        let area = UserStackMapEntry { ty: I64, slot: self.root_area.expect("there are roots"), offset: 0 };
-        self.builder.func.dfg.append_user_stack_map_entry(call, area);
+        self.mark(span);
+        if has_roots {
+            // The stack map names only the area. An entry for each root would take quadratic memory.
+            let area = UserStackMapEntry { ty: I64, slot: self.root_area.expect("there are roots"), offset: 0 };
+            self.builder.func.dfg.append_user_stack_map_entry(call, area);
+        }
         call
     }
 

@@ -5,7 +5,7 @@ use super::translate::{NEVER_REACHED, Translator};
 use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, SourceLoc, Value};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, Value};
 use std::mem::offset_of;
 use tipc_passes::ir::{Check, Condition, Operand};
 use tipc_runtime::abi::{Context, Routine, Trap};
@@ -26,7 +26,7 @@ impl Translator<'_> {
     }
 
     pub fn check_stack(&mut self, span: Span) {
-        self.builder.set_srcloc(SourceLoc::new(span.start));
+        self.mark(span);
         let pointer: Value = self.builder.ins().get_stack_pointer(I64);
         let context: Value = Symbol::Context.address(&mut self.builder);
         let limit: Value =
@@ -53,11 +53,15 @@ impl Translator<'_> {
     }
 
     pub fn fail(&mut self, trap: Trap, [first, second]: [Operand; 2], span: Span) {
-        let site = Operand::Int(trap.at(self.unit.source.position(span)) as i64);
+        let site = Operand::Int(trap.at(self.sites[&span]) as i64);
         let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.detached(operand).into());
         let failure: clif::Block = self.failure.unwrap_or_else(|| self.cold_block(arguments.len()));
         self.failure = Some(failure);
         self.builder.ins().jump(failure, &arguments);
+        if self.unit.target.debugging {
+            // A debugger that stops in the runtime then shows the line that has failed.
+            self.finish_failure_block();
+        }
     }
 
     /// A copy that Cranelift's allocator does not tie to the original. All failures meet in one block,
@@ -68,11 +72,11 @@ impl Translator<'_> {
     }
 
     pub fn finish_failure_block(&mut self) {
-        let Some(failure) = self.failure else { return };
+        let Some(failure) = self.failure.take() else { return };
         self.builder.switch_to_block(failure);
-        self.builder.set_srcloc(SourceLoc::default());
         let arguments: Vec<Value> = self.builder.block_params(failure).to_vec();
-        self.routine(Routine::Fail, &arguments);
+
+        self.gated_routine(Routine::Fail, &arguments);
         self.builder.ins().trap(NEVER_REACHED);
     }
 }

@@ -70,9 +70,7 @@ impl Code {
             };
             let origin =
                 function.origins.get(function.origins.partition_point(|origin| origin.0.end as usize <= offset));
-            let span: Option<Span> = origin
-                .filter(|origin| origin.0.start as usize <= offset)
-                .map(|origin| Span { start: origin.1, end: origin.1 });
+            let span: Option<Span> = origin.filter(|origin| origin.0.start as usize <= offset).map(|origin| origin.1);
             lines.push(Line { text: format!("  {offset:04x}  {text}"), span });
             offset = end;
         }

@@ -12,7 +12,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use tipc_passes::ir::{Instruction, Program};
 use tipc_runtime::abi::{Context, Entry, Image, Routine};
-use tipc_runtime::{Settings, Stop, Streams, Usage};
+use tipc_runtime::{Aftermath, Settings, Stop, Streams};
 
 /// Room for each part of the arena to start on a page of any usual size.
 const ARENA_SLACK: usize = 1 << 20;
@@ -42,7 +42,7 @@ impl Code {
             ArenaMemoryProvider::new_with_size(2 * (size + data) + ARENA_SLACK).map_err(CodegenError::from)?,
         ));
         let mut module = JITModule::new(builder);
-        let Linked { entry, context, tables, counters } = Linker::new(&mut module).define_program(self, None)?;
+        let Linked { entry, context, tables, counters, .. } = Linker::new(&mut module).define_program(self, None)?;
         module.finalize_definitions().map_err(CodegenError::from)?;
         // SAFETY: the entry was compiled with the system's convention, no parameters and no results.
         let entry: Entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(entry)) };
@@ -57,9 +57,9 @@ impl Code {
 }
 
 impl Loaded {
-    pub fn run(&mut self, streams: &mut Streams, settings: Settings, usage: Option<&mut Usage>) -> Result<(), Stop> {
+    pub fn run(&mut self, streams: &mut Streams, settings: Settings, aftermath: &mut Aftermath) -> Result<(), Stop> {
         // SAFETY: the code comes from a well-typed program, and `&mut self` keeps it from any other run.
-        unsafe { tipc_runtime::execute(self.image, streams, settings, usage) }
+        unsafe { tipc_runtime::execute(self.image, streams, settings, aftermath) }
     }
 
     /// How often each instruction of `program` has run, if this is its code and [counts](super::Target::counts).
@@ -81,7 +81,7 @@ impl Loaded {
                     interrupted.store(1, Ordering::Relaxed);
                 }
             });
-            self.run(streams, settings, None)
+            self.run(streams, settings, &mut Aftermath::default())
         })
     }
 }

@@ -17,6 +17,8 @@ pub struct Linked {
     pub context: DataId,
     pub tables: DataId,
     pub counters: Option<DataId>,
+    /// In the order of the code's.
+    pub functions: Vec<FuncId>,
 }
 
 pub struct Linker<'a, M> {
@@ -80,7 +82,7 @@ impl<'a, M: Module> Linker<'a, M> {
         });
         let ids: Vec<FuncId> = declared.collect::<Result<_, _>>()?;
         let tables: DataId = self.define_tables(code, &ids)?;
-        for (function, id) in functions.zip(ids) {
+        for (function, &id) in functions.zip(&ids) {
             let relocations = function.relocations.iter().map(|each| ModuleReloc {
                 offset: each.offset,
                 kind: each.kind,
@@ -93,7 +95,7 @@ impl<'a, M: Module> Linker<'a, M> {
                 .map_err(CodegenError::from)?;
         }
         let FuncOrDataId::Func(entry) = self.ids[&Symbol::Entry] else { unreachable!("the entry is a function") };
-        Ok(Linked { entry, context, tables, counters })
+        Ok(Linked { entry, context, tables, counters, functions: ids })
     }
 
     fn define_zeroed(&mut self, symbol: Symbol, name: &str, bytes: usize) -> Result<DataId, CodegenError> {

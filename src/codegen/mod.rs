@@ -7,6 +7,7 @@ mod calls;
 mod checks;
 mod compiled;
 mod counters;
+mod debug;
 mod disassemble;
 mod executable;
 mod jit;
@@ -14,6 +15,7 @@ mod lanes;
 mod layout;
 mod link;
 mod memory;
+mod notes;
 mod object;
 mod registers;
 mod roots;
@@ -27,17 +29,18 @@ pub use jit::Loaded;
 pub use target::{Destination, Target};
 
 use crate::source::Source;
-use calls::Safepoints;
 use compiled::Compiled;
 use counters::Counters;
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::EntityRef;
 use cranelift_frontend::FunctionBuilderContext;
+use notes::Notes;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use symbol::Symbol;
-use tables::{Layouts, Tables};
+use tables::{Layouts, Sites, Tables};
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, TableId, Var};
 use tipc_passes::lattice::Set;
@@ -80,7 +83,7 @@ pub struct Code {
 /// A prepared program that has a `main`, with what the translation of each function needs to know.
 pub struct Unit<'a> {
     program: &'a Program,
-    source: &'a Source,
+    entry: Function,
     target: Target,
     isa: OwnedTargetIsa,
     /// Without Cranelift's optimiser, and also with its simple register allocator.
@@ -89,40 +92,57 @@ pub struct Unit<'a> {
     names: Names,
     frames: Frames,
     layouts: Layouts,
+    tables: Tables,
+    sites: FxHashMap<Symbol, Sites>,
     counters: Option<Counters>,
 }
 
 type Workspace = (Context, FunctionBuilderContext);
 
 impl<'a> Unit<'a> {
-    pub fn new(program: &'a Program, source: &'a Source, target: Target) -> Result<Self, CodegenError> {
+    pub fn new(program: &'a Program, source: &Source, target: Target) -> Result<Self, CodegenError> {
         let plain = Target { optimise: false, ..target.clone() };
+        let (entry, layouts): (Function, Layouts) = (entry_function(program), Layouts::new(program));
+        let mut tables = Tables::new(&layouts);
+        let functions = program.functions.iter().map(|(id, function)| (Symbol::Function(id), function));
+        let sites = functions
+            .chain([(Symbol::Entry, &entry)])
+            .map(|(symbol, function)| (symbol, tables.add_sites(function, source)));
         Ok(Self {
             program,
-            source,
+            sites: sites.collect(),
+            entry,
+            tables,
             isa: target.isa("backtracking")?,
             plain_isa: plain.isa("backtracking")?,
             hasty_isa: plain.isa("single_pass")?,
             names: Names::new(program),
             frames: Frames::new(program),
-            layouts: Layouts::new(program),
+            layouts,
             counters: target.counts.then(|| Counters::new(program)),
             target,
         })
     }
 
-    pub fn compile(self) -> Result<Code, CodegenError> {
+    pub fn compile(mut self) -> Result<Code, CodegenError> {
         let own = self.program.functions.keys().map(Symbol::Function);
         let mut functions: Vec<Compiled> = self.compile_each(own.chain([Symbol::Entry]).collect())?;
         let is_used =
             |gate: &Symbol| functions.iter().flat_map(|each| &each.relocations).any(|each| each.target == *gate);
-        let gates = [Routine::Allocate, Routine::NewArray].map(Symbol::Gate).into_iter().filter(is_used);
+        let gates = Routine::ALL.map(Symbol::Gate).into_iter().filter(is_used);
         functions.append(&mut self.compile_each(gates.collect())?);
 
         let one_of_each: usize = functions.iter().map(|function| function.frame_bytes).sum();
-        let tables = Tables::new(&functions, &self.layouts, if self.target.reshapes_frames { one_of_each } else { 0 });
+        self.tables.add_functions(&functions, if self.target.reshapes_frames { one_of_each } else { 0 });
         let constants: Vec<(Symbol, Vec<u8>)> = constants(self.program, &functions);
-        Ok(Code { isa: self.isa, functions, layouts: self.layouts, tables, constants, counters: self.counters })
+        Ok(Code {
+            isa: self.isa,
+            functions,
+            layouts: self.layouts,
+            tables: self.tables,
+            constants,
+            counters: self.counters,
+        })
     }
 
     /// The bytes of stack that a call of each of these functions takes.
@@ -152,20 +172,19 @@ impl<'a> Unit<'a> {
                     &*self.plain_isa,
                     symbol,
                     &name,
-                    &Safepoints::default(),
+                    &Notes::default(),
                     self.target.listings,
                 );
             }
-            _ => (entry_function(self.program), "(entry)"),
+            _ => (self.entry.clone(), "(entry)"),
         };
-        // The counters know the instructions by their places.
-        let spilled: Set<Var> = if self.target.counts {
+        // The counters know the instructions by their places, and a debugger the variables by their numbers.
+        let spilled: Set<Var> = if self.target.counts || self.target.shows_variables() {
             Set::default()
         } else {
             registers::spill(&mut function, self.target.registers(), &self.frames)
         };
-        let safepoints: Safepoints =
-            translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);
+        let notes: Notes = translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);
         let isa: &OwnedTargetIsa = match function.lineage.restraint {
             _ if context.func.dfg.num_blocks() > MOST_BLOCKS || context.func.dfg.num_values() > MOST_VALUES => {
                 &self.hasty_isa
@@ -173,7 +192,7 @@ impl<'a> Unit<'a> {
             Restraint::None => &self.isa,
             Restraint::Lean | Restraint::Untouched => &self.plain_isa,
         };
-        Compiled::new(context, &**isa, symbol, name, &safepoints, self.target.listings)
+        Compiled::new(context, &**isa, symbol, name, &notes, self.target.listings)
     }
 }
 

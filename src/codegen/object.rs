@@ -1,9 +1,11 @@
 //! Code as an object file, with a C `main` that starts the runtime.
 
-use super::calls::Safepoints;
-use super::link::Linker;
+use super::debug;
+use super::link::{Linked, Linker};
+use super::notes::Notes;
 use super::symbol::{Symbol, signature};
 use super::{Code, CodegenError, Compiled, Destination};
+use crate::frontend::Typed;
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
@@ -11,14 +13,28 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_module::{DataDescription, Linkage};
-use cranelift_object::{ObjectBuilder, ObjectModule};
+use cranelift_module::{DataDescription, FuncId, Linkage};
+use cranelift_object::object::write::SymbolId;
+use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
 use std::mem::offset_of;
+use tipc_passes::ir::Program;
 use tipc_runtime::abi::{self, Image};
 
 impl Code {
     /// `source_name` is for failure messages; `labelled` chooses the form of the output.
     pub fn object(&self, source_name: &str, labelled: bool) -> Result<Vec<u8>, CodegenError> {
+        self.product(source_name, labelled)?.0.emit().map_err(CodegenError::from)
+    }
+
+    /// [`Self::object`] for the code of `program`, which has been compiled for [debugging](super::Target::debugging).
+    pub fn debuggable_object(&self, typed: &Typed, program: &Program, labelled: bool) -> Result<Vec<u8>, CodegenError> {
+        let (mut product, ids): (ObjectProduct, Vec<FuncId>) = self.product(typed.source.name(), labelled)?;
+        let symbols: Vec<SymbolId> = ids.into_iter().map(|id| product.function_symbol(id)).collect();
+        debug::describe(self, typed, program, &mut product.object, &symbols)?;
+        product.emit().map_err(CodegenError::from)
+    }
+
+    fn product(&self, source_name: &str, labelled: bool) -> Result<(ObjectProduct, Vec<FuncId>), CodegenError> {
         let builder = ObjectBuilder::new(self.isa.clone(), "tip", cranelift_module::default_libcall_names())
             .map_err(CodegenError::from)?;
         let mut module = ObjectModule::new(builder);
@@ -27,8 +43,8 @@ impl Code {
         name.define(source_name.bytes().chain([0]).collect());
         linker.define_data(Symbol::SourceName, "tip_source_name", &name)?;
         linker.declare_function(Symbol::RuntimeMain, abi::MAIN, Linkage::Import)?;
-        linker.define_program(self, Some(&self.c_main(labelled)?))?;
-        module.finish().emit().map_err(CodegenError::from)
+        let Linked { functions, .. } = linker.define_program(self, Some(&self.c_main(labelled)?))?;
+        Ok((module.finish(), functions))
     }
 
     fn c_main(&self, labelled: bool) -> Result<Compiled, CodegenError> {
@@ -69,6 +85,6 @@ impl Code {
         builder.ins().return_(&[status]);
         builder.seal_all_blocks();
         builder.finalize(self.isa.frontend_config());
-        Compiled::new(&mut context, &*self.isa, Symbol::Main, "main", &Safepoints::default(), false)
+        Compiled::new(&mut context, &*self.isa, Symbol::Main, "main", &Notes::default(), false)
     }
 }

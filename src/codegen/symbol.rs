@@ -15,7 +15,7 @@ use tipc_runtime::abi::Routine;
 pub enum Symbol {
     Function(FuncId),
     Routine(Routine),
-    /// The function through which a routine that allocates is called.
+    /// The function through which a routine that may fail is called.
     Gate(Routine),
     /// The function that the runtime calls.
     Entry,

@@ -1,8 +1,10 @@
-//! Writing the tables that tell the collector where references are. [`tipc_runtime::tables`] has their format.
+//! Writing the tables that tell the runtime of references, calls and positions. [`tipc_runtime::tables`] has their format.
 
 use super::Compiled;
+use crate::source::{Source, Span};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use tipc_passes::ir::{Function, Op, Program, Storage};
+use tipc_passes::ir::{Function, Inlining, Op, Program, Storage};
 use tipc_runtime::abi::{OPAQUE, WORD};
 use tipc_runtime::tables::{EXTRA_STACK, FUNCTIONS, HEADER, LARGEST_FRAME, LAYOUTS};
 
@@ -55,25 +57,61 @@ pub struct Tables {
     positions: FxHashMap<Vec<usize>, usize>,
 }
 
-impl Tables {
-    pub fn new(functions: &[Compiled], layouts: &Layouts, extra_stack: usize) -> Self {
-        let mut tables = Self { words: vec![0; HEADER], addresses: Vec::new(), positions: FxHashMap::default() };
-        tables.words[LARGEST_FRAME] = functions.iter().map(|function| function.frame_bytes).max().unwrap_or(0);
-        tables.words[EXTRA_STACK] = extra_stack;
+/// The position in the tables of each span of one function at which code may fail or call.
+pub type Sites = FxHashMap<Span, usize>;
 
+impl Tables {
+    pub fn new(layouts: &Layouts) -> Self {
+        let mut tables = Self { words: vec![0; HEADER], addresses: Vec::new(), positions: FxHashMap::default() };
         let layouts: Vec<usize> = layouts.lists.iter().map(|list| tables.shared_list(list)).collect();
         tables.words[LAYOUTS] = tables.new_list(&layouts);
+        tables
+    }
 
+    /// This comes before the code is made, which names sites by their positions.
+    pub fn add_sites(&mut self, function: &Function, source: &Source) -> Sites {
+        // For the function and for each inlined call, its name and the site of that call.
+        let own: [usize; 2] = [self.name(&function.name), 0];
+        let mut surroundings: SecondaryMap<Inlining, [usize; 2]> = SecondaryMap::new();
+        let site = |tables: &mut Self, surroundings: &SecondaryMap<Inlining, [usize; 2]>, span: Span| {
+            let [name, call] = span.inlined.expand().map_or(own, |inlining| surroundings[inlining]);
+            let position = source.position(span);
+            tables.new_list(&[position.line as usize, position.column as usize, name, call])
+        };
+        for (inlining, call) in &function.inlined_calls {
+            surroundings[inlining] = [self.name(&call.callee), site(self, &surroundings, call.span)];
+        }
+
+        let needs_site = |op: &Op| {
+            matches!(
+                op,
+                Op::Check(..) | Op::Call { .. } | Op::Alloc { .. } | Op::NewArray { .. } | Op::Input(_) | Op::Error(_)
+            )
+        };
+        let spans = function.instructions().filter(|(_, each)| needs_site(&each.op)).map(|(_, each)| each.span);
+        let mut sites = Sites::default();
+        for span in spans.chain([function.span]) {
+            sites.entry(span).or_insert_with(|| site(self, &surroundings, span));
+        }
+        sites
+    }
+
+    pub fn add_functions(&mut self, functions: &[Compiled], extra_stack: usize) {
+        self.words[LARGEST_FRAME] = functions.iter().map(|function| function.frame_bytes).max().unwrap_or(0);
+        self.words[EXTRA_STACK] = extra_stack;
         let mut entries: Vec<usize> = Vec::new();
         for function in functions {
-            let safepoints =
-                function.safepoints.iter().flat_map(|(offset, roots)| [*offset, tables.shared_list(roots)]);
-            let safepoints: Vec<usize> = safepoints.collect();
-            entries.extend([0, tables.shared_list(&safepoints)]);
+            let calls =
+                function.calls.iter().flat_map(|call| [call.returns_to, self.shared_list(&call.roots), call.site]);
+            let calls: Vec<usize> = calls.collect();
+            entries.extend([0, self.new_list(&calls)]);
         }
-        tables.words[FUNCTIONS] = tables.new_list(&entries);
-        tables.addresses = (tables.words[FUNCTIONS] + 1..tables.words.len()).step_by(2).collect();
-        tables
+        self.words[FUNCTIONS] = self.new_list(&entries);
+        self.addresses = (self.words[FUNCTIONS] + 1..self.words.len()).step_by(2).collect();
+    }
+
+    fn name(&mut self, name: &str) -> usize {
+        self.shared_list(&name.chars().map(|character| character as usize).collect::<Vec<usize>>())
     }
 
     fn new_list(&mut self, items: &[usize]) -> usize {

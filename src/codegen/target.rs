@@ -57,6 +57,8 @@ pub struct Target {
     pub parallel: bool,
     /// Whether every loop and recursion tests for a request to stop.
     pub interruptible: bool,
+    /// Whether objects tell a debugger of lines, frames and variables.
+    pub debugging: bool,
     /// Whether the code counts what it executes.
     pub counts: bool,
     /// Whether frames may differ from those of -O0. The program then gets extra stack for one of each.
@@ -64,6 +66,11 @@ pub struct Target {
 }
 
 impl Target {
+    /// Whether a debugger can find the variables. Any optimisation would make them misleading.
+    pub(super) fn shows_variables(&self) -> bool {
+        self.debugging && !self.reshapes_frames
+    }
+
     /// As Cranelift's convention for tail calls divides them.
     pub(super) fn registers(&self) -> Registers {
         match self.triple.architecture {
@@ -84,9 +91,9 @@ impl Target {
             ("is_pic", "false"),
             // A record is returned as its words, however many there are.
             ("enable_multi_ret_implicit_sret", "true"),
-            // `cse` knows more about memory, and nothing ever unwinds through compiled code.
+            // `cse` knows more about memory, and only a debugger unwinds through compiled code.
             ("enable_alias_analysis", "false"),
-            ("unwind_info", "false"),
+            ("unwind_info", switch(self.debugging)),
             // The collector finds the frames by them.
             ("preserve_frame_pointers", "true"),
             ("enable_table_access_spectre_mitigation", "false"),

@@ -4,13 +4,15 @@
 //! `cranelift-frontend` needs memory for each variable times each block.
 
 use super::Unit;
-use super::calls::{Safepoints, function_signature};
+use super::calls::function_signature;
 use super::counters::Counters;
 use super::layout::{self, Frequencies};
 use super::memory::Displacements;
+use super::notes::Notes;
 use super::registers::crowds;
 use super::roots::Roots;
 use super::symbol::{Symbol, signature};
+use super::tables::Sites;
 use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -28,7 +30,7 @@ use tipc_passes::ir::{
     Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Summaries, Var,
 };
 use tipc_passes::lattice::Set;
-use tipc_runtime::abi::{Context, Routine, Trap};
+use tipc_runtime::abi::{Context, Routine, Trap, WORD};
 
 pub const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
 
@@ -51,7 +53,11 @@ pub struct Translator<'a> {
     fresh: Option<(Var, Value)>,
     pub roots: Roots,
     pub root_area: Option<clif::StackSlot>,
-    pub safepoints: Safepoints,
+
+    pub sites: &'a Sites,
+    pub notes: Notes,
+    /// The word of each variable in [`Notes::shown`].
+    shown_words: SecondaryMap<Var, Option<usize>>,
     /// Where arguments go that are too many to pass directly.
     pub passing_slot: Option<clif::StackSlot>,
     /// The one block that reports a failure, once some check needs it.
@@ -68,7 +74,7 @@ pub fn translate(
     symbol: Symbol,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
-) -> Safepoints {
+) -> Notes {
     target.name = UserFuncName::User(symbol.name());
     target.signature = match symbol {
         Symbol::Entry => signature(unit.isa.default_call_conv(), 0, 0),
@@ -96,7 +102,9 @@ pub fn translate(
         residents,
         fresh: None,
         root_area: None,
-        safepoints: Safepoints::default(),
+        sites: &unit.sites[&symbol],
+        notes: Notes::default(),
+        shown_words: SecondaryMap::new(),
         passing_slot: None,
         failure: None,
         before_calls: before_calls(function, &cfg, &dominators),
@@ -104,11 +112,14 @@ pub fn translate(
     };
     translator.merges[Block::ENTRY] = function.params.clone();
     translator.root_area = (translator.roots.words > 0).then(|| translator.new_slot(translator.roots.words));
+    if unit.target.shows_variables() {
+        translator.show_variables();
+    }
     let id: Option<FuncId> = if let Symbol::Function(id) = symbol { Some(id) } else { None };
     translator.walk(&dominators, unit.counters.as_ref().zip(id));
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa.frontend_config());
-    translator.safepoints
+    translator.notes
 }
 
 /// The last block outside loops that every call comes after. The base case of a recursion does not get there.
@@ -157,7 +168,10 @@ impl Translator<'_> {
             path.push((block, self.overwritten.len()));
             self.begin_block(block);
             for (at, instruction) in function.instructions_in(block) {
-                self.builder.set_srcloc(SourceLoc::new(instruction.span.start));
+                // The jump at the end of a branch would send a debugger back to its `if`.
+                if !matches!(instruction.op, Op::Jump(_)) || at.index == 0 {
+                    self.mark(instruction.span);
+                }
                 if let Some(counter) = counters.and_then(|(counters, id)| counters.at(id, at)) {
                     self.count(counter, &instruction.op);
                 }
@@ -165,13 +179,27 @@ impl Translator<'_> {
                 self.fresh.take_if(|fresh| !instruction.op.defs().contains(&fresh.0));
             }
         }
+        self.builder.set_srcloc(SourceLoc::default());
         self.finish_failure_block();
+    }
+
+    /// Says which source the next code comes from.
+    pub fn mark(&mut self, span: Span) {
+        self.builder.set_srcloc(self.notes.mark(span, None));
+    }
+
+    /// Keeps a copy of each source variable in the frame, where a debugger can always find it.
+    fn show_variables(&mut self) {
+        let named: Vec<Var> = self.function.named_vars().collect();
+        named.iter().enumerate().for_each(|(word, &var)| self.shown_words[var] = Some(word));
+        self.notes.shown = Some((self.new_slot(named.len()), named));
     }
 
     fn begin_block(&mut self, block: Block) {
         let start: clif::Block = self.blocks[block].expect("every block has been created");
         self.builder.switch_to_block(start);
         self.is_cold = self.builder.func.layout.is_cold(start);
+        self.builder.set_srcloc(SourceLoc::default());
         let mut merged: Vec<Value> = self.builder.block_params(start).to_vec();
         if merged.len() < self.merges[block].len() {
             merged = self.receive_from_memory(merged[0], self.merges[block].len());
@@ -218,6 +246,10 @@ impl Translator<'_> {
         self.fresh = self.residents.contains(var).then_some((var, value));
         if let Some(home) = self.roots.homes[var] {
             self.store_in_area(value, home);
+        }
+        if let (Some(word), Some((slot, _))) = (self.shown_words[var], &self.notes.shown) {
+            let address: Value = self.builder.ins().stack_addr(I64, *slot, (word * WORD) as i32);
+            self.builder.ins().store(clif::MemFlagsData::trusted(), value, address, 0);
         }
     }
 
@@ -273,7 +305,7 @@ impl Translator<'_> {
             }
             Op::Input(dest) => {
                 let site: Value = self.site(span);
-                (dest, self.routine(Routine::Input, &[site]))
+                (dest, self.gated_routine(Routine::Input, &[site]))
             }
             Op::Output(value) => {
                 let value: Value = self.operand(value);

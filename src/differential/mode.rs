@@ -117,6 +117,11 @@ impl Trial<'_> {
             Observation { ending: Ending::Status(status), errors, .. } if NOT_STARTED.contains(&status) => {
                 Err(io::Error::other(format!("cannot start the executable: {}", errors.trim_end())))
             }
+            // The calls after the failure's own line may differ by level.
+            mut failed @ Observation { ending: Ending::Status(3), .. } => {
+                failed.errors.truncate(failed.errors.find('\n').map_or(usize::MAX, |end| end + 1));
+                Ok(failed)
+            }
             observation => Ok(observation),
         }
     }

@@ -74,7 +74,7 @@ fn possible_steps(program: &Checked) -> Vec<Step> {
         for statement in function.statements().collect::<Vec<&Stmt>>().into_iter().rev() {
             steps.push(replace(statement_span(statement), ""));
             let inner = statement.children().into_iter().map(|child| match &child.kind {
-                StmtKind::Block(_) => source.slice(Span { start: child.span.start + 1, end: child.span.end - 1 }),
+                StmtKind::Block(_) => source.slice(Span::new(child.span.start + 1, child.span.end - 1)),
                 _ => source.slice(statement_span(child)),
             });
             steps.extend(inner.map(|text| replace(statement_span(statement), text)));
@@ -86,7 +86,7 @@ fn possible_steps(program: &Checked) -> Vec<Step> {
             let is_parenthesised: bool = source.text()[..span.start as usize].ends_with('(')
                 && source.text()[span.end as usize..].starts_with(')');
             if is_parenthesised {
-                steps.push(replace(Span { start: span.start - 1, end: span.end + 1 }, source.slice(span)));
+                steps.push(replace(Span::new(span.start - 1, span.end + 1), source.slice(span)));
             }
             steps.extend(["0", "1"].map(|literal| replace(span, literal)));
             steps.extend(ast[id].children().into_iter().map(|child| replace(span, source.slice(ast[child].span))));
@@ -99,8 +99,8 @@ fn possible_steps(program: &Checked) -> Vec<Step> {
 /// Removes a variable, or a parameter together with its argument in each direct call.
 fn without_locals(ast: &Ast, source: &Source, function: &Function) -> Vec<Step> {
     let without = |items: &[Span], position: usize| match (position.checked_sub(1), items.get(position + 1)) {
-        (_, Some(next)) => Span { start: items[position].start, end: next.start },
-        (Some(previous), None) => Span { start: items[previous].end, end: items[position].end },
+        (_, Some(next)) => Span::new(items[position].start, next.start),
+        (Some(previous), None) => Span::new(items[previous].end, items[position].end),
         (None, None) => items[position],
     };
     let spans = |idents: &[Ident]| idents.iter().map(|ident| ident.span).collect::<Vec<Span>>();

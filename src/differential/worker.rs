@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 use std::sync::mpsc;
 use std::time::Duration;
 use tipc_passes::pipeline::Pass;
-use tipc_runtime::{Console, OsError, StandardStreams, Stop, Streams, Usage};
+use tipc_runtime::{Aftermath, Console, OsError, StandardStreams, Stop, Streams, Usage};
 
 /// The request's input, and this process's output.
 struct Redirected<'a> {
@@ -88,11 +88,12 @@ fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -
             .map_or_else(|error| Reply::NotCompiled(error.to_string()), Reply::Object));
     }
 
-    let mut usage = Usage::default();
+    let mut aftermath = Aftermath { usage: Some(Usage::default()), ..Aftermath::default() };
     let outcome: Result<(), Stop> = match code.load() {
-        Ok(mut loaded) => loaded.run(&mut streams, request.settings, Some(&mut usage)),
+        Ok(mut loaded) => loaded.run(&mut streams, request.settings, &mut aftermath),
         Err(error) => return Ok(Reply::NotCompiled(error.to_string())),
     };
+    let usage: Usage = aftermath.usage.unwrap_or_default();
     let live: Option<usize> = (request.settings.stress == Some(1)).then_some(usage.live);
     Ok(ended(
         outcome,

@@ -1,6 +1,8 @@
 //! The stages after the front end, put together: lowering, passes and code generation.
 
 mod frames;
+#[cfg(test)]
+mod tests;
 
 use crate::codegen::{Code, CodegenError, Destination, Target, Unit};
 use crate::frontend::{self, Typed};
@@ -39,6 +41,8 @@ pub struct Plan {
     pub triple: Triple,
     /// Whether to keep what listings of the code need.
     pub listings: bool,
+    /// See [`Target::debugging`].
+    pub debugging: bool,
     /// See [`Target::interruptible`].
     pub interruptible: bool,
     /// The start of the input, if the code will run only on that.
@@ -66,6 +70,7 @@ impl Plan {
             destination: Destination::Memory,
             triple: Triple::host(),
             listings: false,
+            debugging: false,
             interruptible: false,
             arguments: Vec::new(),
         }
@@ -126,6 +131,7 @@ impl Plan {
             optimise: self.cranelift,
             verify: self.pipeline.verify,
             listings: self.listings,
+            debugging: self.debugging,
             parallel: self.pipeline.parallel,
             interruptible: self.interruptible,
             counts: false,

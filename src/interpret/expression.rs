@@ -79,7 +79,8 @@ impl Interpreter<'_, '_> {
         let arguments: Vec<Value> = arguments.iter().map(|&argument| self.eval(argument)).collect::<Running<_>>()?;
         let Value::Function(function) = callee else { return self.fail(Fault::NullDereference, span) };
         Self::tell(self.watcher, Event::Call(span, function))?;
-        self.invoke(function, arguments)
+        let caller: Span = self.function;
+        self.invoke(function, arguments).map_err(|halt| halt.leaving(caller, span))
     }
 
     /// Records, cells and arrays. Kept out of `eval`, whose frame decides how deep a program can recurse.

@@ -17,7 +17,7 @@ use crate::syntax::ast::{Ast, ExprId, Function, FunctionId, Stmt, StmtKind};
 use memory::Memory;
 use std::ops::ControlFlow;
 use std::rc::Rc;
-use tipc_runtime::{Fault, Settings, Stop, Streams, granted};
+use tipc_runtime::{Caller, Chain, Fault, Settings, Stop, Streams, granted};
 use value::{Object, Place, Site, Value};
 
 /// Room on the stack below the program's own limit.
@@ -42,13 +42,24 @@ pub enum Event<'a> {
 pub type Watcher<'a> = &'a mut dyn FnMut(Event) -> ControlFlow<()>;
 
 enum Halt {
-    Stopped(Box<Stop>),
+    /// With the calls that have been left since, each by the name of its function and its own span.
+    Stopped(Box<(Stop, Chain<(Span, Span)>)>),
     Interrupted,
 }
 
 impl From<Stop> for Halt {
     fn from(stop: Stop) -> Self {
-        Self::Stopped(Box::new(stop))
+        Self::Stopped(Box::new((stop, Chain::default())))
+    }
+}
+
+impl Halt {
+    #[cold]
+    fn leaving(mut self, caller: Span, call: Span) -> Self {
+        if let Self::Stopped(halt) = &mut self {
+            halt.1.push((caller, call));
+        }
+        self
     }
 }
 
@@ -72,6 +83,17 @@ pub fn interpret(
     settings: Settings,
     watcher: Watcher,
 ) -> Option<Result<(), Stop>> {
+    interpret_with_callers(typed, streams, settings, watcher, &mut Chain::default())
+}
+
+/// [`interpret`], which also tells the calls that have led to a failure.
+pub fn interpret_with_callers(
+    typed: &Typed,
+    streams: &mut Streams,
+    settings: Settings,
+    watcher: Watcher,
+    callers: &mut Chain,
+) -> Option<Result<(), Stop>> {
     let main: FunctionId = typed.ast.main().expect("the caller has checked for `main`");
     // The allocator aborts when the system refuses it, so the interpreter keeps well within what there is.
     let available: usize = granted(Settings::default().heap_bytes);
@@ -93,7 +115,15 @@ pub fn interpret(
     });
     match outcome {
         Ok(()) => Some(streams.finish(Ok(()))),
-        Err(Halt::Stopped(stop)) => Some(streams.finish(Err(*stop))),
+        Err(Halt::Stopped(halt)) => {
+            let (stop, chain) = *halt;
+            if let Stop::Failed(..) = stop {
+                let name = |span: Span| typed.source.slice(span).chars().collect();
+                *callers = chain
+                    .map(|(function, call)| Caller { function: name(function), position: typed.source.position(call) });
+            }
+            Some(streams.finish(Err(stop)))
+        }
         Err(Halt::Interrupted) => None,
     }
 }

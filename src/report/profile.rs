@@ -23,7 +23,7 @@ impl Profile {
             profile.instructions += count;
             *profile.lines.entry(source.line(span.start)).or_default() += count;
             match op {
-                Op::Check(check, _) => *profile.checks.entry((*span, *check)).or_default() += count,
+                Op::Check(check, _) => *profile.checks.entry((span.as_written(), *check)).or_default() += count,
                 Op::Call { .. } => profile.calls += count,
                 Op::Alloc { storage: Storage::Heap, .. } | Op::NewArray { storage: Storage::Heap, .. } => {
                     profile.allocations += count

@@ -22,13 +22,23 @@ pub struct Diagnostic {
     pub(super) message: String,
     pub(crate) span: Span,
     /// A label on `span` itself is the primary one.
-    pub(super) labels: Vec<(Span, String)>,
-    pub(super) help: Option<String>,
+    pub(crate) labels: Vec<(Span, String)>,
+    pub(crate) help: Option<String>,
+    /// The replacements that together do what the help says.
+    pub(crate) fix: Vec<(Span, String)>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, code, message: message.into(), span, labels: Vec::new(), help: None }
+        Self {
+            severity: Severity::Error,
+            code,
+            message: message.into(),
+            span,
+            labels: Vec::new(),
+            help: None,
+            fix: Vec::new(),
+        }
     }
 
     pub(crate) fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Self {
@@ -46,6 +56,21 @@ impl Diagnostic {
 
     pub(crate) fn maybe_help(self, help: Option<String>) -> Self {
         Self { help: help.or(self.help), ..self }
+    }
+
+    pub(crate) fn fix(mut self, span: Span, replacement: impl Into<String>) -> Self {
+        self.fix.push((span, replacement.into()));
+        self
+    }
+
+    pub(crate) fn without_fix(self) -> Self {
+        Self { fix: Vec::new(), ..self }
+    }
+
+    /// Proposes another word for the one at `span`, if there is one.
+    pub(crate) fn suggest(self, span: Span, word: Option<&str>) -> Self {
+        let Some(word) = word else { return self };
+        self.without_fix().help(format!("did you mean `{word}`?")).fix(span, word)
     }
 
     /// Whether this is an error or a warning.
@@ -93,6 +118,11 @@ impl Diagnostic {
 
 /// A suggestion for a misspelt word, if one of the candidates is near enough.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    nearest(word, candidates).map(|nearest| format!("did you mean `{nearest}`?"))
+}
+
+/// The candidate that a word is most likely a misspelling of.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 100;
     let tolerance: usize = (word.chars().count() / 3).max(1);
     let plausible = candidates
@@ -100,8 +130,5 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
         .filter(|candidate| word.len() <= LONGEST_WORD && candidate.len().abs_diff(word.len()) <= 2 * tolerance);
     let distances =
         plausible.map(|candidate| (strsim::osa_distance(&word.to_lowercase(), &candidate.to_lowercase()), candidate));
-    distances
-        .min()
-        .filter(|&(distance, _)| distance <= tolerance)
-        .map(|(_, nearest)| format!("did you mean `{nearest}`?"))
+    distances.min().filter(|&(distance, _)| distance <= tolerance).map(|(_, nearest)| nearest)
 }

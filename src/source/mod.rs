@@ -4,11 +4,11 @@ mod decode;
 mod diagnostic;
 mod render;
 
-pub use diagnostic::{Diagnostic, Severity, did_you_mean};
+pub use decode::encode_like;
+pub use diagnostic::{Diagnostic, Severity, did_you_mean, nearest};
 pub use tipc_passes::ir::Span;
 
 use crate::limits;
-use std::io::{self, Read};
 use std::sync::Arc;
 use tipc_runtime::Position;
 
@@ -40,13 +40,6 @@ impl Source {
         }
     }
 
-    /// Reads no further than the limit on size requires, so an endless stream is refused too.
-    pub(crate) fn read(name: impl Into<String>, reader: impl Read) -> io::Result<Self> {
-        let mut bytes: Vec<u8> = Vec::new();
-        reader.take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        Ok(Self::new(name, bytes))
-    }
-
     /// The name given to [`Self::new`].
     pub fn name(&self) -> &str {
         &self.name
@@ -74,10 +67,14 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= offset) as u32
     }
 
+    pub(crate) fn line_count(&self) -> u32 {
+        self.line_starts.len() as u32
+    }
+
     /// A line without its line feed.
     pub(crate) fn line_span(&self, line: u32) -> Span {
         let end: u32 = self.line_starts.get(line as usize).map_or(self.text.len() as u32, |next| next - 1);
-        Span { start: self.line_starts[line as usize - 1], end }
+        Span::new(self.line_starts[line as usize - 1], end)
     }
 
     /// Where a span starts.

@@ -2,10 +2,29 @@
 
 use super::{Diagnostic, Source, Span};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use tipc_runtime::Position;
+use unicode_width::UnicodeWidthStr;
 
 /// An excerpt of longer lines, or of a span over more text, would be slow to lay out and of no use.
 const LONGEST_LINE: usize = 2_000;
 const LONGEST_SPAN_IN_LINES: u32 = 4;
+
+impl Source {
+    /// The line of a position, with a mark under it. Of a long line, only the part around that.
+    pub(crate) fn excerpt(&self, Position { line, column }: Position) -> String {
+        const AROUND: usize = 60;
+        let visible =
+            |character: char| if character.is_control() || character.is_whitespace() { ' ' } else { character };
+        let characters: Vec<char> = self.slice(self.line_span(line)).chars().map(visible).collect();
+        let (before, after): (&[char], &[char]) = characters.split_at(characters.len().min(column as usize - 1));
+        let dots = |part: &[char]| if part.len() > AROUND { "..." } else { "" };
+        let start: String =
+            dots(before).chars().chain(before[before.len().saturating_sub(AROUND)..].iter().copied()).collect();
+        let end: String = after.iter().copied().take(AROUND).chain(dots(after).chars()).collect();
+        let (margin, indent): (usize, usize) = (line.to_string().len(), start.width());
+        format!("  {line} | {start}{}\n  {:margin$} | {:indent$}^\n", end.trim_end(), "", "")
+    }
+}
 
 impl Diagnostic {
     /// The diagnostic with an excerpt of `source`, without colour.
@@ -26,7 +45,7 @@ impl Diagnostic {
         let window: Span = marks
             .iter()
             .map(|mark| source.line_span(*lines(mark.0).start()).to(source.line_span(*lines(mark.0).end())))
-            .reduce(|one, other| Span { start: one.start.min(other.start), end: one.end.max(other.end) })
+            .reduce(|one, other| Span::new(one.start.min(other.start), one.end.max(other.end)))
             .unwrap_or_default();
         if window.start == window.end || source.slice(window).lines().any(|line| line.len() > LONGEST_LINE) {
             let position = self.position(source);

@@ -226,6 +226,14 @@ impl Stmt {
         }
     }
 
+    /// This statement, and then those within it, each before its own.
+    pub fn with_all_within(&self) -> impl Iterator<Item = &Self> {
+        let mut pending: SmallVec<[&Self; 4]> = smallvec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|statement| pending.extend(statement.children().into_iter().rev()))
+        })
+    }
+
     pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             StmtKind::Block(body) => body.iter().collect(),
@@ -271,10 +279,7 @@ impl Function {
 
     /// Every statement, each before those within it.
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
-        let mut pending: Vec<&Stmt> = self.body.iter().rev().collect();
-        std::iter::from_fn(move || {
-            pending.pop().inspect(|statement| pending.extend(statement.children().into_iter().rev()))
-        })
+        self.body.iter().flat_map(Stmt::with_all_within)
     }
 
     /// The expressions that are no operands of others.

@@ -169,10 +169,7 @@ fn unary<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, Par
     let with_operand = located(just(Token::Alloc).to(Prefix::Alloc))
         .then(expression.clone())
         .map(|(alloc, value)| builder.prefixed(alloc, value));
-    let ends_expression = any().filter(|&next: &Token| {
-        next.is_closer()
-            || matches!(next, Token::Semicolon | Token::Comma | Token::Colon | Token::Equal | Token::NotEqual)
-    });
+    let ends_expression = any().filter(|next: &Token| next.ends_bare_alloc());
     let bare = located(just(Token::Alloc))
         .then_ignore(ends_expression.rewind())
         .map(|(_, span)| builder.add(ExprKind::ZeroedCell, span));
@@ -186,7 +183,7 @@ fn unary<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, Par
         .boxed()
 }
 
-fn infix_of(token: Token) -> Option<Infix> {
+pub fn infix_of(token: Token) -> Option<Infix> {
     Some(match token {
         Token::Star => Infix::Mul,
         Token::Slash => Infix::Div,

@@ -53,10 +53,13 @@ pub fn plain(text: &str) -> Cow<'_, str> {
 #[derive(Clone, Copy)]
 enum Piece {
     Token(Token),
+    Comment,
     /// A comment whose stars are look-alikes.
     TypesetComment,
     UnclosedComment,
     ConflictMarker,
+    /// An escape sequence for a terminal.
+    Colour,
     Stray,
 }
 
@@ -69,11 +72,10 @@ fn pieces<'a>() -> impl Parser<'a, &'a str, Vec<(Piece, Span)>> {
     let comment = |open: &'static str, close: &'static str| {
         just(open).then(any().and_is(just(close).not()).repeated()).then(just(close))
     };
-    let blank = choice((
-        any().filter(|&character| is_blank(character)).ignored(),
-        just("//").then(rest_of_line).ignored(),
-        comment("/*", "*/").ignored(),
-    ));
+    let blank = any().filter(|&character| is_blank(character));
+    let escape = choice((just("\u{1b}"), just("\u{241b}"), just("^["), just("\\e"), just("\\033"), just("\\x1b")));
+    let colour =
+        escape.then(just('[')).then(one_of("0123456789;").repeated()).then(any().filter(char::is_ascii_alphabetic));
 
     let in_word = any().filter(|&character| unicode_ident::is_xid_continue(character));
     let word =
@@ -83,9 +85,12 @@ fn pieces<'a>() -> impl Parser<'a, &'a str, Vec<(Piece, Span)>> {
     let piece = choice((
         word.to_slice().map(|word: &str| Piece::Token(Token::word(&plain(word)))),
         any().filter(char::is_ascii_digit).repeated().at_least(1).to(Piece::Token(Token::Number)),
+        just("//").then(rest_of_line).to(Piece::Comment),
+        comment("/*", "*/").to(Piece::Comment),
         just("/*").then(any().repeated()).to(Piece::UnclosedComment),
         comment("/\u{2217}", "\u{2217}/").to(Piece::TypesetComment),
         marker.to(Piece::ConflictMarker),
+        colour.to(Piece::Colour),
         pair.or(any().to_slice()).map(|text: &str| Token::symbol(&plain(text)).map_or(Piece::Stray, Piece::Token)),
     ));
     let located = piece
@@ -93,11 +98,27 @@ fn pieces<'a>() -> impl Parser<'a, &'a str, Vec<(Piece, Span)>> {
     blank.repeated().ignore_then(located.then_ignore(blank.repeated()).repeated().collect())
 }
 
+fn pieces_of(source: &Source) -> Vec<(Piece, Span)> {
+    pieces().parse(source.text()).into_output().expect("every character is some piece")
+}
+
+/// The tokens and the comments, without all that is wrong.
+pub fn scan(source: &Source) -> (Vec<Lexeme>, Vec<Span>) {
+    let (mut tokens, mut comments): (Vec<Lexeme>, Vec<Span>) = Default::default();
+    for (piece, span) in pieces_of(source) {
+        match piece {
+            Piece::Token(token) => tokens.push((token, (span.start..span.end).into())),
+            Piece::Comment | Piece::TypesetComment => comments.push(span),
+            _ => {}
+        }
+    }
+    (tokens, comments)
+}
+
 /// The tokens, unless the text is beyond repair.
 pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Vec<Lexeme>> {
-    let pieces: Vec<(Piece, Span)> =
-        pieces().parse(source.text()).into_output().expect("every character is some piece");
-    if pieces.is_empty() {
+    let pieces: Vec<(Piece, Span)> = pieces_of(source);
+    if pieces.iter().all(|piece| matches!(piece.0, Piece::Comment)) {
         let error = Diagnostic::error("syntax", Span::default(), "the file is empty: it defines no function");
         diagnostics.push(error.help("the smallest program is `main() { return 0; }`"));
         return None;
@@ -105,8 +126,18 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
     let mut tokens: Vec<Lexeme> = Vec::with_capacity(pieces.len());
     let mut strays: usize = 0;
     let mut warned: Vec<char> = Vec::new();
+    diagnostics.extend(colour_codes(&pieces));
+    let mut skipped_to: u32 = 0;
     for (piece, span) in pieces {
         let fatal: Diagnostic = match piece {
+            Piece::Comment | Piece::Colour => continue,
+            _ if span.start < skipped_to => continue,
+            Piece::Token(Token::Hash) if awaits_statement(&tokens) => {
+                skipped_to = source.line_span(source.line(span.start)).end;
+                let error = Diagnostic::error("syntax", span, "`#` starts no comment: it gives the length of an array");
+                diagnostics.push(error.help("start a comment with `//`").fix(span, "//"));
+                continue;
+            }
             Piece::Token(_) | Piece::TypesetComment => {
                 if let Piece::Token(token) = piece {
                     tokens.push((token, (span.start..span.end).into()));
@@ -137,6 +168,24 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
     Some(tokens)
 }
 
+/// Whether a statement or a function comes next, as far as the last tokens tell.
+fn awaits_statement(tokens: &[Lexeme]) -> bool {
+    matches!(
+        tokens,
+        [] | [.., (Token::Semicolon | Token::CloseBrace, _)]
+            | [.., (Token::CloseParen | Token::Else | Token::Poly, _), (Token::OpenBrace, _)]
+    )
+}
+
+/// One error for all of them.
+fn colour_codes(pieces: &[(Piece, Span)]) -> Option<Diagnostic> {
+    let mut codes = pieces.iter().filter(|piece| matches!(piece.0, Piece::Colour)).map(|piece| piece.1).peekable();
+    let error = Diagnostic::error("syntax", *codes.peek()?, "this is a terminal's colour code");
+    let error: Diagnostic =
+        error.help("the text was copied from coloured output; remove each code, or copy it without colours");
+    Some(codes.fold(error, |error, code| error.fix(code, "")))
+}
+
 /// Warns of each look-alike once, where it first occurs.
 fn look_alike(source: &Source, span: Span, warned: &mut Vec<char>) -> Option<Diagnostic> {
     let mut unusual =
@@ -147,7 +196,8 @@ fn look_alike(source: &Source, span: Span, warned: &mut Vec<char>) -> Option<Dia
     let message = format!("`{character}` (U+{:04X}) is read as `{original}`", u32::from(character));
     Some(
         Diagnostic::warning("look-alike", span, message)
-            .help(format!("text copied from a PDF often has these; replace each by `{original}`")),
+            .help(format!("text copied from a PDF often has these; replace each by `{original}`"))
+            .fix(span, plain(source.slice(span))),
     )
 }
 
@@ -155,14 +205,14 @@ fn stray(source: &Source, span: Span) -> Diagnostic {
     let character: char = source.slice(span).chars().next().unwrap_or_default();
     let full_width: Option<char> =
         u32::from(character).checked_sub(0xfee0).and_then(char::from_u32).filter(char::is_ascii_graphic);
-    let help: Option<String> = match character {
-        '"' | '\'' | '\u{201c}' | '\u{201d}' => Some("TIP has no strings or characters".into()),
-        _ => lookup(&REPLACEMENTS, character)
-            .map(String::from)
-            .or(full_width.map(String::from))
-            .map(|meant| format!("write `{meant}` instead")),
-    };
     let shown: String = if character.is_control() { String::new() } else { format!("`{character}` ") };
-    Diagnostic::error("syntax", span, format!("unexpected character {shown}(U+{:04X})", u32::from(character)))
-        .maybe_help(help)
+    let error =
+        Diagnostic::error("syntax", span, format!("unexpected character {shown}(U+{:04X})", u32::from(character)));
+    match lookup(&REPLACEMENTS, character).map(String::from).or(full_width.map(String::from)) {
+        Some(meant) => error.help(format!("write `{meant}` instead")).fix(span, meant),
+        None if matches!(character, '"' | '\'' | '\u{201c}' | '\u{201d}') => {
+            error.help("TIP has no strings or characters")
+        }
+        None => error,
+    }
 }

@@ -5,15 +5,20 @@ mod brackets;
 mod errors;
 mod expression;
 mod fragment;
+mod hints;
 mod lexer;
 pub mod names;
 mod nesting;
 mod print;
+mod salvage;
 mod statement;
-mod token;
+pub mod token;
 mod words;
 
+pub use expression::infix_of;
+pub use lexer::{plain, scan};
 pub use print::compact;
+pub use salvage::salvage;
 
 use crate::limits;
 use crate::source::{Diagnostic, Source, Span};
@@ -54,9 +59,7 @@ pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &
     words::settle(source, &mut tokens, dialect, diagnostics);
 
     let builder = Builder::new(source, reading, dialect);
-    let end: u32 = tokens.last().map_or(0, |last| last.1.end);
-    let input = tokens.as_slice().map((end..end).into(), token::split as token::Split);
-    let (functions, failures) = statement::program(&builder).parse(input).into_output_errors();
+    let (functions, failures) = parse_tokens(&builder, &tokens);
     // A line on which a token or a bracket is wrong is bound to confuse the parser too.
     let mut spoilt_lines: Vec<u32> =
         diagnostics.iter().filter(|found| found.is_error()).map(|error| source.line(error.span.start)).collect();
@@ -69,4 +72,19 @@ pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &
         fragment::declare_missing_names(&mut ast, diagnostics);
     }
     (!diagnostics.iter().any(Diagnostic::is_error)).then_some(ast)
+}
+
+fn parse_tokens<'a>(
+    builder: &'a Builder,
+    tokens: &'a [Lexeme],
+) -> (Option<Vec<ast::Function>>, Vec<errors::Failure<'a>>) {
+    let end: u32 = tokens.last().map_or(0, |last| last.1.end);
+    statement::program(builder).parse(tokens.map((end..end).into(), token::split as token::Split)).into_output_errors()
+}
+
+/// The tokens as the grammar sees them, and the comments, of a program whose syntax is right.
+pub fn tokens_and_comments(source: &Source) -> (Vec<Lexeme>, Vec<Span>) {
+    let (mut tokens, comments): (Vec<Lexeme>, Vec<Span>) = lexer::scan(source);
+    words::settle(source, &mut tokens, Dialect::Program, &mut Vec::new());
+    (tokens, comments)
 }

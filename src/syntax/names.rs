@@ -2,7 +2,7 @@
 
 use super::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Ident, Prefix};
 use super::token::KEYWORDS;
-use crate::source::{Diagnostic, did_you_mean};
+use crate::source::{Diagnostic, Span, nearest};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -94,9 +94,17 @@ fn undeclared(ast: &Ast, function: &Function, expr: ExprId, name: &str, suggest:
         function.locals.iter().chain(ast.functions.values().map(|function| &function.name)).map(|ident| &*ident.name);
     let keywords = KEYWORDS.iter().copied().filter(|_| name.len() > 3);
     let error = Diagnostic::error("name", ast[expr].span, format!("`{name}` is not declared"));
+    let (place, declaration): (Span, String) = match function.declarations.last() {
+        Some((last, _)) => (last.after(), format!(", {name}")),
+        None => (
+            function.body.first().map_or(function.return_span, |first| first.span).before(),
+            format!("var {name};\n  "),
+        ),
+    };
     error
         .help(format!("declare it at the top of `{}`: `var {name};`", function.name.name))
-        .maybe_help(suggest.then(|| did_you_mean(name, declared.chain(keywords))).flatten())
+        .fix(place, declaration)
+        .suggest(ast[expr].span, suggest.then(|| nearest(name, declared.chain(keywords))).flatten())
 }
 
 impl Names {

@@ -48,6 +48,11 @@ impl Ast {
         self.show_within(id, LOOSEST, DEEPEST)
     }
 
+    /// [`Self::show_whole`] in a form that can follow a prefix operator.
+    pub fn show_operand(&self, id: ExprId) -> String {
+        self.show_within(id, PREFIX, usize::MAX)
+    }
+
     /// [`Self::show`] with nothing left out.
     pub fn show_whole(&self, id: ExprId) -> String {
         self.show_within(id, LOOSEST, usize::MAX)

@@ -169,7 +169,7 @@ fn assemble(
     mut items: Vec<(Item, Span)>,
     span: Span,
     errors: &mut Emitter<Failure>,
-) -> Option<Function> {
+) -> Function {
     let param_count: usize = locals.len();
     let ending: Option<(Item, Span)> = items.pop_if(|last| matches!(last.0, Item::Return(_)));
     let is_explained: bool = items.last().is_some_and(|last| matches!(last.0, Item::Broken))
@@ -188,18 +188,21 @@ fn assemble(
 
     let (result, return_span): Parsed = match ending {
         Some((Item::Return(result), return_span)) => (result, return_span),
-        _ if builder.dialect == Dialect::Fragment => builder.add(ExprKind::Int(0), Span { start: span.end, ..span }),
-        _ if is_explained => return None,
         _ => {
-            errors.emit(mistake(
-                Span { start: span.end - 1, ..span },
-                &format!("missing `return` at the end of `{}`", name.name),
-                "every function ends with one, such as `return 0;`",
-            ));
-            return None;
+            if builder.dialect == Dialect::Program && !is_explained {
+                errors.emit(mistake(
+                    Span { start: span.end - 1, ..span },
+                    &format!("missing `return` at the end of `{}`", name.name),
+                    "every function ends with one, such as `return 0;`",
+                ));
+            }
+            // A function with mistakes is still of use to an editor, which should not take its result for an integer.
+            let result: ExprKind =
+                if builder.dialect == Dialect::Fragment { ExprKind::Int(0) } else { ExprKind::Name("".into()) };
+            builder.add(result, span.after())
         }
     };
-    Some(Function { name, locals, param_count, declarations, is_poly, body, result, return_span, span })
+    Function { name, locals, param_count, declarations, is_poly, body, result, return_span, span }
 }
 
 fn function<'a>(builder: &'a Builder) -> Rule<'a, Option<Function>> {
@@ -207,7 +210,7 @@ fn function<'a>(builder: &'a Builder) -> Rule<'a, Option<Function>> {
     let header = name(builder).labelled("a function").then(params).then(just(Token::Poly).or_not());
     let body = within(Token::OpenBrace, item(builder).repeated().collect::<Vec<(Item, Span)>>());
     let function = located(header.then(body)).validate(|((((name, params), poly), items), span), _, errors| {
-        assemble(builder, (name, params, poly.is_some()), items, span, errors)
+        Some(assemble(builder, (name, params, poly.is_some()), items, span, errors))
     });
     let opens_body = just(Token::OpenBrace).rewind();
     let before_body = none_of(Token::OpenBrace).repeated();
@@ -242,7 +245,7 @@ fn fragment<'a>(builder: &'a Builder) -> Rule<'a, Vec<Function>> {
             errors.emit(mistake(items[0].1, message, "move it into a function"));
         }
         let name = Ident { name: "main".into(), span: Span { end: span.start, ..span } };
-        functions.extend(assemble(builder, (name, Vec::new(), false), items, span, errors));
+        functions.push(assemble(builder, (name, Vec::new(), false), items, span, errors));
         functions
     });
     whole.boxed()

@@ -87,6 +87,11 @@ impl Token {
         matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
     }
 
+    /// Before such a token, `alloc` has no operand.
+    pub fn ends_bare_alloc(self) -> bool {
+        self.is_closer() || matches!(self, Self::Semicolon | Self::Comma | Self::Colon | Self::Equal | Self::NotEqual)
+    }
+
     /// After such a token, `-` and `*` are infix operators.
     pub fn ends_operand(self) -> bool {
         self.is_closer()
@@ -107,5 +112,5 @@ pub fn split(lexeme: &Lexeme) -> (&Token, &TokenSpan) {
 }
 
 pub fn span_of(span: TokenSpan) -> Span {
-    Span { start: span.start, end: span.end }
+    Span::new(span.start, span.end)
 }

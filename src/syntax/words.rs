@@ -38,7 +38,7 @@ fn release_declared_words(tokens: &mut [Lexeme], dialect: Dialect) {
 }
 
 /// The number of tokens in the function's header with which these start, or 0 if they do not.
-fn header_length(tokens: &[Lexeme]) -> usize {
+pub fn header_length(tokens: &[Lexeme]) -> usize {
     let is_word = |token: Token| token == Token::Name || token.is_soft();
     let [(name, _), (Token::OpenParen, _), rest @ ..] = tokens else { return 0 };
     let params: usize = rest.iter().take_while(|lexeme| is_word(lexeme.0) || lexeme.0 == Token::Comma).count();

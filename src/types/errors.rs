@@ -2,7 +2,7 @@
 
 use super::print::{MESSAGE_LENGTH, Printer};
 use super::table::{Conflict, Field, Table, Term, Type};
-use crate::source::{Diagnostic, Span, did_you_mean};
+use crate::source::{Diagnostic, Span, nearest};
 use cranelift_entity::SecondaryMap;
 
 /// The error for the source at `span`, whose type `found` cannot equal `expected`.
@@ -47,7 +47,7 @@ pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: 
             let error: Diagnostic = error
                 .label(wanted_at, format!("`{name}` is needed here"))
                 .label(table.origin(record), "the record gets its fields here");
-            error.maybe_help(did_you_mean(&name, fields.iter().map(|field| &*field.name)))
+            error.suggest(wanted_at, nearest(&name, fields.iter().map(|field| &*field.name)))
         }
     }
 }

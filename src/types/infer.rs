@@ -4,15 +4,15 @@
 //! complete before a use copies it.
 
 use super::errors::{conflict_error, endless_record};
-use super::table::{Field, Term, Type};
-use super::{Equation, Side, Types, poly};
+use super::table::{Conflict, Field, Term, Type};
+use super::{Equation, Side, Types, hints, poly};
 use crate::limits;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Infix, Prefix, Stmt, StmtKind};
-use crate::syntax::names::{Binding, Names};
+use crate::syntax::names::{Binding, MOST_SUGGESTIONS, Names};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 struct Inference<'a> {
     ast: &'a Ast,
@@ -23,6 +23,10 @@ struct Inference<'a> {
     /// The generic parts of each `poly` function whose group is done.
     schemes: SecondaryMap<FunctionId, Vec<Type>>,
     copied_parts: usize,
+    /// The expressions that are taken for truth values, each with the source that does so.
+    truths: Vec<(Span, ExprId)>,
+    /// The types that an error has been about. Further conflicts over one are the same mistake again.
+    blamed: FxHashSet<Type>,
     /// The constraints so far, if they are wanted.
     equations: Option<Vec<Equation>>,
 }
@@ -52,6 +56,8 @@ fn run(
         function: FunctionId::new(0),
         schemes: SecondaryMap::new(),
         copied_parts: 0,
+        truths: Vec::new(),
+        blamed: FxHashSet::default(),
         equations,
     };
     for group in recursive_groups(ast, names) {
@@ -114,8 +120,34 @@ impl Inference<'_> {
 
     fn solve(&mut self, found: Type, expected: Type, span: Span) -> bool {
         let Err(conflict) = self.types.table.unify(found, expected) else { return true };
-        self.diagnostics.push(conflict_error(&self.types.table, conflict, found, expected, span));
+        let table = &self.types.table;
+        let parts: Option<[Type; 2]> =
+            if let Conflict::Mismatch(one, other) = conflict { Some([one, other]) } else { None };
+        // All integers are soon one class, and so tell nothing about the mistake.
+        let culprits = parts.into_iter().flat_map(|parts| {
+            parts.into_iter().filter(|&part| !matches!(table.term(part), Term::Int)).chain([found, expected])
+        });
+        let culprits: Vec<Type> = culprits.collect();
+        if !culprits.iter().any(|culprit| self.blamed.contains(culprit)) {
+            let error: Diagnostic = conflict_error(table, conflict, found, expected, span);
+            let truth_at = |origin: Span| {
+                let is_meant = |&&(reason, test): &&(Span, ExprId)| {
+                    reason == origin && [found, expected].contains(&self.types.of_expr[test])
+                };
+                self.truths.iter().find(is_meant).map(|truth| truth.1)
+            };
+            self.diagnostics.push(match parts.filter(|_| self.diagnostics.len() < MOST_SUGGESTIONS) {
+                Some(parts) => hints::for_mismatch(error, self.ast, table, parts, truth_at),
+                None => error,
+            });
+        }
+        self.blamed.extend(culprits);
         false
+    }
+
+    fn require_truth(&mut self, test: ExprId, reason: Span) {
+        self.truths.push((reason, test));
+        self.require(test, Term::Int, reason);
     }
 
     /// `[[expr]] = term`, as the construct at `reason` demands.
@@ -149,8 +181,14 @@ impl Inference<'_> {
             let span: Span = function.locals[position].span;
             self.demand(self.types.of_locals[id][position], Term::Int, span, span);
         }
-        function.statements().for_each(|statement| self.statement(statement));
         let result: Type = self.types.of_expr[function.result];
+        // The book has this constraint last. Unless the result is a variable, only a call of `main` could contradict
+        // it before then, and should get the blame.
+        if is_main && !matches!(self.names.bindings[function.result], Binding::Local(_)) {
+            let int: Type = self.term(Term::Int, function.name.span);
+            self.solve(result, int, self.ast[function.result].span);
+        }
+        function.statements().for_each(|statement| self.statement(statement));
         self.expr(function.result, Some(result));
         if is_main {
             self.require(function.result, Term::Int, function.name.span);
@@ -208,8 +246,9 @@ impl Inference<'_> {
                 statement.exprs().into_iter().for_each(|expr| self.require(expr, Term::Int, head))
             }
             StmtKind::If { .. } | StmtKind::While { .. } => {
-                statement.exprs().into_iter().for_each(|test| self.require(test, Term::Int, self.ast[test].span))
+                statement.exprs().into_iter().for_each(|test| self.require_truth(test, self.ast[test].span))
             }
+            StmtKind::Assert(test) => self.require_truth(test, statement.span),
             _ => statement.exprs().into_iter().for_each(|expr| self.require(expr, Term::Int, statement.span)),
         }
     }
@@ -242,10 +281,11 @@ impl Inference<'_> {
                 self.equate(self.types.of_expr[right], self.types.of_expr[left], self.ast[right].span);
                 Term::Int
             }
-            ExprKind::Int(_)
-            | ExprKind::Input
-            | ExprKind::Infix(..)
-            | ExprKind::Prefix(Prefix::Negate | Prefix::Not, _) => {
+            ExprKind::Infix(Infix::And | Infix::Or, ..) | ExprKind::Prefix(Prefix::Not, _) => {
+                self.ast[id].children().into_iter().for_each(|operand| self.require_truth(operand, span));
+                Term::Int
+            }
+            ExprKind::Int(_) | ExprKind::Input | ExprKind::Infix(..) | ExprKind::Prefix(Prefix::Negate, _) => {
                 self.ast[id].children().into_iter().for_each(|operand| self.require(operand, Term::Int, span));
                 Term::Int
             }
@@ -258,7 +298,7 @@ impl Inference<'_> {
                 Term::Int
             }
             ExprKind::Conditional { test, then, otherwise } => {
-                self.require(test, Term::Int, span);
+                self.require_truth(test, span);
                 return [then, otherwise]
                     .into_iter()
                     .for_each(|arm| self.equate(self.types.of_expr[arm], own, self.ast[arm].span));
@@ -313,6 +353,10 @@ impl Inference<'_> {
         let wanted = Term::Function { params: given, result: self.types.of_expr[call] };
         self.note(self.types.of_expr[callee], || Side::Term(wanted.clone()));
 
+        if let ExprKind::Input = self.ast[callee].kind {
+            let error = Diagnostic::error("type", span, "`input` is an integer, not a function");
+            return self.diagnostics.push(error.help("write it without parentheses").fix(span, "input"));
+        }
         if let Term::Function { params, .. } = self.types.table.term(self.types.of_expr[callee]).clone() {
             if params.len() != arguments.len() {
                 let count = |count: usize| format!("{count} argument{}", if count == 1 { "" } else { "s" });

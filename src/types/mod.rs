@@ -1,11 +1,13 @@
 //! Type inference (chapter 3 of the book): constraints from the syntax, solved by unification.
 
 mod errors;
+mod hints;
 mod infer;
 mod poly;
 mod print;
 mod table;
 
+pub use hints::suggest_poly;
 pub use infer::{infer, record};
 pub use print::Printer;
 pub use table::{Field, Term, Type};

@@ -1,76 +1,101 @@
-//! Checks that must or may fail, and code that cannot run. The ranges are those that `bounds` uses,
-//! so they describe the machine, and know nothing of a function's callers.
+//! Checks that must or may fail. The ranges are those that `bounds` uses, so they describe the machine,
+//! and know nothing of a function's callers.
 
-use crate::lower::Point;
 use crate::source::{Diagnostic, Span};
-use crate::study::Study;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::ranges::{Facts, Ranges};
-use tipc_passes::ir::{Check, Condition, Op};
+use tipc_passes::ir::{Check, Condition, Instruction, Op};
 use tipc_passes::lattice::Interval;
 use tipc_passes::solver::Solution;
 
-pub fn find(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> {
-    let solution = Ranges::solve(subject);
-    let ranges: &Ranges = &solution.analysis;
-    let mut warnings: Vec<Diagnostic> = Vec::new();
-    let mut has_certain_failure = false;
-    solution.replay(|at, op, facts| {
-        let (&Op::Check(check, condition), span): (&Op, Span) = (op, subject.function[at].span) else { return };
-        if let Some(warning) =
-            certain(check, condition, span, ranges, facts).filter(|_| ranges.proves(facts, condition.negated()))
-        {
-            has_certain_failure = true;
-            warnings.push(warning);
-        } else if possible && !ranges.proves(facts, condition) {
-            warnings.extend(doubt(check, span));
+/// An instruction that is certain to fail.
+#[derive(Clone)]
+pub struct Failure {
+    pub span: Span,
+    pub code: &'static str,
+    /// The phrase of the failure at run time, and the reason for it.
+    pub message: String,
+    /// If it fails only in one round of a loop: that round, and the loop's test.
+    pub round: Option<(&'static str, Span)>,
+}
+
+impl Failure {
+    /// The failure of an instruction, if it is a check that the facts contradict.
+    pub fn of(instruction: &Instruction, ranges: &Ranges, facts: &Facts) -> Option<Self> {
+        let Op::Check(check, condition) = instruction.op else { return None };
+        if !ranges.proves(facts, condition.negated()) {
+            return None;
         }
-    });
-    // What follows a certain failure is unreachable too, which is no news.
-    if !has_certain_failure {
-        warnings.extend(unreachable(&study.map(subject.id).points, &solution));
+        let [left, right] = [condition.left, condition.right].map(|operand| ranges.range(facts, operand));
+        let value = |range: Interval| {
+            range.single().map_or_else(|| format!("in {}", range.in_brief()), |only| only.to_string())
+        };
+        let (code, message): (&str, String) = match check {
+            Check::Null => ("null-dereference", "null dereference: this is always null here".into()),
+            Check::Divisor => ("division-by-zero", "division by zero: the divisor is always 0 here".into()),
+            Check::Bounds if left.high < 0 => {
+                ("out-of-bounds", format!("index out of bounds: the index is always {}", value(left)))
+            }
+            Check::Bounds if left.low >= right.high => (
+                "out-of-bounds",
+                format!("index out of bounds: the index is always {}, and the length {}", value(left), value(right)),
+            ),
+            Check::Bounds => ("out-of-bounds", "index out of bounds: the index is never below the length".into()),
+            Check::Length if left.high < 0 => {
+                ("negative-length", format!("negative array length: the length is always {}", value(left)))
+            }
+            Check::Length => return None,
+            Check::Step => ("zero-step", "zero step: the step is always 0 here".into()),
+            Check::Assertion => ("failing-assertion", "assertion failed: it is always false here".into()),
+        };
+        Some(Self { span: instruction.span, code, message, round: None })
     }
-    warnings
+
+    pub fn warning(&self) -> Diagnostic {
+        let label: &str = if self.round.is_some() {
+            "this fails whenever the loop runs"
+        } else {
+            "this fails whenever it is reached"
+        };
+        self.with_loop(Diagnostic::warning(self.code, self.span, self.full_message()).label(self.span, label))
+    }
+
+    pub fn with_loop(&self, warning: Diagnostic) -> Diagnostic {
+        self.round.iter().fold(warning, |warning, (_, test)| warning.label(test.as_written(), "this is the loop"))
+    }
+
+    pub fn full_message(&self) -> String {
+        let Some((round, _)) = self.round else { return self.message.clone() };
+        let message: String = self.message.replace(" always", "").replace("never", "not").replace(" here", "");
+        message.replacen(": ", &format!(": in {round} of the loop, "), 1)
+    }
 }
 
-fn certain(check: Check, condition: Condition, span: Span, ranges: &Ranges, facts: &Facts) -> Option<Diagnostic> {
-    let [left, right] = [condition.left, condition.right].map(|operand| ranges.range(facts, operand));
-    let value =
-        |range: Interval| range.single().map_or_else(|| format!("in {}", range.in_brief()), |only| only.to_string());
-    let (code, message): (&str, String) = match check {
-        Check::Null => ("null-dereference", "null dereference: this is always null here".into()),
-        Check::Divisor => ("division-by-zero", "division by zero: the divisor is always 0 here".into()),
-        Check::Bounds if left.high < 0 => {
-            ("out-of-bounds", format!("index out of bounds: the index is always {}", value(left)))
-        }
-        Check::Bounds if left.low >= right.high => (
-            "out-of-bounds",
-            format!("index out of bounds: the index is always {}, and the length {}", value(left), value(right)),
-        ),
-        Check::Bounds => ("out-of-bounds", "index out of bounds: the index is never below the length".into()),
-        Check::Length if left.high < 0 => {
-            ("negative-length", format!("negative array length: the length is always {}", value(left)))
-        }
-        Check::Step => ("zero-step", "zero step: the step is always 0 here".into()),
-        // A false assertion is a way to say that a place must not be reached.
-        Check::Length | Check::Assertion => return None,
-    };
-    Some(Diagnostic::warning(code, span, message).label(span, "this fails whenever it is reached"))
+/// `assert false` is a way to say that a place must not be reached.
+pub fn is_deliberate(op: &Op) -> bool {
+    matches!(op, Op::Check(Check::Assertion, Condition { left, right, .. }) if left.var().or(right.var()).is_none())
 }
 
-fn doubt(check: Check, span: Span) -> Option<Diagnostic> {
-    let (code, message): (&str, &str) = match check {
-        Check::Null => ("possible-null", "possible null dereference: this may be null"),
-        Check::Divisor => ("possible-division-by-zero", "possible division by zero: the divisor may be 0"),
-        Check::Bounds => ("possible-out-of-bounds", "this index may be out of bounds"),
-        Check::Length | Check::Step | Check::Assertion => return None,
-    };
-    Some(Diagnostic::warning(code, span, message))
+pub fn certain(subject: Subject, solution: &Solution<Ranges>) -> Vec<Failure> {
+    let mut failures: Vec<Failure> = Vec::new();
+    solution.replay(|at, op, facts| {
+        failures.extend(Failure::of(&subject.function[at], &solution.analysis, facts).filter(|_| !is_deliberate(op)));
+    });
+    failures
 }
 
-/// The first point of each stretch. The last point is the `return`, which a function must have even where it cannot run.
-fn unreachable(points: &[Point], solution: &Solution<Ranges>) -> Vec<Diagnostic> {
-    let is_reached = |point: &Point| solution.at_start(point.start).is_some();
-    let firsts = points[..points.len() - 1].windows(2).filter(|pair| is_reached(&pair[0]) && !is_reached(&pair[1]));
-    firsts.map(|pair| Diagnostic::warning("unreachable", pair[1].span, "unreachable code: this never runs")).collect()
+pub fn possible(subject: Subject, solution: &Solution<Ranges>) -> Vec<Diagnostic> {
+    let mut doubts: Vec<Diagnostic> = Vec::new();
+    solution.replay(|at, op, facts| {
+        let &Op::Check(check, condition) = op else { return };
+        let (code, message): (&str, &str) = match check {
+            _ if solution.analysis.proves(facts, condition) => return,
+            Check::Null => ("possible-null", "possible null dereference: this may be null"),
+            Check::Divisor => ("possible-division-by-zero", "possible division by zero: the divisor may be 0"),
+            Check::Bounds => ("possible-out-of-bounds", "this index may be out of bounds"),
+            Check::Length | Check::Step | Check::Assertion => return,
+        };
+        doubts.push(Diagnostic::warning(code, subject.function[at].span, message));
+    });
+    doubts
 }

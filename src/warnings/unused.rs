@@ -12,7 +12,8 @@ pub fn find(Typed { ast, names, .. }: &Typed) -> Vec<Diagnostic> {
         if !name.starts_with('_') {
             warnings.push(
                 Diagnostic::warning(code, *span, format!("unused {what} `{name}`"))
-                    .help(format!("remove it, or call it `_{name}`")),
+                    .help(format!("remove it, or call it `_{name}`"))
+                    .fix(span.before(), "_"),
             );
         }
     };

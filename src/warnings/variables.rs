@@ -1,57 +1,18 @@
-//! Warnings about variables: read too early, assigned in vain, or outliving their function.
+//! Warnings about variables: assigned in vain, or outliving their function.
 
 use crate::lower::{Exit, FunctionMap, Point};
 use crate::source::{Diagnostic, Span};
 use crate::study::Study;
 use crate::syntax::ast::{self, Ast, ExprId, ExprKind, Prefix, Stmt, StmtKind};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::initialized::Initialized;
 use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::pointers::{Site, escaping};
-use tipc_passes::ir::{Instruction, Var, Variable};
+use tipc_passes::ir::Instruction;
 
 fn source_function<'a>(study: &Study<'a>, subject: Subject) -> (&'a Ast, &'a ast::Function) {
     let ast: &Ast = &study.checked.typed.ast;
     (ast, &ast.functions[study.map(subject.id).source])
-}
-
-/// The first such read of each variable. One whose address is taken may be set in ways that the analysis cannot be sure of.
-pub fn uninitialised_reads(study: &Study, subject: Subject) -> Vec<Diagnostic> {
-    let mut first_reads: BTreeMap<Span, (Span, Var)> = BTreeMap::new();
-    subject.solve(Initialized(subject)).replay(|at, op, initialized| {
-        let is_followed =
-            |&var: &Var| subject.function.vars[var].name().is_some() && !subject.aliases.is_addressed(var);
-        for var in op.uses().into_iter().filter(is_followed).filter(|&var| !initialized.0.contains(var)) {
-            let read: (Span, Var) = (subject.function[at].span, var);
-            first_reads
-                .entry(subject.function.vars[var].span)
-                .and_modify(|first| *first = read.min(*first))
-                .or_insert(read);
-        }
-    });
-    let (ast, function) = source_function(study, subject);
-    let mut mentions: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
-    for expr in ast.walk(function.roots()).filter(|_| !first_reads.is_empty()) {
-        if let ExprKind::Name(name) = &ast[expr].kind {
-            mentions.entry(name).or_default().push(ast[expr].span);
-        }
-    }
-    let warning = |(within, var): (Span, Var)| {
-        let variable: &Variable = &subject.function.vars[var];
-        let inside = mentions
-            .get(variable.root_name()?)?
-            .iter()
-            .filter(|span| within.start <= span.start && span.end <= within.end);
-        let warning = Diagnostic::warning(
-            "uninitialized",
-            inside.max().copied().unwrap_or(within),
-            format!("`{}` may be read while it is uninitialised", variable.name()?),
-        );
-        Some(warning.label(variable.span, "it is zero until it is assigned"))
-    };
-    first_reads.into_values().filter_map(warning).collect()
 }
 
 /// The result of a call has to be assigned, wanted or not, so that is no dead assignment.

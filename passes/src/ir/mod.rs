@@ -20,6 +20,7 @@ pub use packing::{Packed, Packing, Width};
 pub use print::{Line, Names};
 
 use crate::budget;
+use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashSet;
 use std::ops::{Index, IndexMut, Range};
@@ -44,6 +45,10 @@ entity_impl!(Var, "%");
 pub struct TableId(u32);
 entity_impl!(TableId, "t");
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Inlining(u32);
+entity_impl!(Inlining, "inlining");
+
 impl Block {
     pub const ENTRY: Self = Self(0);
 }
@@ -53,22 +58,47 @@ impl Block {
 pub struct Span {
     pub start: u32,
     pub end: u32,
+    /// In code that has been inlined, the call that it came by.
+    pub inlined: PackedOption<Inlining>,
 }
 
 impl Span {
+    pub fn new(start: u32, end: u32) -> Self {
+        Self { start, end, inlined: None.into() }
+    }
+
+    /// The same text, by whichever call.
+    pub fn as_written(self) -> Self {
+        Self::new(self.start, self.end)
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
+    /// The place just before the text.
+    pub fn before(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
+    /// The place just after the text.
+    pub fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end }
+        Self { end: last.end, ..self }
     }
 }
 
 impl From<Range<usize>> for Span {
     fn from(range: Range<usize>) -> Self {
-        Self { start: range.start as u32, end: range.end as u32 }
+        Self::new(range.start as u32, range.end as u32)
     }
 }
 
@@ -195,6 +225,13 @@ pub struct Lineage {
     pub restraint: Restraint,
 }
 
+/// A call that has been replaced by its callee. Failures and debuggers still show it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct InlinedCall {
+    pub span: Span,
+    pub callee: Arc<str>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Function {
     pub name: Arc<str>,
@@ -208,6 +245,7 @@ pub struct Function {
     /// book does; `transform::prepare` moves them to the heap before any pass runs.
     pub addressed: Vec<Vec<Var>>,
     pub lineage: Lineage,
+    pub inlined_calls: PrimaryMap<Inlining, InlinedCall>,
 }
 
 impl Function {
@@ -233,6 +271,16 @@ impl Function {
             Operand::Empty => Kind::Array,
             Operand::Function(_) => Kind::Function,
         }
+    }
+
+    /// The inlined call that some of this function's code came by.
+    pub fn inlined_call(&self, span: Span) -> Option<&InlinedCall> {
+        span.inlined.expand().map(|inlining| &self.inlined_calls[inlining])
+    }
+
+    /// The function in whose text some of this one's code is written.
+    pub fn author(&self, span: Span) -> &Arc<str> {
+        self.inlined_call(span).map_or(&self.name, |call| &call.callee)
     }
 
     /// The variables of the source.

@@ -56,7 +56,7 @@ pub(super) fn count_spans(program: &Program) -> SpanCounts {
         .functions
         .values()
         .flat_map(|function| function.instructions())
-        .for_each(|(_, instruction)| *counts.entry(instruction.span).or_default() += 1);
+        .for_each(|(_, instruction)| *counts.entry(instruction.span.as_written()).or_default() += 1);
     counts
 }
 
@@ -113,7 +113,7 @@ impl Report {
         for block in program.functions.values().flat_map(|function| function.blocks.values()) {
             for instruction in &block.instructions {
                 if let Op::Check(check, _) = instruction.op {
-                    *only_in_fallback.entry((instruction.span, check)).or_insert(true) &= block.fallback;
+                    *only_in_fallback.entry((instruction.span.as_written(), check)).or_insert(true) &= block.fallback;
                 }
             }
         }

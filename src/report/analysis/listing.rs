@@ -80,7 +80,7 @@ fn listing(study: &Study, function: &FunctionFindings, width: usize) -> String {
         let span: Span = study.source.line_span(line);
         // The span of a fragment's last statement lacks the `;`.
         let end: u32 = if study.syntax(function.id).is_implied() { span.end } else { span.end.min(whole.end) };
-        study.source.slice(Span { start: span.start.max(whole.start), end }).trim_end().replace('\t', "    ")
+        study.source.slice(Span::new(span.start.max(whole.start), end)).trim_end().replace('\t', "    ")
     };
     let widest: usize = WIDEST_SOURCE.min(width / 2);
     let column: usize =

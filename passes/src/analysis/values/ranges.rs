@@ -80,6 +80,10 @@ fn related_variables(function: &Function) -> Set<Var> {
 
 impl<'a> Ranges<'a> {
     pub fn solve(subject: Subject<'a>) -> Solution<'a, Self> {
+        solver::solve_narrowing(Self::new(subject), subject.function, subject.cfg, Interval::NARROWING)
+    }
+
+    pub fn new(subject: Subject<'a>) -> Self {
         let related: Set<Var> = related_variables(subject.function);
         let liveness: Option<Liveness> = (!related.is_empty()).then(|| subject.solve(Live::new(subject)));
         let mut last_uses: FxHashMap<Location, SmallVec<[Var; 2]>> = FxHashMap::default();
@@ -89,8 +93,7 @@ impl<'a> Ranges<'a> {
                 dying.filter(|_| !op.is_terminator()).for_each(|var| last_uses.entry(at).or_default().push(var));
             });
         }
-        let ranges = Self { values: Values::machine(subject), related, liveness, last_uses };
-        solver::solve_narrowing(ranges, subject.function, subject.cfg, Interval::NARROWING)
+        Self { values: Values::machine(subject), related, liveness, last_uses }
     }
 
     pub fn range(&self, facts: &Facts, operand: Operand) -> Interval {
@@ -112,6 +115,20 @@ impl<'a> Ranges<'a> {
     /// Whether a condition is certain to hold.
     pub fn proves(&self, facts: &Facts, condition: Condition) -> bool {
         self.assume(facts.clone(), condition.negated()).is_none()
+    }
+
+    /// The facts where `var` is `base + offset` without wrapping, unless it cannot be.
+    pub fn assume_offset(&self, mut facts: Facts, var: Var, base: Operand, offset: i64) -> Option<Facts> {
+        let offset: i128 = offset.into();
+        self.difference(&facts, var.into(), base).filter(|difference| difference.contains(offset))?;
+        if let Operand::Var(base) = base {
+            facts.differences.add(var, base, offset);
+            facts.differences.add(base, var, -offset);
+        }
+        let range: Interval = Interval::unbounded(BinOp::Add, self.range(&facts, base), Interval::point(offset))?;
+        let range: Interval = range.meet(self.range(&facts, var.into()))?;
+        facts.intervals = self.values.restrict(facts.intervals, var.into(), range)?;
+        self.tighten(facts, [var.into(), base])
     }
 
     /// The facts where a condition holds, unless it cannot.

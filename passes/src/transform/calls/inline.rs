@@ -4,7 +4,9 @@
 //! the positions of its checks.
 
 use crate::graph::{CallGraph, Cfg};
-use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Program, Restraint, Var};
+use crate::ir::{
+    Block, FuncId, Function, InlinedCall, Inlining, Instruction, Location, Op, Program, Restraint, Span, Var, Variable,
+};
 use crate::transform::Log;
 use crate::transform::tools::edit::split_block;
 use cranelift_entity::SecondaryMap;
@@ -76,17 +78,20 @@ fn nesting(function: &Function) -> usize {
     Cfg::new(function).loops.iter().map(|each| each.depth).max().unwrap_or(0)
 }
 
-pub(crate) fn inline_call(caller: &mut Function, at: Location, callee: &Function) {
+pub fn inline_call(caller: &mut Function, at: Location, callee: &Function) {
     let Instruction { op: Op::Call { results, arguments, .. }, span } = caller[at].clone() else {
         unreachable!("only calls are inlined")
     };
     let rest: Block = split_block(caller, at);
     let (first_block, fallback): (u32, bool) = (caller.blocks.len() as u32, caller.blocks[at.block].fallback);
     let mut renamed: SecondaryMap<Var, Option<Var>> = SecondaryMap::new();
+    let relocate = record_inlining(caller, span, callee);
     let vars = &mut caller.vars;
-    let mut rename = |var: Var| *renamed[var].get_or_insert_with(|| vars.push(callee.vars[var].clone()));
+    let copy = |var: &Variable| Variable { span: relocate(var.span), ..var.clone() };
+    let mut rename = |var: Var| *renamed[var].get_or_insert_with(|| vars.push(copy(&callee.vars[var])));
     for mut block in callee.blocks.values().cloned() {
-        for Instruction { op, .. } in &mut block.instructions {
+        for Instruction { op, span } in &mut block.instructions {
+            *span = relocate(*span);
             op.map_uses(|var| Some(rename(var).into()));
             op.defs_mut().iter_mut().for_each(|dest| *dest = rename(*dest));
             op.map_targets(|target| Block::from_u32(first_block + target.as_u32()));
@@ -102,6 +107,20 @@ pub(crate) fn inline_call(caller: &mut Function, at: Location, callee: &Function
         callee.params.iter().zip(arguments).map(|(&param, argument)| Op::copy(rename(param), argument).at(span)),
     );
     caller.blocks[at.block].terminator_mut().op = Op::Jump(Block::from_u32(first_block));
+}
+
+/// Adds a call, and those inlined in its callee, to the caller's. Returns what becomes of the callee's spans.
+fn record_inlining(caller: &mut Function, call: Span, callee: &Function) -> impl Fn(Span) -> Span + use<> {
+    let own: Inlining = caller.inlined_calls.push(InlinedCall { span: call, callee: callee.name.clone() });
+    let relocate = move |span: Span| {
+        let inlining: Inlining =
+            span.inlined.expand().map_or(own, |inner| Inlining::from_u32(own.as_u32() + 1 + inner.as_u32()));
+        Span { inlined: inlining.into(), ..span }
+    };
+    for inner in callee.inlined_calls.values() {
+        caller.inlined_calls.push(InlinedCall { span: relocate(inner.span), ..inner.clone() });
+    }
+    relocate
 }
 
 /// Inlines a function, as it was, at each of the present calls of itself.

@@ -57,7 +57,7 @@ impl Log {
 
     pub fn remark(&mut self, verdict: Verdict, span: Span, message: impl FnOnce() -> String) {
         if let Some(remarks) = &mut self.remarks {
-            remarks.push(Remark { pass: self.pass, span, verdict, message: message() });
+            remarks.push(Remark { pass: self.pass, span: span.as_written(), verdict, message: message() });
         }
     }
 }

@@ -1,0 +1,114 @@
+//! What an editor asks about a text, as plain functions of the text and a place in it.
+//!
+//! The text may have any mistakes. Names are then still found from its tokens, and types from the statements that parse.
+
+mod completion;
+mod facts;
+mod hints;
+mod navigation;
+mod outline;
+
+pub use completion::Completion;
+pub use hints::Hint;
+pub use outline::{Definition, Role};
+
+use crate::driver::{self, Checked};
+use crate::frontend::Typed;
+use crate::source::{Diagnostic, Source, Span};
+use crate::syntax::ast::{Ast, ExprKind, FunctionId};
+use crate::syntax::names;
+use crate::types::{self, Type};
+use crate::warnings::warnings;
+use crate::{format, syntax};
+use outline::{Outline, Symbol};
+use std::cell::OnceCell;
+
+/// The errors, or else the warnings, that `tipc check` gives.
+pub fn diagnostics(source: &Source) -> Vec<Diagnostic> {
+    driver::check(source).map_or_else(|errors| errors, |checked| warnings(&checked, false))
+}
+
+/// One version of a text, with what has been found out about it so far.
+pub struct Document {
+    pub source: Source,
+    salvaged: OnceCell<(Outline, Typed)>,
+    checked: OnceCell<Option<Checked>>,
+    check_hints: OnceCell<Vec<Hint>>,
+}
+
+fn salvage(source: &Source) -> (Outline, Typed) {
+    let (tokens, ast) = syntax::salvage(source);
+    let mut ignored: Vec<Diagnostic> = Vec::new();
+    let names = names::resolve(&ast, &mut ignored);
+    let types = types::infer(&ast, &names, &mut ignored);
+    (Outline::new(source, tokens), Typed { source: source.clone(), ast, names, types, warnings: Vec::new() })
+}
+
+impl Document {
+    pub fn new(source: Source) -> Self {
+        Self { source, salvaged: OnceCell::new(), checked: OnceCell::new(), check_hints: OnceCell::new() }
+    }
+
+    fn outline(&self) -> &Outline {
+        &self.salvaged.get_or_init(|| salvage(&self.source)).0
+    }
+
+    /// The tree and the types, which are incomplete where the text is wrong.
+    fn typed(&self) -> &Typed {
+        let salvaged: &Typed = &self.salvaged.get_or_init(|| salvage(&self.source)).1;
+        // Only a whole check finds out how `*r.f` is to be read.
+        let checked = (!salvaged.ast.ambiguities.is_empty()).then(|| self.checked()).flatten();
+        checked.map_or(salvaged, |checked| &checked.typed)
+    }
+
+    fn checked(&self) -> Option<&Checked> {
+        self.checked.get_or_init(|| driver::check(&self.source).ok()).as_ref()
+    }
+
+    /// The function whose name is at a span.
+    fn function_named_at(&self, name: Span) -> Option<FunctionId> {
+        let functions = &self.typed().ast.functions;
+        let position: usize =
+            functions.as_values_slice().binary_search_by_key(&name, |function| function.name.span).ok()?;
+        Some(FunctionId::from_u32(position as u32))
+    }
+
+    /// The type of a name that occurs at `span`.
+    fn type_of(&self, symbol: &Symbol, span: Span) -> Option<Type> {
+        let (Typed { ast, types, .. }, functions) = (self.typed(), &self.outline().functions);
+        match *symbol {
+            Symbol::Function(function) => Some(types.of_function[self.function_named_at(functions[function].name)?]),
+            Symbol::Local(function, local) => {
+                let (id, declared): (FunctionId, Span) =
+                    (self.function_named_at(functions[function].name)?, functions[function].locals[local].name);
+                Some(types.of_locals[id][ast.functions[id].locals.iter().position(|each| each.span == declared)?])
+            }
+            Symbol::Field(_) => field_value(ast, span).map(|value| types.of_expr[value]),
+            Symbol::Undeclared => None,
+        }
+    }
+
+    /// The name at an offset, its declaration with its type, and what is known of its value there.
+    pub fn hover(&self, offset: u32) -> Option<(Span, String, Vec<String>)> {
+        let (span, symbol): &(Span, Symbol) = self.outline().name_at(offset)?;
+        let of: String = self.typed().types.printer().show(self.type_of(symbol, *span)?);
+        let is_value: bool = matches!(symbol, Symbol::Local(..));
+        let facts = is_value.then(|| self.checked()).flatten().and_then(|checked| facts::of_variable(checked, *span));
+        Some((*span, format!("{}: {of}", self.source.slice(*span)), facts.unwrap_or_default()))
+    }
+
+    /// The text as `tipc fmt` leaves it, unless its syntax is wrong.
+    pub fn formatted(&self) -> Option<String> {
+        format::format(&self.source).ok()
+    }
+}
+
+/// The expression that is the value of the field named at a span.
+fn field_value(ast: &Ast, name: Span) -> Option<syntax::ast::ExprId> {
+    let around = ast.functions.values().filter(|function| function.span.contains(name));
+    ast.walk(around.flat_map(|function| function.roots())).find_map(|expr| match &ast[expr].kind {
+        ExprKind::Field { field, .. } => (field.span == name).then_some(expr),
+        ExprKind::Record(fields) => fields.iter().find(|field| field.0.span == name).map(|field| field.1),
+        _ => None,
+    })
+}
