@@ -48,6 +48,8 @@ mod driver;
 
 mod generate;
 
+mod symbolic;
+
 mod differential;
 
 mod normalize;

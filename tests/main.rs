@@ -9,6 +9,7 @@ mod debugging;
 mod diagnostics;
 mod docs;
 mod editors;
+mod exploring;
 mod formatting;
 mod inputs;
 mod library;

@@ -46,7 +46,7 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "main(x) { if (x > 0) if (x + 1 < 0) output 1; error x; return x; }",
         ),
         ("unused-variable", "main() { var x; return 0; }", "main(x) { var _y; return 0; }"),
-        ("unused-function", "f() { return f(); } main() { return 0; }", "f() { return f(); }"),
+        ("unused-function", "f(n) { return n ? f(0) : 0; } main() { return 0; }", "f(n) { return n ? f(0) : 0; }"),
         (
             "escaping-address",
             "f(x) { return &x; } main() { return *f(1); }",

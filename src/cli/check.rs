@@ -39,10 +39,10 @@ pub struct Check {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+pub enum Format {
     /// Excerpts of the source, on standard error
     Text,
-    /// One object for all files, on standard output
+    /// One object, on standard output
     Json,
 }
 

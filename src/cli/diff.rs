@@ -2,14 +2,15 @@
 
 use super::optimisation::Optimisation;
 use super::run::{ProgramAndInput, settings};
+use super::searching::{Searching, seconds};
 use super::{Outcome, REJECTED, files};
-use crate::differential::{Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Verdict};
+use crate::differential::{Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Validation, Validator, Verdict};
 use crate::driver::{Checked, Plan};
 use crate::syntax::ast::{Ast, ExprKind};
 use crate::{codegen, system};
 use clap::Args;
 use std::io::{self, IsTerminal, Read};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tipc_passes::pipeline::Level;
 
 /// Standard input may be endless.
@@ -17,9 +18,10 @@ const MOST_INPUT: u64 = 256 << 20;
 
 /// Run a program in the interpreter, at every level and as an executable, and compare the results
 #[derive(Args)]
-#[command(after_help = "\
-Example:
+#[command(mut_group("Searching", |options| options.requires("explore")), after_help = "\
+Examples:
   tipc diff examples/primes.tip 100
+  tipc diff examples/bounds.tip --explore --seconds 1
 
 The optimisation options choose the executable's passes, and add a run in memory with them.")]
 pub struct Diff {
@@ -30,16 +32,15 @@ pub struct Diff {
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     timeout: Duration,
 
+    /// Search for an input on which optimised code differs, starting from the one given
+    #[arg(long)]
+    explore: bool,
+
+    #[command(flatten)]
+    searching: Searching,
+
     #[command(flatten)]
     optimisation: Optimisation,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .filter(|limit| !limit.is_zero())
-        .ok_or("it is not a positive number")
 }
 
 impl Diff {
@@ -49,11 +50,14 @@ impl Diff {
         let trial = Trial {
             program: &program,
             arguments: &self.program.integers,
-            input: &self.read_input(&program.typed.ast)?,
+            input: &if self.explore { Vec::new() } else { self.read_input(&program.typed.ast)? },
             settings,
             time_limit: self.timeout,
             sandbox: &Sandbox::new(Sandbox::OWN_WORKER),
         };
+        if self.explore {
+            return self.explore(trial);
+        }
         let show = |label: &str, run: &Observation| files::print(format!("{label:<14}{run}\n"));
 
         let mut expected = Expectation::new(trial.interpret()?);
@@ -91,6 +95,27 @@ impl Diff {
             return Err(REJECTED);
         }
         files::print(format!("all {} runs agree\n", modes.len() + 1))
+    }
+
+    fn explore(&self, trial: Trial) -> Outcome {
+        let (has_linker, chosen): (bool, Plan) = (codegen::has_linker(), self.optimisation.plan());
+        let mut modes: Vec<Mode> = self.modes(has_linker);
+        let names = |plan: &Plan| plan.pipeline.passes.iter().map(|pass| pass.name).collect::<Vec<&str>>();
+        let compared: usize =
+            modes.iter().position(|mode| names(&mode.plan) == names(&chosen)).expect("one mode has the chosen passes");
+        modes[..=compared].rotate_right(1);
+
+        let (solver, bar) = (self.searching.solver(), self.searching.progress());
+        let validator =
+            Validator { trial, modes, solver: solver.as_ref(), deadline: Instant::now() + self.searching.time() };
+        let validation: io::Result<Validation> = validator.run(|paths| bar.set_message(format!("{paths} paths")));
+        bar.finish_and_clear();
+        let validation: Validation = validation?;
+        files::print(format!(
+            "{}{validation}\n",
+            if has_linker { "" } else { "note: the executable is skipped: no linker was found\n" }
+        ))?;
+        if let Validation::NoDifference(_, 1..) = validation { Ok(()) } else { Err(REJECTED) }
     }
 
     fn modes(&self, has_linker: bool) -> Vec<Mode> {

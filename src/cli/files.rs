@@ -132,3 +132,13 @@ pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
     system::replace_file(path, bytes, content == Content::Executable)
         .map_err(|error| Failure::Trouble(format!("cannot write `{}`: {}", path.display(), reason(&error))))
 }
+
+pub fn create_directory(path: &Path) -> Outcome {
+    std::fs::create_dir_all(path)
+        .map_err(|error| Failure::Trouble(format!("cannot create `{}`: {}", path.display(), reason(&error))))
+}
+
+/// An input as it follows a command.
+pub fn words(input: &[i64]) -> String {
+    input.iter().map(|value| format!(" {value}")).collect()
+}

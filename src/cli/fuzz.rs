@@ -1,22 +1,24 @@
 //! `tipc fuzz`
 
-use super::files::{self, Content};
+use super::files::{self, Content, words};
+use super::searching::Searching;
 use super::{Outcome, REJECTED};
 use crate::codegen;
-use crate::differential::{Campaign, Corpus, Finding, Sandbox, Tally};
+use crate::differential::{Assurance, Campaign, Corpus, Exploring, Finding, Sandbox, Tally};
 use crate::generate::Generated;
+use crate::symbolic::SolverCommand;
 use crate::system::NULL_DEVICE;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use tipc_passes::pipeline::PASSES;
 
 /// Compare the interpreter and the compiler on random programs
 #[derive(Args)]
-#[command(after_help = "\
+#[command(mut_group("Searching", |options| options.requires("explore")), after_help = "\
 Example:
   tipc fuzz --seed 1 --count 200")]
 pub struct Fuzz {
@@ -55,10 +57,13 @@ pub struct Fuzz {
     /// Only write the programs, each with its input on its first line
     #[arg(long)]
     generate: bool,
-}
 
-fn words(input: &[i64]) -> String {
-    input.iter().map(|value| format!(" {value}")).collect()
+    /// Also search each program for an input on which optimised code differs
+    #[arg(long)]
+    explore: bool,
+
+    #[command(flatten)]
+    searching: Searching,
 }
 
 impl Fuzz {
@@ -66,7 +71,12 @@ impl Fuzz {
         let first: u64 = self.seed.unwrap_or_else(|| fastrand::u64(..1 << 40)).min(u64::MAX - self.count.get());
         let jobs: usize = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
         let lacks_linker: bool = self.executable_every != 0 && !self.generate && !codegen::has_linker();
+        let solver: Option<SolverCommand> = self.explore.then(|| self.searching.solver()).flatten();
         let campaign = Campaign {
+            exploring: self.explore.then(|| Exploring {
+                solver: solver.as_ref(),
+                time: self.searching.seconds.unwrap_or(Duration::from_secs(1)),
+            }),
             seeds: first..first + self.count.get(),
             jobs,
             executable_every: if lacks_linker { 0 } else { self.executable_every },
@@ -77,6 +87,9 @@ impl Fuzz {
         files::print(format!("seeds {first} to {}\n", campaign.seeds.end - 1))?;
         if lacks_linker {
             files::print("executables are skipped: no linker was found\n")?;
+        }
+        if self.explore && solver.is_none() {
+            files::print("inputs are only guessed: with z3 or cvc5, whole paths would be proved equal\n")?;
         }
         if self.generate {
             return campaign.seeds.clone().try_for_each(|seed| {
@@ -115,7 +128,7 @@ impl Fuzz {
     }
 
     fn save(&self, seed: u64, text: &str) -> Outcome<PathBuf> {
-        std::fs::create_dir_all(&self.directory)?;
+        files::create_directory(&self.directory)?;
         let path: PathBuf = self.directory.join(format!("fuzz-{seed}.tip"));
         files::write(&path, text.as_bytes(), Content::Text).and(Ok(path))
     }
@@ -148,6 +161,13 @@ fn summary(tally: &Tally, seconds: f64) -> String {
         share(failed),
         tally.undecided
     );
+    if !tally.assurances.is_empty() {
+        let [proved, bounded, undecided] = [Assurance::Proved, Assurance::Bounded, Assurance::Undecided]
+            .map(|kind| tally.assurances.iter().filter(|&&each| each == kind).count());
+        text += &format!(
+            "{proved} equal for all inputs, {bounded} equal on the paths explored, {undecided} left open by the search\n"
+        );
+    }
     text += &format!("{:.0} programs per second\n", tally.programs as f64 / seconds);
     text + &match (tally.mismatches, tally.programs - tally.undecided) {
         (0, 0) => "undecided: no program could be compared\n".into(),

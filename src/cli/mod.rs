@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod diff;
 mod explain;
+mod explore;
 mod files;
 mod fmt;
 mod fuzz;
@@ -14,6 +15,7 @@ mod normalize;
 mod optimisation;
 mod run;
 mod runtime;
+mod searching;
 
 use crate::codegen::{CodegenError, LinkError};
 use crate::{differential, internal_error, lsp, system};
@@ -52,6 +54,7 @@ enum Command {
     Graph(graph::Graph),
     Normalize(normalize::Normalize),
     Explain(explain::Explain),
+    Explore(explore::Explore),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
     /// Serve an editor, by the Language Server Protocol on standard input and output
@@ -154,6 +157,7 @@ fn execute(command: Command) -> Outcome {
         Command::Explain(command) => command.execute(),
         Command::Completions(command) => command.execute(),
         Command::Man(command) => command.execute(),
+        Command::Explore(command) => command.execute(),
         Command::Diff(command) => command.execute(),
         Command::Fuzz(command) => command.execute(),
         Command::Worker => Ok(differential::serve(&[])?),

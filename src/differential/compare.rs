@@ -88,6 +88,17 @@ impl Mismatch {
         found: Observation,
         is_bad: impl Fn(&Observation) -> bool,
     ) -> io::Result<Self> {
+        Self::bisect_by(|mode| trial.observe(mode), mode, expected, found, is_bad)
+    }
+
+    /// [`Self::bisect`], with any way to run the program.
+    pub fn bisect_by(
+        observe: impl Fn(&Mode) -> io::Result<Observation>,
+        mode: &Mode,
+        expected: &Expectation,
+        found: Observation,
+        is_bad: impl Fn(&Observation) -> bool,
+    ) -> io::Result<Self> {
         let with_first = |count: usize| {
             let mut shorter: Mode = mode.clone();
             shorter.plan.pipeline.passes.truncate(count);
@@ -97,7 +108,7 @@ impl Mismatch {
         let (mut good, mut bad, mut found): (usize, usize, Observation) = (0, mode.plan.pipeline.passes.len(), found);
         while good < bad {
             let middle: usize = if good == 0 { 0 } else { good.midpoint(bad) };
-            match trial.observe(&with_first(middle))? {
+            match observe(&with_first(middle))? {
                 run if is_bad(&run) => (bad, found) = (middle, run),
                 _ => good = middle + 1,
             }

@@ -7,9 +7,11 @@ use super::mutate::Corpus;
 use super::observation::{Ending, Observation};
 use super::reduce::reduce;
 use super::sandbox::{Launcher, Sandbox};
+use super::validate::{Assurance, Validation, Validator};
 use crate::driver::{self, Checked, Plan};
 use crate::generate::{Generated, generate};
 use crate::source::Source;
+use crate::symbolic::SolverCommand;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::mem::discriminant;
@@ -39,6 +41,14 @@ pub struct Campaign<'a> {
     pub mutant_every: u64,
     pub corpus: &'a Corpus,
     pub launcher: &'a Launcher,
+    pub exploring: Option<Exploring<'a>>,
+}
+
+/// How each program is searched for further inputs.
+#[derive(Clone, Copy)]
+pub struct Exploring<'a> {
+    pub solver: Option<&'a SolverCommand>,
+    pub time: Duration,
 }
 
 #[derive(Default)]
@@ -49,6 +59,8 @@ pub struct Tally {
     /// Those that the interpreter did not finish, and so were not compared.
     pub undecided: usize,
     pub mismatches: usize,
+    /// What the search has shown of each program in which it has found no difference.
+    pub assurances: Vec<Assurance>,
     /// For each pass, the programs that it changed.
     pub fired: BTreeMap<String, usize>,
 }
@@ -65,6 +77,7 @@ struct Outcome {
     reference: Ending,
     fired: BTreeSet<String>,
     finding: Option<Finding>,
+    assurance: Option<Assurance>,
 }
 
 impl Campaign<'_> {
@@ -77,8 +90,9 @@ impl Campaign<'_> {
             while let Some(seed) = { lock().0.next() } {
                 let outcome: io::Result<Outcome> = self.test(seed, &sandbox);
                 let (seeds, tally, progress) = &mut *lock();
-                let Outcome { reference, fired, finding } = outcome.inspect_err(|_| *seeds = 0..0)?;
+                let Outcome { reference, fired, finding, assurance } = outcome.inspect_err(|_| *seeds = 0..0)?;
                 tally.programs += 1;
+                tally.assurances.extend(assurance);
                 tally.completed += usize::from(reference == Ending::Status(0));
                 tally.undecided += usize::from(reference == Ending::Unfinished);
                 tally.mismatches += usize::from(finding.is_some());
@@ -147,7 +161,8 @@ impl Campaign<'_> {
         for mode in self.modes(seed).into_iter().filter(|_| reference != Ending::Unfinished) {
             let mut found: Observation = trial.observe(&mode)?;
             if found.is_unfinished() || matches!(expected.excess(&found), Some(Excess::CompileTime(..))) {
-                // The machine may have been busy, or asleep.
+                // The machine may have been busy, or asleep. A new worker compiles again.
+                sandbox.reset();
                 found = trial.observe(&mode)?;
             }
             if is_wrong(&expected, &found) {
@@ -156,7 +171,21 @@ impl Campaign<'_> {
             }
             expected.learn(&mode, found);
         }
-        Ok(Outcome { reference, fired: sandbox.fired.take(), finding })
+        let mut assurance: Option<Assurance> = None;
+        if let (None, Some(Exploring { solver, time })) = (&finding, self.exploring) {
+            let mut modes: Vec<Mode> = self.modes(seed);
+            // The solver compares -O2 or the random order, in turn.
+            modes.swap(0, 2 + seed as usize % 2);
+            // A stressed collector would take too long on an input that nobody has chosen for it.
+            modes.iter_mut().for_each(|mode| mode.stress = None);
+            match (Validator { trial, modes, solver, deadline: Instant::now() + time }).run(|_| {})? {
+                Validation::NoDifference(summary, _) => assurance = Some(Assurance::of(&summary)),
+                Validation::Different(input, mismatch) => {
+                    finding = Some(reduced_if_possible(seed, trial, input, *mismatch)?)
+                }
+            }
+        }
+        Ok(Outcome { reference, fired: sandbox.fired.take(), finding, assurance })
     }
 }
 
@@ -188,6 +217,17 @@ fn recurrence(
     }
     let found: Observation = trial.observe(mode)?;
     Ok((is_wrong(&expected, &found) && symptom((&expected, &found)) == symptom(first)).then_some((expected, found)))
+}
+
+/// Only a difference that shows in machine code can be reduced.
+fn reduced_if_possible(seed: u64, trial: Trial, input: Vec<i64>, mismatch: Mismatch) -> io::Result<Finding> {
+    let trial = Trial { arguments: &input, ..trial };
+    let (expected, found): (Expectation, Observation) =
+        (Expectation::new(trial.interpret()?), trial.observe(&mismatch.mode)?);
+    if is_wrong(&expected, &found) {
+        return investigate(seed, trial, &mismatch.mode, expected, found);
+    }
+    Ok(Finding { seed, text: trial.program.typed.source.text().into(), input, mismatch })
 }
 
 fn investigate(

@@ -11,12 +11,14 @@ mod planted;
 mod protocol;
 mod reduce;
 mod sandbox;
+mod validate;
 mod worker;
 
 pub use compare::{Expectation, Mismatch, Verdict};
-pub use fuzz::{Campaign, Finding, Tally};
+pub use fuzz::{Campaign, Exploring, Finding, Tally};
 pub use mode::{Mode, Trial};
 pub use mutate::Corpus;
 pub use observation::Observation;
 pub use sandbox::Sandbox;
+pub use validate::{Assurance, Validation, Validator};
 pub use worker::serve;

@@ -3,10 +3,9 @@
 use super::observation::{Ending, Observation};
 use super::protocol::Request;
 use super::sandbox::{self, Answer, Sandbox};
-use crate::codegen::{self, Destination};
+use crate::codegen::Destination;
 use crate::driver::{Checked, Plan};
 use crate::interpret::{Recorder, interpret};
-use crate::system::Scratch;
 use std::io;
 use std::ops::ControlFlow;
 use std::process::Command;
@@ -106,8 +105,7 @@ impl Trial<'_> {
             Answer::Ran(observation) => return Ok(observation),
             Answer::Object(object) => object,
         };
-        let scratch = Scratch::directory()?;
-        let mut command = Command::new(codegen::link_executable(&object, &scratch).map_err(io::Error::other)?);
+        let mut command = Command::new(self.sandbox.link(object)?);
         command.args(self.arguments.iter().map(i64::to_string));
         let Settings { heap_bytes, stack_bytes, stress } = request.settings;
         command.env("TIP_HEAP_MIB", heap_bytes.div_ceil(1 << 20).to_string());

@@ -9,6 +9,8 @@ pub enum Ending {
     Signal(i32),
     /// The compiler gave an internal error, or crashed.
     NotCompiled,
+    /// The IR has done what has no meaning.
+    Undefined,
     /// It was stopped for taking too long or printing too much.
     Unfinished,
 }
@@ -52,6 +54,7 @@ impl fmt::Display for Observation {
             Ending::Status(status) => write!(f, "status {status}")?,
             Ending::Signal(signal) => write!(f, "killed by signal {signal}")?,
             Ending::NotCompiled => f.write_str("not compiled")?,
+            Ending::Undefined => f.write_str("undefined")?,
             Ending::Unfinished => f.write_str("stopped at the limit of time or output")?,
         }
         self.errors.lines().filter(|line| !line.is_empty()).take(2).try_for_each(|line| write!(f, ", {line}"))

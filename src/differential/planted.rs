@@ -1,14 +1,18 @@
 //! Proof that the fuzzer finds bugs: an unsound variant of each classic pass, which it must catch, name and reduce.
 
-use super::{Campaign, Corpus};
+use super::{Campaign, Corpus, Mode, Sandbox, Trial, Validation, Validator};
+use crate::driver::{self, Plan};
+use crate::source::Source;
+use crate::symbolic::SolverCommand;
 use cranelift_entity::SecondaryMap;
 use std::ops::ControlFlow;
 use std::process::Command;
+use std::time::{Duration, Instant};
 use tipc_passes::analysis::values::Values;
 use tipc_passes::graph::Cfg;
 use tipc_passes::ir::{BinOp, Effects, Expr, Function, Op, Region, Summaries, Summary};
 use tipc_passes::lattice::{Constant, Interval, Model};
-use tipc_passes::pipeline::{Pass, Run};
+use tipc_passes::pipeline::{Level, Pass, Run};
 use tipc_passes::transform::classic::{bounds, constprop, cse, dce, hoist};
 use tipc_passes::transform::{Context, Edits, Log};
 
@@ -36,15 +40,66 @@ fn each_is_caught_named_and_reduced() {
     }
 }
 
-fn assert_is_caught(name: &'static str) {
-    let launcher = move || {
+fn launcher(name: &'static str) -> impl Fn() -> std::io::Result<Command> {
+    move || {
         let mut command = Command::new(std::env::current_exe()?);
         command.args(["--exact", TEST, "--nocapture"]).env(PLANT, name);
         Ok(command)
-    };
+    }
+}
+
+/// For each planted bug, a program in which only one special input shows it.
+const HIDING_PLACES: [&str; 5] = [
+    "main(x) { var a; a = -7; return x * 3 == 370370367 ? a / 2 : 0; }",
+    "note(x) { if (x * 5 == 61728395) output 1; return 0; } main(x) { var unused; unused = note(x); return 0; }",
+    "main(x) { var p, q, a; p = alloc 1; q = x * 7 == 86419753 ? p : alloc 2; a = *p; *q = 5; return a + *p; }",
+    "main(x) { var d; d = x * 3 - 370370367; return d != 0 ? 100 / d : 0; }",
+    "main(x) { return x > 0 && x + 1000 < 0; }",
+];
+
+#[test]
+#[ignore = "needs a solver"]
+fn each_is_caught_by_exploring_where_small_inputs_show_nothing() {
+    for (planted, text) in PLANTED.iter().zip(HIDING_PLACES) {
+        let (program, launcher) = (driver::check(&Source::new("p.tip", text)).unwrap(), launcher(planted.name));
+        let mut plan = Plan::at(Level::O1);
+        plan.pipeline.passes.iter_mut().filter(|pass| pass.name == planted.name).for_each(|pass| *pass = planted);
+        let (mode, sandbox, time_limit) = (Mode::new("-O1", plan), &Sandbox::new(&launcher), Duration::from_secs(60));
+        let trial =
+            Trial { program: &program, arguments: &[], input: &[], settings: Default::default(), time_limit, sandbox };
+        for small in -20..=20 {
+            let trial = Trial { arguments: &[small], ..trial };
+            assert!(
+                trial.observe(&mode).unwrap().behaves_like(&trial.interpret().unwrap()),
+                "{} on {small}",
+                planted.name
+            );
+        }
+        let validator = Validator {
+            trial,
+            modes: vec![mode],
+            solver: Some(&SolverCommand::find().unwrap()),
+            deadline: Instant::now() + time_limit,
+        };
+        match validator.run(|_| {}).unwrap() {
+            Validation::Different(_, mismatch) => assert_eq!(mismatch.culprit, Some(planted.name), "{mismatch}"),
+            missed => panic!("{}: {missed}", planted.name),
+        }
+    }
+}
+
+fn assert_is_caught(name: &'static str) {
+    let launcher = launcher(name);
     let corpus = &Corpus(Vec::new());
-    let campaign =
-        Campaign { seeds: 0..2000, jobs: 1, executable_every: 0, mutant_every: 0, corpus, launcher: &launcher };
+    let campaign = Campaign {
+        seeds: 0..2000,
+        jobs: 1,
+        executable_every: 0,
+        mutant_every: 0,
+        corpus,
+        launcher: &launcher,
+        exploring: None,
+    };
     let mut found = None;
     let tally = campaign.run(|_, finding| {
         found = finding;

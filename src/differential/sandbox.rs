@@ -5,10 +5,12 @@
 
 use super::observation::{Ending, Observation};
 use super::protocol::{Reply, Request};
-use crate::system::{self, Supervised, TEMPORARY_VARIABLE, reason};
+use crate::codegen;
+use crate::system::{self, Scratch, Supervised, TEMPORARY_VARIABLE, reason};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -110,6 +112,8 @@ pub type Launcher = dyn Fn() -> io::Result<Command> + Sync;
 pub struct Sandbox<'a> {
     launcher: &'a Launcher,
     worker: RefCell<Option<Process>>,
+    /// The last object that has been linked, and its executable.
+    linked: RefCell<Option<(Vec<u8>, PathBuf, Scratch)>>,
     /// The passes that have changed something, in any run since this was last taken.
     pub fired: RefCell<BTreeSet<String>>,
 }
@@ -123,12 +127,23 @@ impl<'a> Sandbox<'a> {
     };
 
     pub fn new(launcher: &'a Launcher) -> Self {
-        Self { launcher, worker: RefCell::new(None), fired: RefCell::default() }
+        Self { launcher, worker: RefCell::new(None), linked: RefCell::new(None), fired: RefCell::default() }
     }
 
     /// Lets the worker go, since wrong code may have damaged it.
     pub fn reset(&self) {
         self.worker.take();
+    }
+
+    /// The path of an object's executable, which lasts until another is linked.
+    pub fn link(&self, object: Vec<u8>) -> io::Result<PathBuf> {
+        let mut linked = self.linked.borrow_mut();
+        if let Some((_, path, _)) = linked.as_ref().filter(|last| last.0 == object) {
+            return Ok(path.clone());
+        }
+        let scratch = Scratch::directory()?;
+        let path: PathBuf = codegen::link_executable(&object, &scratch).map_err(io::Error::other)?;
+        Ok(linked.insert((object, path, scratch)).1.clone())
     }
 
     fn start_worker(&self) -> io::Result<Process> {

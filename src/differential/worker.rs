@@ -34,6 +34,15 @@ impl Console for Redirected<'_> {
     }
 }
 
+/// Code that may serve further inputs to the same program.
+struct Made {
+    recipe: String,
+    code: Code,
+    fired: Vec<String>,
+}
+
+const MOST_KEPT: usize = 8;
+
 /// Answers requests until standard input ends. `substitutes` replace the passes of the same names.
 pub fn serve(substitutes: &[&'static Pass]) -> io::Result<()> {
     let (sender, requests) = mpsc::channel::<Request>();
@@ -43,19 +52,27 @@ pub fn serve(substitutes: &[&'static Pass]) -> io::Result<()> {
         std::process::exit(0);
     });
     Reply::Ready.send()?;
-    let mut last: Option<Checked> = None;
+    let (mut last, mut made): (Option<Checked>, Vec<Made>) = (None, Vec::new());
     for request in requests {
         let is_same = |program: &Checked| {
             (program.typed.source.name(), program.typed.source.text()) == (&request.name, &request.text)
         };
+        if !last.as_ref().is_some_and(is_same) || made.len() > MOST_KEPT {
+            made.clear();
+        }
         last = last.filter(is_same).or_else(|| driver::check(&Source::new(&request.name, &request.text)).ok());
         let program: &Checked = last.as_ref().ok_or_else(|| io::Error::other("the program is not valid"))?;
-        answer(&request, program, substitutes)?.send()?;
+        answer(&request, program, substitutes, &mut made)?.send()?;
     }
     Ok(())
 }
 
-fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -> io::Result<Reply> {
+fn answer(
+    request: &Request,
+    program: &Checked,
+    substitutes: &[&'static Pass],
+    made: &mut Vec<Made>,
+) -> io::Result<Reply> {
     let mut console = Redirected { input: &request.input, output: StandardStreams::open() };
     let mut streams = Streams::new(&mut console, &request.arguments, false);
     let Some(names) = &request.passes else {
@@ -73,15 +90,24 @@ fn answer(request: &Request, program: &Checked, substitutes: &[&'static Pass]) -
         plan.for_run(&request.arguments)
     };
 
+    // Only one pass looks at the arguments.
+    let arguments: &[i64] = if names.iter().any(|name| name == "arguments") { &request.arguments } else { &[] };
+    let recipe = format!(
+        "{names:?} {arguments:?} {:?}",
+        [request.cranelift, request.explains, request.interruptible, request.wants_object]
+    );
     let start: Duration = system::thread_time();
-    let (code, fired): (Code, Vec<String>) = match internal_error::catch(|| compile(&plan, program)) {
-        Ok(Ok(compiled)) => compiled,
-        Ok(Err(error @ CodegenError::TooLarge(_))) => return Ok(Reply::Trouble(error.to_string())),
-        Ok(Err(error)) => return Ok(Reply::NotCompiled(error.to_string())),
-        Err(error) => return Ok(Reply::NotCompiled(format!("the compiler panicked: {}", error.0))),
-    };
-    let compile_time: Duration = system::thread_time() - start;
-    Reply::Compiled(fired).send()?;
+    let position: usize = made.iter().position(|each| each.recipe == recipe).unwrap_or(made.len());
+    if position == made.len() {
+        match internal_error::catch(|| compile(&plan, program)) {
+            Ok(Ok((code, fired))) => made.push(Made { recipe, code, fired }),
+            Ok(Err(error @ CodegenError::TooLarge(_))) => return Ok(Reply::Trouble(error.to_string())),
+            Ok(Err(error)) => return Ok(Reply::NotCompiled(error.to_string())),
+            Err(error) => return Ok(Reply::NotCompiled(format!("the compiler panicked: {}", error.0))),
+        }
+    }
+    let (Made { code, fired, .. }, compile_time): (&Made, Duration) = (&made[position], system::thread_time() - start);
+    Reply::Compiled(fired.clone()).send()?;
     if request.wants_object {
         return Ok(code
             .object(&request.name, false)

@@ -1,0 +1,366 @@
+//! One run of a prepared program, whatever passes it has been through.
+//!
+//! The input never runs out: zeros follow what is given.
+
+use super::lanes;
+use super::memory::{Memory, Place, Value};
+use super::run::{Ending, Event, Run, Step};
+use super::terms::Terms;
+use super::trail::{Edge, Int, Trail, Truth};
+use crate::source::Span;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+use std::time::Instant;
+use tipc_passes::ir::{
+    Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op,
+    Operand, Program, Storage, TableId, Var,
+};
+
+const DEEPEST_CALLS: usize = 100_000;
+/// The variables of all unfinished calls.
+const MOST_VARIABLES: usize = 4_000_000;
+const MOST_READS: usize = 2_000;
+const MOST_EVENTS: usize = 1_000_000;
+/// The clock is read after so many steps.
+const STEPS_PER_GLANCE: u64 = 1 << 12;
+
+pub struct Executor {
+    pub program: Program,
+    /// The number of each block's first instruction.
+    numbers: PrimaryMap<FuncId, SecondaryMap<Block, usize>>,
+    pub edge_count: usize,
+}
+
+struct Frame<'a> {
+    id: FuncId,
+    function: &'a Function,
+    /// The next instruction.
+    at: Location,
+    /// Where its variables start.
+    base: usize,
+    /// Its objects on the stack, each with the instruction that makes it.
+    slots: Vec<(Location, Value)>,
+}
+
+struct Machine<'a, 'b> {
+    executor: &'a Executor,
+    trail: &'a mut Trail<'b>,
+    given: &'a [i64],
+    memory: Memory,
+    tables: FxHashMap<TableId, Value>,
+    variables: Vec<Value>,
+    frame: Frame<'a>,
+    callers: Vec<Frame<'a>>,
+    /// For each edge, one more than its position in the run's.
+    edge_positions: Vec<u32>,
+    run: Run,
+}
+
+impl Executor {
+    /// The program has a `main`.
+    pub fn new(program: Program) -> Self {
+        let mut count: usize = 0;
+        let number_blocks = |function: &Function| {
+            let first = |(block, data): (Block, &BlockData)| {
+                count += data.instructions.len();
+                (block, count - data.instructions.len())
+            };
+            function.blocks.iter().map(first).collect()
+        };
+        Self { numbers: program.functions.values().map(number_blocks).collect(), edge_count: 2 * count, program }
+    }
+
+    /// Each instruction, with the way that it takes if its condition is false.
+    pub fn instructions(&self) -> impl Iterator<Item = (Edge, &Instruction)> {
+        self.program.functions.iter().flat_map(move |(id, function)| {
+            function
+                .instructions()
+                .map(move |(at, instruction)| (2 * (self.numbers[id][at.block] + at.index), instruction))
+        })
+    }
+
+    pub fn run(&self, input: &[i64], trail: &mut Trail, most_steps: u64, deadline: Instant) -> Run {
+        let id: FuncId = self.program.main.expect("the program has a `main`");
+        let main: &Function = &self.program.functions[id];
+        let mut machine = Machine {
+            executor: self,
+            trail,
+            given: input,
+            memory: Memory::new(),
+            tables: FxHashMap::default(),
+            variables: vec![Value::Null; main.vars.len()],
+            frame: Frame { id, function: main, at: START, base: 0, slots: Vec::new() },
+            callers: Vec::new(),
+            edge_positions: vec![0; self.edge_count],
+            run: Run {
+                events: Vec::new(),
+                ending: Ending::Returned,
+                input: Vec::new(),
+                edges: Vec::new(),
+                path_hash: 0,
+                steps: 0,
+            },
+        };
+        let Err(ending) = machine.execute(most_steps, deadline);
+        Run { ending, ..machine.run }
+    }
+
+    pub fn run_concretely(&self, input: &[i64], most_steps: u64, deadline: Instant) -> Run {
+        self.run(input, &mut Trail::new(&mut Terms::default(), 0), most_steps, deadline)
+    }
+}
+
+const START: Location = Location { block: Block::ENTRY, index: 0 };
+
+impl<'a> Machine<'a, '_> {
+    fn execute(&mut self, most_steps: u64, deadline: Instant) -> Step<std::convert::Infallible> {
+        let main: &Function = self.frame.function;
+        main.params.iter().try_for_each(|&param| self.read(param, main.vars[param].span))?;
+        loop {
+            self.run.steps += 1;
+            if self.run.steps > most_steps
+                || (self.run.steps.is_multiple_of(STEPS_PER_GLANCE) && Instant::now() > deadline)
+            {
+                return Err(Ending::TooLong);
+            }
+            let Frame { id, function, at, .. } = self.frame;
+            self.trail.edge = 2 * (self.executor.numbers[id][at.block] + at.index);
+            self.frame.at.index += 1;
+            self.instruction(&function.blocks[at.block].instructions[at.index], at)?;
+        }
+    }
+
+    #[inline]
+    fn value(&self, operand: Operand) -> Value {
+        match operand {
+            Operand::Var(var) => self.variables[self.frame.base + var.as_u32() as usize],
+            Operand::Int(value) => Value::Int(value.into()),
+            Operand::Null => Value::Null,
+            Operand::Empty => Value::EMPTY,
+            Operand::Function(id) => Value::Function(id),
+        }
+    }
+
+    #[inline]
+    fn int(&self, operand: Operand) -> Step<Int> {
+        self.value(operand).int()
+    }
+
+    fn values(&self, operands: &[Operand]) -> smallvec::SmallVec<[Value; 4]> {
+        operands.iter().map(|&operand| self.value(operand)).collect()
+    }
+
+    #[inline]
+    fn set(&mut self, var: Var, value: Value) {
+        self.variables[self.frame.base + var.as_u32() as usize] = value;
+    }
+
+    #[inline]
+    fn place(&self, address: Address) -> Step<Place> {
+        Ok(Place::new(address, self.value(address.base), address.index.map(|index| self.int(index)).transpose()?))
+    }
+
+    fn record(&mut self, event: Event) -> Step<()> {
+        self.run.events.push(event);
+        if self.run.events.len() > MOST_EVENTS || self.run.input.len() > MOST_READS {
+            Err(Ending::TooLarge)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn read(&mut self, dest: Var, span: Span) -> Step<()> {
+        let position: usize = self.run.input.len();
+        let int: Int = self.trail.input(position, self.given.get(position).copied().unwrap_or(0));
+        self.run.input.push(int.value);
+        self.set(dest, Value::Int(int));
+        self.record(Event::Input(span))
+    }
+
+    /// Whether a condition holds, and the integers that it compares.
+    #[inline]
+    fn truth(&mut self, Condition { comparison, left, right }: Condition) -> (Truth, [i64; 2]) {
+        match (self.value(left), self.value(right)) {
+            (Value::Int(left), Value::Int(right)) => {
+                (self.trail.compare(comparison, left, right), [left.value, right.value])
+            }
+            (left, right) => (((left == right) == (comparison == Comparison::Eq)).into(), [0; 2]),
+        }
+    }
+
+    #[inline]
+    fn take_edge(&mut self, holds: bool, compared: [i64; 2]) {
+        let edge: Edge = self.trail.edge + usize::from(holds);
+        self.run.path_hash = (self.run.path_hash ^ edge as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        match self.edge_positions[edge] {
+            0 => {
+                self.run.edges.push((edge, compared));
+                self.edge_positions[edge] = self.run.edges.len() as u32;
+            }
+            known => self.run.edges[known as usize - 1].1 = compared,
+        }
+    }
+
+    #[inline]
+    fn decide(&mut self, condition: Condition) -> bool {
+        let (truth, compared): (Truth, [i64; 2]) = self.truth(condition);
+        self.take_edge(truth.value, compared);
+        self.trail.decide(truth)
+    }
+
+    fn jump(&mut self, block: Block) {
+        self.frame.at = Location { block, index: 0 };
+    }
+
+    #[inline]
+    fn instruction(&mut self, &Instruction { ref op, span }: &'a Instruction, at: Location) -> Step<()> {
+        match *op {
+            Op::Assign(dest, expr) => self.expr(expr).map(|value| self.set(dest, value))?,
+            Op::Store(address, value) => self.memory.store(self.place(address)?, self.value(value), self.trail)?,
+            Op::Check(check, condition) if !self.decide(condition) => {
+                let shown: [Operand; 2] = match check {
+                    Check::Bounds => [condition.left, condition.right],
+                    Check::Length => [condition.left, 0.into()],
+                    _ => [0.into(); 2],
+                };
+                return Err(Ending::Failed(span.as_written(), Some(check), [self.int(shown[0])?, self.int(shown[1])?]));
+            }
+            Op::Check(..) => {}
+            Op::Call { callee, ref arguments, .. } => self.call(callee, arguments)?,
+            Op::Alloc { dest, .. } | Op::NewArray { dest, .. } => {
+                self.allocate(op, at).map(|object| self.set(dest, object))?
+            }
+            Op::Lanes { ref results, ref kernel, ref operands } => {
+                let totals: Vec<Int> = lanes::run(kernel, &self.values(operands), &mut self.memory, self.trail)?;
+                self.run.steps += self.int(operands[0])?.value as u64 / STEPS_PER_GLANCE * STEPS_PER_GLANCE;
+                results.iter().zip(totals).for_each(|(&dest, total)| self.set(dest, Value::Int(total)));
+            }
+            Op::Input(dest) => self.read(dest, span)?,
+            Op::Output(value) => self.record(Event::Output(self.int(value)?))?,
+
+            Op::Jump(target) => self.jump(target),
+            Op::Branch { condition, then, otherwise } => {
+                let target: Block = if self.decide(condition) { then } else { otherwise };
+                self.jump(target);
+            }
+            Op::Switch { value, ref cases, otherwise } => {
+                let value: Int = self.int(value)?;
+                let target: Block = cases
+                    .iter()
+                    .find(|case| self.trail.tests(Comparison::Eq, value, case.0.into()))
+                    .map_or(otherwise, |case| case.1);
+                self.jump(target);
+            }
+            Op::Return(ref values) => self.leave(values)?,
+            Op::Error(code) => {
+                self.take_edge(false, [0; 2]);
+                return Err(Ending::Failed(span.as_written(), None, [self.int(code)?, 0.into()]));
+            }
+            Op::Unreachable => return Err(Ending::Undefined("gets to a place that it has taken to be unreachable")),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn expr(&mut self, expr: Expr) -> Step<Value> {
+        Ok(match expr {
+            Expr::Copy(source) => self.value(source),
+            Expr::Binary(operator, left, right) => match (operator, self.value(left), self.value(right)) {
+                (_, Value::Int(left), Value::Int(right)) => Value::Int(
+                    self.trail.binary(operator, left, right).ok_or(Ending::Undefined("divides by zero unchecked"))?,
+                ),
+                (BinOp::Compare(comparison), ..) => {
+                    Value::Int(i64::from(self.truth(Condition { comparison, left, right }).0.value).into())
+                }
+                _ => return Err(Ending::Undefined("computes with a reference")),
+            },
+            Expr::Select(condition, then, otherwise) => {
+                match (self.truth(condition).0, self.value(then), self.value(otherwise)) {
+                    (holds, Value::Int(then), Value::Int(otherwise)) => {
+                        Value::Int(self.trail.choose(holds, then, otherwise))
+                    }
+                    (holds, then, otherwise) => {
+                        if self.trail.decide(holds) {
+                            then
+                        } else {
+                            otherwise
+                        }
+                    }
+                }
+            }
+            Expr::Length(array) => Value::Int(self.memory.length(self.value(array))?),
+            Expr::Load(address) => self.memory.load(self.place(address)?, self.trail)?,
+            Expr::Interior(address) => self.memory.pointer(self.place(address)?, self.trail)?,
+            Expr::Declared(_) | Expr::AddressOf(_) => unreachable!("the program has been prepared"),
+        })
+    }
+
+    fn allocate(&mut self, op: &Op, at: Location) -> Step<Value> {
+        let (length, words, shape, packing, storage) = match op {
+            Op::Alloc { words, shape, packing, storage, .. } => {
+                (1.into(), self.values(words), shape, packing, *storage)
+            }
+            Op::NewArray { length, shape, packing, storage, .. } => {
+                (self.int(*length)?, self.values(&[]), shape, packing, *storage)
+            }
+            _ => unreachable!("only these allocate"),
+        };
+        if let Storage::Table(table) = storage
+            && let Some(&made) = self.tables.get(&table)
+        {
+            return Ok(made);
+        }
+        if self.trail.tests(Comparison::Eq, length, 0.into()) {
+            return Ok(Value::EMPTY);
+        }
+
+        let object: Value = self.memory.allocate(length, shape, packing)?;
+        self.memory.fill(words.into_iter(), self.trail);
+        match storage {
+            Storage::Heap => {}
+            Storage::Table(table) => {
+                self.memory.fill(
+                    self.executor.program.tables[table].iter().map(|&element| Value::Int(element.into())),
+                    self.trail,
+                );
+                self.tables.insert(table, object);
+            }
+            Storage::Stack => match self.frame.slots.iter_mut().find(|slot| slot.0 == at) {
+                Some((_, earlier)) => self.memory.release(std::mem::replace(earlier, object)),
+                None => self.frame.slots.push((at, object)),
+            },
+        }
+        Ok(object)
+    }
+
+    fn call(&mut self, callee: Operand, arguments: &[Operand]) -> Step<()> {
+        let Value::Function(id) = self.value(callee) else {
+            return Err(Ending::Undefined("calls what is no function"));
+        };
+        let (function, arguments, base) =
+            (&self.executor.program.functions[id], self.values(arguments), self.variables.len());
+        if self.callers.len() >= DEEPEST_CALLS || base > MOST_VARIABLES {
+            return Err(Ending::TooLarge);
+        }
+        self.variables.resize(base + function.vars.len(), Value::Null);
+        self.callers
+            .push(std::mem::replace(&mut self.frame, Frame { id, function, at: START, base, slots: Vec::new() }));
+        function.params.iter().zip(arguments).for_each(|(&param, argument)| self.set(param, argument));
+        Ok(())
+    }
+
+    fn leave(&mut self, values: &[Operand]) -> Step<()> {
+        let values = self.values(values);
+        let Some(caller) = self.callers.pop() else {
+            return self.record(Event::Output(values[0].int()?)).and(Err(Ending::Returned));
+        };
+        let left: Frame = std::mem::replace(&mut self.frame, caller);
+        self.variables.truncate(left.base);
+        left.slots.into_iter().for_each(|(_, object)| self.memory.release(object));
+
+        let Frame { function, at, .. } = self.frame;
+        let call: &Op = &function.blocks[at.block].instructions[at.index - 1].op;
+        call.defs().iter().zip(values).for_each(|(&dest, value)| self.set(dest, value));
+        Ok(())
+    }
+}
