@@ -105,7 +105,7 @@ fn a_solver_that_fails_proves_nothing() {
 #[ignore = "needs a solver"]
 fn the_solver_finds_each_kind_of_failure_and_proves_that_there_are_no_more() {
     for (program, expected) in [
-        ("main(x) { if (x > 0 && x * 3 == 1) error 1; return 0; }", &["program error 1"][..]),
+        ("main(x) { if (x > 0 && x * 3 == 2) error 1; return 0; }", &["program error 1"][..]),
         ("main(x) { return 100 / (x * 5 - 61728395); }", &["division by zero"]),
         ("main(i) { var a; a = [alloc 1, alloc 2, null]; return i > 900 ? *a[i % 3] : 0; }", &["null dereference"]),
         (

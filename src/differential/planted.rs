@@ -53,7 +53,7 @@ const HIDING_PLACES: [&str; 5] = [
     "main(x) { var a; a = -7; return x * 3 == 370370367 ? a / 2 : 0; }",
     "note(x) { if (x * 5 == 61728395) output 1; return 0; } main(x) { var unused; unused = note(x); return 0; }",
     "main(x) { var p, q, a; p = alloc 1; q = x * 7 == 86419753 ? p : alloc 2; a = *p; *q = 5; return a + *p; }",
-    "main(x) { var d; d = x * 3 - 370370367; return d != 0 ? 100 / d : 0; }",
+    "main(x) { var d; d = x - 123456789; return x * 3 != 370370367 ? 100 / d : 0; }",
     "main(x) { return x > 0 && x + 1000 < 0; }",
 ];
 

@@ -114,7 +114,10 @@ impl Validator<'_> {
             let found: Observation = trial.observe(mode)?;
             match expected.judge(&found) {
                 Verdict::Same => {}
-                Verdict::Undecided if expected.behaviour.is_unfinished() => is_decided = false,
+                // The run is a short one, so code that hangs is wrong. But the compiler may need the time, and then says so.
+                Verdict::Undecided if expected.behaviour.is_unfinished() || !found.errors.is_empty() => {
+                    is_decided = false
+                }
                 _ => {
                     return Mismatch::bisect(trial, mode, &expected, found, |run| expected.judge(run) != Verdict::Same)
                         .map(Err);

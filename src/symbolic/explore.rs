@@ -86,7 +86,7 @@ fn size(input: &[i64]) -> (usize, u128) {
     (input.len(), input.iter().map(|value| u128::from(value.unsigned_abs())).sum())
 }
 
-/// Moves each integer towards zero for as long as the run fails in the same place.
+/// Drops each integer, or moves it towards zero, for as long as the run fails in the same place.
 fn shrink(
     executor: &Executor,
     mut input: Vec<i64>,
@@ -101,17 +101,15 @@ fn shrink(
             .into_iter()
             .chain((1..64).map(|shift| old - old / (1 << (shift - 1)) / 2))
             .chain([old - old.signum()]);
-        let attempt = |new: i64| {
-            let changed: Vec<i64> = [&input[..position], &[new], &input[position + 1..]].concat();
+        let attempt = |new: Option<i64>| {
+            let changed: Vec<i64> = [&input[..position], new.as_slice(), &input[position + 1..]].concat();
             let run: Run = executor.run_concretely(&changed, most_steps, deadline);
             (matches!(run.ending, Ending::Failed(span, check, _) if (span, check) == place)
                 && size(&run.input) < size(&input))
             .then_some(run.input)
         };
-        match nearer
-            .filter(|new| new.unsigned_abs() < old.unsigned_abs() && Instant::now() < deadline)
-            .find_map(attempt)
-        {
+        let nearer = nearer.filter(|new| new.unsigned_abs() < old.unsigned_abs() && Instant::now() < deadline);
+        match [None].into_iter().chain(nearer.map(Some)).find_map(attempt) {
             Some(smaller) => input = smaller,
             None => position += 1,
         }
