@@ -13,12 +13,12 @@ pub use hints::Hint;
 pub use outline::{Definition, Role};
 
 use crate::driver::{self, Checked};
-use crate::frontend::Typed;
+use crate::frontend::{self, Typed};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::ast::{Ast, ExprKind, FunctionId};
 use crate::syntax::names;
 use crate::types::{self, Type};
-use crate::warnings::warnings;
+use crate::warnings::{warnings, without_analysis};
 use crate::{format, syntax};
 use outline::{Outline, Symbol};
 use std::cell::OnceCell;
@@ -95,6 +95,15 @@ impl Document {
         let is_value: bool = matches!(symbol, Symbol::Local(..));
         let facts = is_value.then(|| self.checked()).flatten().and_then(|checked| facts::of_variable(checked, *span));
         Some((*span, format!("{}: {of}", self.source.slice(*span)), facts.unwrap_or_default()))
+    }
+
+    /// The diagnostics that have a fix.
+    pub fn fixable(&self) -> Vec<Diagnostic> {
+        let mut found: Vec<Diagnostic> =
+            frontend::check(&self.source).map_or_else(|errors| errors, |typed| without_analysis(&typed));
+        found.retain(|each| !each.fix.is_empty());
+        found.sort_by_key(|each| each.span);
+        found
     }
 
     /// The text as `tipc fmt` leaves it, unless its syntax is wrong.

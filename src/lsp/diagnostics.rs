@@ -17,8 +17,7 @@ const UNNECESSARY: [&str; 4] = ["unused-variable", "unused-function", "unreachab
 struct Job {
     source: Source,
     version: Option<i64>,
-    /// Nothing until it has been checked.
-    found: Option<Arc<[Diagnostic]>>,
+    is_done: bool,
 }
 
 #[derive(Clone, Default)]
@@ -45,7 +44,7 @@ impl Checker {
 
     /// Takes the place of any earlier text of the same name.
     pub fn check(&self, source: Source, version: Option<i64>) {
-        self.jobs().insert(source.name().into(), Job { source, version, found: None });
+        self.jobs().insert(source.name().into(), Job { source, version, is_done: false });
         self.0.1.notify_all();
     }
 
@@ -55,38 +54,27 @@ impl Checker {
         publish(uri, None, Vec::new());
     }
 
-    /// Waits for the diagnostics of a text.
-    pub fn found(&self, uri: &str) -> Arc<[Diagnostic]> {
-        let jobs: Jobs = self.jobs_once(|jobs| jobs.get(uri).is_none_or(|job| job.found.is_some()));
-        jobs.get(uri).and_then(|job| job.found.clone()).unwrap_or_default()
-    }
-
     pub fn finish(&self) {
-        drop(self.jobs_once(|jobs| jobs.values().all(|job| job.found.is_some())));
+        drop(self.jobs_once(|jobs| jobs.values().all(|job| job.is_done)));
     }
 
     fn work(&self) {
         loop {
-            let jobs: Jobs = self.jobs_once(|jobs| jobs.values().any(|job| job.found.is_none()));
-            let Some(source) = jobs.values().find(|job| job.found.is_none()).map(|job| job.source.clone()) else {
+            let jobs: Jobs = self.jobs_once(|jobs| jobs.values().any(|job| !job.is_done));
+            let Some(source) = jobs.values().find(|job| !job.is_done).map(|job| job.source.clone()) else {
                 continue;
             };
             drop(jobs);
 
             let check = || {
-                let found: Vec<Diagnostic> = editor::diagnostics(&source);
-                (found.iter().take(MOST_PUBLISHED).map(|each| describe(&source, each)).collect(), found)
+                editor::diagnostics(&source).iter().take(MOST_PUBLISHED).map(|each| describe(&source, each)).collect()
             };
-            let (described, found): (Vec<Value>, Vec<Diagnostic>) =
-                internal_error::catch(check).unwrap_or_else(|error| {
-                    (
-                        vec![describe(&source, &Diagnostic::error("internal", Span::default(), error.to_string()))],
-                        Vec::new(),
-                    )
-                });
+            let described: Vec<Value> = internal_error::catch(check).unwrap_or_else(|error| {
+                vec![describe(&source, &Diagnostic::error("internal", Span::default(), error.to_string()))]
+            });
             // What has been found for an older text is dropped.
             if let Some(job) = self.jobs().get_mut(source.name()).filter(|job| job.source.text() == source.text()) {
-                job.found = Some(found.into());
+                job.is_done = true;
                 publish(source.name(), job.version, described);
             }
             self.0.1.notify_all();

@@ -145,9 +145,7 @@ impl Inquiry<'_> {
         let asked: Span = self.span()?;
         let lines = self.source.line(asked.start)..=self.source.line(asked.end);
         let is_offered = |each: &&Diagnostic| {
-            !each.fix.is_empty()
-                && self.source.line(each.span.start) <= *lines.end()
-                && *lines.start() <= self.source.line(each.span.end)
+            self.source.line(each.span.start) <= *lines.end() && *lines.start() <= self.source.line(each.span.end)
         };
         let action = |each: &Diagnostic| {
             let (old, new): (&str, &str) = (self.source.slice(each.fix[0].0).trim(), each.fix[0].1.trim());
@@ -159,7 +157,7 @@ impl Inquiry<'_> {
             let edit: Value = self.workspace_edit(each.fix.iter().map(|(span, new)| (*span, new.as_str())));
             json!({"title": title, "kind": "quickfix", "diagnostics": [diagnostics::describe(self.source, each)], "edit": edit})
         };
-        Ok(self.server.checker.found(self.source.name()).iter().filter(is_offered).map(action).collect())
+        Ok(self.document.fixable().iter().filter(is_offered).map(action).collect())
     }
 
     fn formatting(&self) -> Answer {

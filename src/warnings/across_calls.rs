@@ -18,10 +18,12 @@ use tipc_passes::pipeline::{Pass, Pipeline};
 use tipc_passes::transform::calls::inline::inline_call;
 use tipc_passes::transform::{self, Edits};
 
-const LARGEST_CALLEE: usize = 300;
-const LARGEST_CALLER: usize = 3000;
-/// Inlining may add this many instructions, and half as many as the program has.
-const ALLOWANCE: usize = 3000;
+/// The largest callee to inline: anywhere, and for a constant argument.
+const ANYWHERE: usize = 60;
+const FOR_CONSTANT: usize = 150;
+const LARGEST_CALLER: usize = 1000;
+/// Inlining may add this many instructions, and an eighth as many as the program has.
+const ALLOWANCE: usize = 2000;
 /// Stands after each inlined call, to show whether that can return.
 const RETURNED: Op = Op::Output(Operand::Null);
 
@@ -33,12 +35,21 @@ struct Findings {
     returning: FxHashSet<Span>,
 }
 
-pub fn find(study: &Study) -> SecondaryMap<FuncId, Vec<Diagnostic>> {
-    let instructions =
-        study.program.functions.values().flat_map(Function::instructions).map(|(_, instruction)| instruction);
+/// The program, for [`find`] to change on a thread of its own.
+pub fn copy_for(study: &Study) -> Program {
+    let mut program: Program = study.program.clone();
+    if program.main.is_some() {
+        program.functions.iter_mut().for_each(|(id, function)| spell_out_null_results(study, id, function));
+    }
+    program
+}
+
+/// Takes what [`copy_for`] makes.
+pub fn find(lowered: Program) -> SecondaryMap<FuncId, Vec<Diagnostic>> {
+    let instructions = lowered.functions.values().flat_map(Function::instructions).map(|(_, instruction)| instruction);
     let deliberate: FxHashSet<Span> =
         instructions.filter(|each| is_deliberate(&each.op)).map(|each| each.span).collect();
-    let (program, ids): (Program, Vec<FuncId>) = exposed(study);
+    let (program, ids): (Program, Vec<FuncId>) = exposed(lowered);
     let findings: Vec<Findings> = ids.par_iter().map(|&id| examine(&program, id)).collect();
 
     // A callee that fails by itself gets the warning, and its callers none.
@@ -92,19 +103,14 @@ fn warning(failure: &Failure, calls: &[&InlinedCall]) -> Diagnostic {
 }
 
 /// The program with what can be known made plain, and the functions for which that holds, callees first.
-fn exposed(study: &Study) -> (Program, Vec<FuncId>) {
+fn exposed(mut program: Program) -> (Program, Vec<FuncId>) {
     let run = |program: &mut Program, names: &str| {
         let passes = names.split(' ').filter_map(Pass::named).collect();
         Pipeline { passes, parallel: true, ..Pipeline::default() }.run(program, |_, _| {});
     };
-    let mut program: Program = study.program.clone();
-    if program.main.is_some() {
-        program.functions.iter_mut().for_each(|(id, function)| spell_out_null_results(study, id, function));
-    }
     transform::prepare(&mut program);
     program.functions.values_mut().for_each(store_initial_words);
-    run(&mut program, "alias effects interproc");
-    program.functions.keys().for_each(|id| program.summaries[id].params.clear());
+    run(&mut program, "alias effects");
 
     // Those passes describe only what `main` leads to.
     let calls = CallGraph::direct(&program);
@@ -156,7 +162,7 @@ fn store_initial_words(function: &mut Function) {
 }
 
 fn inline(program: &mut Program, calls: &CallGraph, callers: &[FuncId]) {
-    let mut allowance: usize = ALLOWANCE + program.size() / 2;
+    let mut allowance: usize = ALLOWANCE + program.size() / 8;
     for &caller in callers {
         let direct = |(at, instruction): (Location, &Instruction)| Some((at, instruction.op.direct_callee()?));
         let sites: Vec<(Location, FuncId)> = program.functions[caller].instructions().filter_map(direct).collect();
@@ -166,7 +172,10 @@ fn inline(program: &mut Program, calls: &CallGraph, callers: &[FuncId]) {
             sites.into_iter().rev().filter(|&(_, callee)| !(calls.is_recursive(caller) && calls.is_recursive(callee)))
         {
             let cost: usize = program.functions[callee].size();
-            if cost <= LARGEST_CALLEE.min(allowance) && size + cost <= LARGEST_CALLER {
+            let has_constant: bool = matches!(&program.functions[caller][at].op, Op::Call { arguments, .. } if arguments.iter().any(|each| each.var().is_none()));
+            if cost <= allowance.min(if has_constant { FOR_CONSTANT } else { ANYWHERE })
+                && size + cost <= LARGEST_CALLER
+            {
                 (size, allowance) = (size + cost, allowance - cost);
                 let (body, function): (Function, &mut Function) =
                     (program.functions[callee].clone(), &mut program.functions[caller]);

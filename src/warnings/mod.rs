@@ -13,6 +13,7 @@ mod unused;
 mod variables;
 
 use crate::driver::Checked;
+use crate::frontend::Typed;
 use crate::source::{Diagnostic, Span};
 use crate::study::Study;
 use crate::syntax::ast::FunctionId;
@@ -30,9 +31,7 @@ pub const POINTER_BUDGET: usize = 20_000_000;
 
 /// In source order. With `possible`, also each run-time check that cannot be proved.
 pub fn warnings(checked: &Checked, possible: bool) -> Vec<Diagnostic> {
-    let mut warnings: Vec<Diagnostic> = checked.typed.warnings.clone();
-    warnings.extend(unused::find(&checked.typed));
-    warnings.extend(slips::find(&checked.typed));
+    let mut warnings: Vec<Diagnostic> = without_analysis(&checked.typed);
     warnings.extend(
         Study::within_budget(checked, POINTER_BUDGET, |study| of_all_functions(study, possible)).unwrap_or_default(),
     );
@@ -42,19 +41,27 @@ pub fn warnings(checked: &Checked, possible: bool) -> Vec<Diagnostic> {
     warnings
 }
 
+/// The warnings that the tree alone gives. No other has a fix.
+pub fn without_analysis(typed: &Typed) -> Vec<Diagnostic> {
+    [typed.warnings.clone(), unused::find(typed), slips::find(typed)].concat()
+}
+
 pub fn is_too_deep(cfg: &Cfg) -> bool {
     cfg.loops.iter().any(|each| each.depth > DEEPEST_NEST)
 }
 
 /// A `poly` function gets the warnings that hold for all of its instances.
 fn of_all_functions(study: &Study, possible: bool) -> Vec<Diagnostic> {
-    let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = across_calls::find(study);
+    let (copy, mut across_calls) = (across_calls::copy_for(study), SecondaryMap::<FuncId, Vec<Diagnostic>>::new());
+    let own: Vec<Vec<Diagnostic>> = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| across_calls = across_calls::find(copy));
+        study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect()
+    });
     endless::recursions(study).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
 
     let mut by_source: BTreeMap<FunctionId, Vec<Diagnostic>> = BTreeMap::new();
-    for &subject in study.subjects.values() {
-        let found: Vec<Diagnostic> =
-            of_function(study, subject, possible, std::mem::take(&mut across_calls[subject.id]));
+    for (subject, own) in study.subjects.values().zip(own) {
+        let found: Vec<Diagnostic> = without_repeats(std::mem::take(&mut across_calls[subject.id]), own);
         let keys: FxHashSet<(Span, &str)> = found.iter().map(|warning| (warning.span, warning.code())).collect();
         by_source
             .entry(study.map(subject.id).source)
@@ -64,21 +71,29 @@ fn of_all_functions(study: &Study, possible: bool) -> Vec<Diagnostic> {
     by_source.into_values().flatten().collect()
 }
 
-fn of_function(study: &Study, subject: Subject, possible: bool, mut found: Vec<Diagnostic>) -> Vec<Diagnostic> {
+/// The warnings about one function, of which `certain` have been found across calls.
+fn without_repeats(certain: Vec<Diagnostic>, own: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let places: FxHashSet<Span> = certain.iter().map(|warning| warning.span).collect();
+    let is_news = |warning: &Diagnostic| match warning.code() {
+        "unreachable" => places.is_empty(),
+        "uninitialized" | "dead-assignment" | "escaping-address" => true,
+        _ => !places.contains(&warning.span),
+    };
+    certain.into_iter().chain(own.into_iter().filter(is_news)).collect()
+}
+
+fn of_function(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> {
+    let mut found: Vec<Diagnostic> = Vec::new();
     if !is_too_deep(subject.cfg) {
         let solution = Ranges::solve(subject);
-        let own = failures::certain(subject, &solution).into_iter().map(|failure| failure.warning());
-        let own: Vec<Diagnostic> = own.filter(|own| !found.iter().any(|known| known.span == own.span)).collect();
-        found.extend(own);
+        found.extend(failures::certain(subject, &solution).iter().map(|failure| failure.warning()));
         found.extend(endless::loops(study, subject));
         // What follows a failure or an endless loop is unreachable too, which is no news.
         if found.is_empty() {
             found.extend(unreachable::find(study, subject, &solution));
         }
         if possible {
-            let doubts: Vec<Diagnostic> = failures::possible(subject, &solution);
-            let certain: FxHashSet<Span> = found.iter().map(|warning| warning.span).collect();
-            found.extend(doubts.into_iter().filter(|doubt| !certain.contains(&doubt.span)));
+            found = without_repeats(found, failures::possible(subject, &solution));
         }
         found.extend(uninitialised::find(study, subject, &solution.analysis));
         found.extend(variables::dead_assignments(study, subject));
