@@ -60,6 +60,7 @@ fn main() {
     for method in [
         "hover",
         "diagnostics",
+        "all warnings",
         "completion",
         "definition",
         "references",
@@ -75,11 +76,12 @@ fn main() {
             client.show(&format!("{text}// {method} {round}"));
             let answer: Value = match method {
                 "diagnostics" => client.diagnostics(),
+                "all warnings" => client.published(2),
                 _ => client.ask(method, json!({"position": position, "range": whole, "newName": "q"}))["result"].take(),
             };
             let milliseconds: f64 = start.elapsed().as_secs_f64() * 1000.0;
             assert!(!answer.is_null());
-            client.diagnostics();
+            client.published(2);
             milliseconds
         };
         let mut times: Vec<f64> = (0..ROUNDS).map(time).collect();

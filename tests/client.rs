@@ -11,7 +11,7 @@ pub struct Client {
     replies: BufReader<ChildStdout>,
     version: u64,
     /// What has been published for the present version.
-    published: Option<Value>,
+    published: Vec<Value>,
 }
 
 impl Client {
@@ -19,7 +19,7 @@ impl Client {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tipc"));
         let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut client =
-            Self { replies: BufReader::new(server.stdout.take().unwrap()), server, version: 0, published: None };
+            Self { replies: BufReader::new(server.stdout.take().unwrap()), server, version: 0, published: Vec::new() };
         client.request("initialize", json!({"capabilities": {}, "initializationOptions": options}));
         client
     }
@@ -41,7 +41,7 @@ impl Client {
         let length = header.trim().strip_prefix("Content-Length: ").unwrap().parse().unwrap();
         let message: Value = serde_json::from_reader(self.replies.by_ref().take(length)).unwrap();
         if message["params"]["version"] == self.version {
-            self.published = Some(message["params"]["diagnostics"].clone());
+            self.published.push(message["params"]["diagnostics"].clone());
         }
         message
     }
@@ -59,7 +59,7 @@ impl Client {
     }
 
     pub fn change(&mut self, change: Value) {
-        (self.version, self.published) = (self.version + 1, None);
+        (self.version, self.published) = (self.version + 1, Vec::new());
         let document = json!({"uri": URI, "version": self.version, "text": change["text"]});
         let method = if self.version == 1 { "textDocument/didOpen" } else { "textDocument/didChange" };
         self.send(json!({"jsonrpc": "2.0", "method": method, "params": {"textDocument": document, "contentChanges": [change]}}));
@@ -73,10 +73,15 @@ impl Client {
     }
 
     pub fn diagnostics(&mut self) -> Value {
-        while self.published.is_none() {
+        self.published(1)
+    }
+
+    /// The so-manyth list of diagnostics for the present text.
+    pub fn published(&mut self, number: usize) -> Value {
+        while self.published.len() < number {
             self.receive();
         }
-        self.published.clone().unwrap()
+        self.published[number - 1].clone()
     }
 }
 

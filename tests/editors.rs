@@ -150,6 +150,14 @@ fn diagnostics_follow_edits_in_utf16_columns() {
 }
 
 #[test]
+fn a_long_text_gets_its_quick_warnings_first() {
+    let mut client = Client::start(json!({}));
+    client.show(&format!("{}div(n) {{ var x; return 1 / n; }} main() {{ return div(0); }}", "\n".repeat(600)));
+    assert_eq!(each(&client.published(1), "code"), ["unused-variable"]);
+    assert_eq!(each(&client.published(2), "code"), ["unused-variable", "division-by-zero"]);
+}
+
+#[test]
 fn formatting_keeps_the_line_endings() {
     let text = "main(x){\r\noutput x;return 0;}";
     assert_eq!(

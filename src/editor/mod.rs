@@ -18,14 +18,26 @@ use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::ast::{Ast, ExprKind, FunctionId};
 use crate::syntax::names;
 use crate::types::{self, Type};
-use crate::warnings::{warnings, without_analysis};
+use crate::warnings::{quick_warnings, warnings, without_analysis};
 use crate::{format, syntax};
 use outline::{Outline, Symbol};
 use std::cell::OnceCell;
+use std::ops::ControlFlow;
 
-/// The errors, or else the warnings, that `tipc check` gives.
-pub fn diagnostics(source: &Source) -> Vec<Diagnostic> {
-    driver::check(source).map_or_else(|errors| errors, |checked| warnings(&checked, false))
+/// A text of more lines gets its quick warnings before the rest are looked for.
+const LONG_TEXT: u32 = 500;
+
+/// Shows `report` the errors, or else the warnings, that `tipc check` gives. For a long text it sees most of them
+/// early, and may then say that it needs no more. The flag tells the whole list.
+pub fn diagnose(source: &Source, mut report: impl FnMut(&[Diagnostic], bool) -> ControlFlow<()>) -> ControlFlow<()> {
+    let checked: Checked = match driver::check(source) {
+        Ok(checked) => checked,
+        Err(errors) => return report(&errors, true),
+    };
+    if source.line_count() > LONG_TEXT {
+        report(&quick_warnings(&checked), false)?;
+    }
+    report(&warnings(&checked, false), true)
 }
 
 /// One version of a text, with what has been found out about it so far.

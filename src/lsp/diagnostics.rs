@@ -7,6 +7,7 @@ use crate::{editor, internal_error};
 use lsp_server::Notification;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 const MOST_PUBLISHED: usize = 500;
@@ -66,19 +67,24 @@ impl Checker {
             };
             drop(jobs);
 
-            let check = || {
-                editor::diagnostics(&source).iter().take(MOST_PUBLISHED).map(|each| describe(&source, each)).collect()
-            };
-            let described: Vec<Value> = internal_error::catch(check).unwrap_or_else(|error| {
-                vec![describe(&source, &Diagnostic::error("internal", Span::default(), error.to_string()))]
-            });
-            // What has been found for an older text is dropped.
-            if let Some(job) = self.jobs().get_mut(source.name()).filter(|job| job.source.text() == source.text()) {
-                job.is_done = true;
-                publish(source.name(), job.version, described);
+            let report = |found: &[Diagnostic], is_whole: bool| self.report(&source, found, is_whole);
+            if let Err(error) = internal_error::catch(|| editor::diagnose(&source, report)) {
+                _ = report(&[Diagnostic::error("internal", Span::default(), error.to_string())], true);
             }
             self.0.1.notify_all();
         }
+    }
+
+    /// What has been found for an older text is dropped, and so is the work on it.
+    fn report(&self, source: &Source, found: &[Diagnostic], is_whole: bool) -> ControlFlow<()> {
+        let described: Vec<Value> = found.iter().take(MOST_PUBLISHED).map(|each| describe(source, each)).collect();
+        let mut jobs: Jobs = self.jobs();
+        let Some(job) = jobs.get_mut(source.name()).filter(|job| job.source.text() == source.text()) else {
+            return ControlFlow::Break(());
+        };
+        job.is_done = is_whole;
+        publish(source.name(), job.version, described);
+        ControlFlow::Continue(())
     }
 }
 

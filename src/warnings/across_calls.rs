@@ -124,7 +124,7 @@ fn exposed(mut program: Program) -> (Program, Vec<FuncId>) {
     let ids: Vec<FuncId> = calls.bottom_up().filter(|&id| is_used[id]).collect();
 
     inline(&mut program, &calls, &ids);
-    run(&mut program, "copyprop cse copyprop cse copyprop licm");
+    run(&mut program, "copyprop cse copyprop cse copyprop dce licm");
     (program, ids)
 }
 

@@ -31,9 +31,19 @@ pub const POINTER_BUDGET: usize = 20_000_000;
 
 /// In source order. With `possible`, also each run-time check that cannot be proved.
 pub fn warnings(checked: &Checked, possible: bool) -> Vec<Diagnostic> {
+    gather(checked, possible, true)
+}
+
+/// All but those that take longest to find: [across calls](across_calls).
+pub fn quick_warnings(checked: &Checked) -> Vec<Diagnostic> {
+    gather(checked, false, false)
+}
+
+fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> = without_analysis(&checked.typed);
     warnings.extend(
-        Study::within_budget(checked, POINTER_BUDGET, |study| of_all_functions(study, possible)).unwrap_or_default(),
+        Study::within_budget(checked, POINTER_BUDGET, |study| of_all_functions(study, possible, is_thorough))
+            .unwrap_or_default(),
     );
     warnings.sort_by_key(|warning| warning.span);
     // `x = x` needs no second warning that it is in vain.
@@ -51,10 +61,13 @@ pub fn is_too_deep(cfg: &Cfg) -> bool {
 }
 
 /// A `poly` function gets the warnings that hold for all of its instances.
-fn of_all_functions(study: &Study, possible: bool) -> Vec<Diagnostic> {
-    let (copy, mut across_calls) = (across_calls::copy_for(study), SecondaryMap::<FuncId, Vec<Diagnostic>>::new());
+fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
+    let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = SecondaryMap::new();
     let own: Vec<Vec<Diagnostic>> = rayon::in_place_scope(|scope| {
-        scope.spawn(|_| across_calls = across_calls::find(copy));
+        if is_thorough {
+            let copy = across_calls::copy_for(study);
+            scope.spawn(|_| across_calls = across_calls::find(copy));
+        }
         study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect()
     });
     endless::recursions(study).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
