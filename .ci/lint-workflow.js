@@ -4,7 +4,8 @@ const { createLinter } = require("actionlint");
 
 const path = process.argv[2];
 createLinter().then((lint) => {
-  const problems = lint(readFileSync(path, "utf8"), path);
+  // This build is older than GitHub's runners for AArch64.
+  const problems = lint(readFileSync(path, "utf8"), path).filter(({ message }) => !message.startsWith('label "ubuntu-22.04-arm"'));
   problems.forEach(({ line, column, message }) => console.error(`${path}:${line}:${column}: ${message}`));
   process.exit(problems.length > 0 ? 1 : 0);
 });
