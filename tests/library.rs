@@ -50,7 +50,6 @@ fn a_run_can_be_bounded() {
     let run = |text: &str, level, limits| {
         tipc::check(&Source::new("p.tip", text)).unwrap().optimise(level).run_within(&[], limits).unwrap()
     };
-    let brief = Limits::default().time(Duration::from_millis(50));
     for level in [Level::O0, Level::O1, Level::O2] {
         let talker = run("main() { while (1) output 1; return 0; }", level, Limits::default().outputs(3));
         assert_eq!((talker.output, talker.exceeded), (vec![1; 3], Some(Limit::Outputs)));
@@ -58,7 +57,10 @@ fn a_run_can_be_bounded() {
             "main() { output 1; while (1) {} return 0; }",
             "f(n, x) { return n > 0 ? f(n - 1, 2 * x) / 2 + f(n - 1, x + 1) / 3 : x; } main() { output 1; return f(99, 1); }",
         ] {
-            let stopped = run(endless, level, brief);
+            // On a slow machine the time may be over before the first output.
+            let attempt =
+                |doublings: u32| run(endless, level, Limits::default().time(Duration::from_millis(50 << doublings)));
+            let stopped = (0..8).map(attempt).find(|run| !run.output.is_empty()).unwrap();
             assert_eq!((stopped.output, stopped.exceeded, stopped.failure), (vec![1], Some(Limit::Time), None));
         }
         let greedy = run(

@@ -102,7 +102,8 @@ pub unsafe fn release(addresses: Range<usize>) {
 
 fn memory_status() -> Option<MemoryStatus> {
     let mut status = MemoryStatus { length: size_of::<MemoryStatus>() as u32, ..MemoryStatus::default() };
-    (GlobalMemoryStatusEx(&mut status) != 0).then_some(status)
+    // Wine reports zeros to a thread that asks while another is asking for the first time.
+    (GlobalMemoryStatusEx(&mut status) != 0 && status.total_commit > 0).then_some(status)
 }
 
 pub fn physical_memory() -> Option<usize> {
