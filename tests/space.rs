@@ -61,6 +61,17 @@ fn a_queue_behind_a_cell_needs_constant_memory() {
 }
 
 #[test]
+fn a_comparison_that_is_tested_later_keeps_nothing_alive() {
+    let scratch = Scratch::with(
+        "find(n) { return n > 0 ? alloc [n of n * n] : null; }
+         main(n) { var found; found = find(n) != null; output (*find(n))[n - 1]; return found ? 7 : 8; }",
+    );
+    for mode in ["-O0", "--passes simplify,algebra", "-O2"] {
+        assert_eq!(scratch.run(&format!("TIP_HEAP_MIB=12 tipc run {mode} p.tip 1000000")).ok(), "1000000000000\n7\n");
+    }
+}
+
+#[test]
 fn the_interpreter_frees_cycles_and_only_those_that_are_garbage() {
     let program = "ring(n) { var r, self; self = &r; r = {a: [100 of n], back: self}; return alloc {it: self, copy: r}; }
         sum(kept, n) { var i, s; for (i : 0 .. n) s = s + (*(*ring(i)).it).a[0]; return s + (*(*(*kept).it).back).a[5]; }

@@ -3,7 +3,8 @@
 //!
 //! Sound because each rule is an identity of wrapping arithmetic, and an earlier instruction is
 //! looked into only while its operands are unchanged. A remainder appears only where the same
-//! division has been done, so its divisor is not zero.
+//! division has been done, so its divisor is not zero. Safe for space because a comparison of references
+//! is not repeated after an allocation or a call.
 
 use crate::graph::Cfg;
 use crate::ir::{
@@ -22,6 +23,8 @@ struct Simplifier<'a> {
     definitions: SecondaryMap<Var, Definition>,
     /// What they have replaced, for the walk back to another successor.
     undo: Vec<(Var, Definition)>,
+    /// When the collector may last have run.
+    last_collection: usize,
     /// The rule that has just been applied, if it is worth a remark.
     notable: Option<&'static str>,
 }
@@ -29,15 +32,17 @@ struct Simplifier<'a> {
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let cfg = Cfg::new(function);
     let continues = |block: &Block| cfg.predecessors(*block).len() == 1;
-    let mut pending: Vec<(Block, usize)> =
-        cfg.order.iter().filter(|block| !continues(block)).map(|&block| (block, 0)).collect();
+    let mut pending: Vec<(Block, usize, usize)> =
+        cfg.order.iter().filter(|block| !continues(block)).map(|&block| (block, 0, 0)).collect();
     let mut simplifier = Simplifier {
         emitter: Emitter::new(function, Span::default()),
         definitions: SecondaryMap::new(),
         undo: Vec::new(),
+        last_collection: 0,
         notable: None,
     };
-    while let Some((block, inherited)) = pending.pop() {
+    while let Some((block, inherited, last_collection)) = pending.pop() {
+        simplifier.last_collection = last_collection;
         simplifier.undo.drain(inherited..).rev().for_each(|(var, earlier)| simplifier.definitions[var] = earlier);
         for Instruction { mut op, span } in std::mem::take(&mut simplifier.emitter.function.blocks[block].instructions)
         {
@@ -45,6 +50,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             match (simplifier.simplify(&mut op), simplifier.notable.take()) {
                 (_, Some(rule)) => log.applied(span, || format!("`{}` {rule}", context.text(span))),
                 (changed, None) => log.tidied(changed.into()),
+            }
+            if let Op::Call { .. } | Op::Alloc { .. } | Op::NewArray { .. } = op {
+                simplifier.last_collection = simplifier.undo.len();
             }
             for &dest in op.defs() {
                 let definition: Definition =
@@ -55,7 +63,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         }
         let data: &mut BlockData = &mut simplifier.emitter.function.blocks[block];
         data.instructions = std::mem::take(&mut simplifier.emitter.code);
-        pending.extend(data.successors().into_iter().filter(continues).map(|next| (next, simplifier.undo.len())));
+        let successors = data.successors().into_iter().filter(continues);
+        pending.extend(successors.map(|next| (next, simplifier.undo.len(), simplifier.last_collection)));
     }
 }
 
@@ -76,11 +85,15 @@ impl Simplifier<'_> {
         }
     }
 
-    /// The expression that gave an operand its value, if it would give the same again.
+    /// The expression that gave an operand its value, if it would give the same again and keep nothing alive.
     fn definition(&self, operand: Operand) -> Option<Expr> {
         let var: Var = operand.var()?;
         let (time, expr): Definition = self.definitions[var];
-        expr.filter(|&expr| Op::Assign(var, expr).uses().into_iter().all(|used| self.definitions[used].0 < time))
+        let is_reference = |var: Var| self.emitter.function.vars[var].kind.is_reference();
+        // A pointer into an object keeps it alive anyway.
+        let keeps_alive = |used: Var| time <= self.last_collection && is_reference(used) && !is_reference(var);
+        let is_usable = |used: Var| self.definitions[used].0 < time && !keeps_alive(used);
+        expr.filter(|&expr| Op::Assign(var, expr).uses().into_iter().all(is_usable))
     }
 
     /// The `b` for which an operand is `dividend / b * b`.
