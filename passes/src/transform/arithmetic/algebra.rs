@@ -4,7 +4,7 @@
 //! Sound because each rule is an identity of wrapping arithmetic, and an earlier instruction is
 //! looked into only while its operands are unchanged. A remainder appears only where the same
 //! division has been done, so its divisor is not zero. Safe for space because a comparison of references
-//! is not repeated after an allocation or a call.
+//! is not repeated after anything that may allocate.
 
 use crate::graph::Cfg;
 use crate::ir::{
@@ -51,7 +51,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
                 (_, Some(rule)) => log.applied(span, || format!("`{}` {rule}", context.text(span))),
                 (changed, None) => log.tidied(changed.into()),
             }
-            if let Op::Call { .. } | Op::Alloc { .. } | Op::NewArray { .. } = op {
+            if op.effects(context.summaries).allocates {
                 simplifier.last_collection = simplifier.undo.len();
             }
             for &dest in op.defs() {
