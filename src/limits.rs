@@ -12,6 +12,11 @@ pub const POLY_INSTANCES: usize = 10_000;
 pub const POLY_TYPE_PARTS: usize = 4_000_000;
 /// The words that records take in variables and expressions once they are flattened, in all.
 pub const FLATTENED_WORDS: usize = 4_000_000;
+/// Giving each type its own instances may make a program so many times as large, and add so many instructions more.
+pub const EXACT_GROWTH: usize = 4;
+pub const EXACT_ALLOWANCE: usize = 20_000;
+/// The steps for finding out which recursive types are equal.
+pub const TYPE_MERGING_STEPS: usize = 2_000_000;
 
 /// Runs one level of a recursion over a tree. A chain of operators makes a tree as deep as it is long.
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {

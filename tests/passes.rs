@@ -123,10 +123,30 @@ fn a_length_comes_only_from_a_variable_that_is_set_on_every_path() {
 }
 
 #[test]
-fn a_callee_of_another_type_mixes_no_kinds() {
+fn a_call_through_memory_reaches_only_functions_of_its_own_type() {
     let program = "first(a, n) { return a[0]; }
 again(k) { return k[0](k, 0); }
 other(k, n) { return 7; }
 main(n) { var f; f = alloc first; return again([other]) + (*f)([n], 0); }";
-    assert_eq!(Scratch::with(program).run("tipc run --verify p.tip 2").ok(), "9\n");
+    let scratch = Scratch::with(program);
+    assert_eq!(scratch.run("tipc run --verify p.tip 2").ok(), "9\n");
+    let remarks = scratch.run("tipc build p.tip --passes devirtualise --emit remarks").ok();
+    assert!(remarks.contains("it calls `other`\n") && remarks.contains("it calls `first`\n"), "{remarks}");
+}
+
+#[test]
+fn an_access_that_can_reach_nothing_is_unreachable() {
+    let scratch = Scratch::with("main(n) { var p; if (n > 0) output *p + 1; return 0; }");
+    let listing = scratch.run("tipc build p.tip --verify --passes alias --emit ir").ok();
+    assert!(listing.contains("check null p != null\n    unreachable\n"), "{listing}");
+    scratch.run("tipc run --passes alias p.tip 1").fails(3, "null dereference");
+}
+
+#[test]
+fn poly_functions_with_a_vast_number_of_types_share_their_instances() {
+    let level = |k: usize| format!("f{k}(x) poly {{ return f{0}(alloc x) + (0 ? f{0}([x]) : 1); }}\n", k - 1);
+    let levels: String = (1..40).map(level).collect();
+    let scratch = Scratch::with(format!("f0(x) poly {{ return 0; }}\n{levels}main(n) {{ return f39(n); }}"));
+    assert_eq!(scratch.run("tipc run --verify p.tip 1").ok(), "39\n");
+    assert!(scratch.run("tipc build p.tip --passes escape --emit remarks").ok().contains("used at too many types"));
 }

@@ -66,7 +66,7 @@ impl Program {
             Level::O2 => pipeline::Level::O2,
         });
         plan.pipeline.remarks = true;
-        let (source, lowered) = (self.0.typed.source.clone(), self.0.lowered.program.clone());
+        let (source, lowered) = (self.0.typed.source.clone(), self.0.program());
         let driver::Optimised { program, report, .. } = plan.optimise(lowered.clone(), &source);
         Optimised { source, plan, lowered, program, report }
     }

@@ -75,17 +75,17 @@ impl Build {
         if self.emit == Emit::Exe && !files::is_standard(&output) {
             output = system::executable_name(output);
         }
-        let Checked { typed, lowered } = files::load_runnable(&self.file)?;
+        let checked @ Checked { typed, .. } = &files::load_runnable(&self.file)?;
         files::protect_source(&self.file, &output)?;
         let mut plan: Plan = self.optimisation.plan().towards(Destination::Object { native: self.native });
         plan.triple = self.object_for.clone().unwrap_or(plan.triple);
         plan.debugging = self.debug;
         plan.pipeline.remarks = self.emit == Emit::Remarks;
         plan.listings = matches!(self.emit, Emit::Asm | Emit::Clif);
-        let mut optimised: Optimised = plan.optimise(lowered.program, &typed.source);
+        let mut optimised: Optimised = plan.optimise(checked.program(), &typed.source);
         let mut code = || plan.compile(&mut optimised, &typed.source);
         let object = |code: Code, optimised: &Optimised| match self.debug {
-            true => code.debuggable_object(&typed, &optimised.program, self.labelled),
+            true => code.debuggable_object(typed, &optimised.program, self.labelled),
             false => code.object(typed.source.name(), self.labelled),
         };
         let text: String = match self.emit {

@@ -68,13 +68,13 @@ pub fn conclude(outcome: Result<(), Stop>, aftermath: &Aftermath, source: &Sourc
 impl Run {
     pub fn execute(self) -> Outcome {
         let settings: Settings = settings()?;
-        let Checked { typed, lowered } = files::load_runnable(&self.program.file)?;
+        let checked @ Checked { typed, .. } = &files::load_runnable(&self.program.file)?;
         let mut console = StandardStreams::open();
         let mut streams = Streams::new(&mut console, &self.program.integers, self.labelled);
         let (mut profile, mut aftermath): (Option<Profile>, Aftermath) = Default::default();
         let outcome: Result<(), Stop> = if self.interpret {
             interpret_with_callers(
-                &typed,
+                typed,
                 &mut streams,
                 settings,
                 &mut |_| ControlFlow::Continue(()),
@@ -84,7 +84,7 @@ impl Run {
         } else {
             let (plan, source): (Plan, &Source) =
                 (self.optimisation.plan().for_run(&self.program.integers), &typed.source);
-            let mut optimised: Optimised = plan.optimise(lowered.program, source);
+            let mut optimised: Optimised = plan.optimise(checked.program(), source);
             let code = if self.count {
                 plan.compile_counting(&optimised.program, source)
             } else {

@@ -42,7 +42,7 @@ use std::collections::BTreeSet;
 use symbol::Symbol;
 use tables::{Layouts, Sites, Tables};
 use tipc_passes::analysis::frames::Frames;
-use tipc_passes::ir::{FuncId, Function, Kind, Names, Op, Operand, Program, Restraint, TableId, Var};
+use tipc_passes::ir::{FuncId, Function, Names, Op, Operand, Program, Restraint, TableId, Type, Var};
 use tipc_passes::lattice::Set;
 use tipc_runtime::abi::Routine;
 
@@ -214,8 +214,8 @@ fn entry_function(program: &Program) -> Function {
     let main: &Function = &program.functions[id];
     let mut entry = Function { name: "(entry)".into(), span: main.span, ..Function::default() };
     let arguments: Vec<Var> =
-        main.params.iter().map(|&param| entry.new_var(Kind::Int, main.vars[param].span)).collect();
-    let result = entry.new_var(Kind::Int, main.span);
+        main.params.iter().map(|&param| entry.new_var(Type::INT, main.vars[param].span)).collect();
+    let result = entry.new_var(Type::INT, main.span);
     let reads = arguments.iter().map(|&argument| Op::Input(argument).at(entry.vars[argument].span));
     let call = Op::Call {
         results: vec![result],

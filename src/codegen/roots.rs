@@ -62,7 +62,8 @@ impl Roots {
                 }
             });
         }
-        let references: Set<Var> = function.vars.keys().filter(|&var| function.vars[var].kind.is_reference()).collect();
+        let references: Set<Var> =
+            function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect();
         let homeless: Set<Var> = cheaper_to_save(subject, frequencies, references.difference(residents), &needed);
 
         let saved: Vec<Vec<Var>> =

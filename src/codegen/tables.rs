@@ -24,7 +24,7 @@ fn layout_list(op: &Op) -> Option<Vec<usize>> {
         _ => return None,
     };
     let references =
-        (0..shape.len()).filter(|&word| shape[word].is_reference()).map(|word| packing.byte_offset(word) / WORD);
+        (0..shape.len()).filter(|&word| shape[word].kind().is_reference()).map(|word| packing.byte_offset(word) / WORD);
     Some([stride].into_iter().chain(references).collect::<Vec<usize>>()).filter(|list| list.len() > 1)
 }
 

@@ -5,7 +5,7 @@
 
 use super::reduce::with_semicolon;
 use crate::driver::{self, Checked};
-use crate::generate::Generated;
+use crate::generate::{Generated, near_a_multiple};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Function, Stmt};
 use fastrand::Rng;
@@ -51,8 +51,12 @@ impl Corpus {
                 }
             }
             let largest: i64 = [3, 6, 12, 40][random.usize(..4)];
-            let input: Vec<i64> =
-                (0..40).map(|_| if random.usize(..20) == 0 { -1 } else { random.i64(1..=largest) }).collect();
+            let number = |_| match random.usize(..20) {
+                0 => -1,
+                1 | 2 => near_a_multiple(&mut random),
+                _ => random.i64(1..=largest),
+            };
+            let input: Vec<i64> = (0..40).map(number).collect();
             ends(&program, &input).then(|| Generated { text: program.typed.source.text().into(), input })
         })
     }
@@ -120,13 +124,18 @@ impl<'a> Mutator<'a> {
         let [span, other] =
             [(); 2].map(|()| self.random.choice(&self.statements).map(|each| with_semicolon(self.source, each)));
         let (own, other, value) = (self.source.slice(span?), self.source.slice(other?), self.any_expression()?);
-        let text: String = match self.random.usize(..7) {
+        let text: String = match self.random.usize(..9) {
             0 => String::new(),
             1 => format!("{own}\n{own}"),
             2 => format!("{other}\n{own}"),
             3 => format!("{own}\noutput {value};"),
             4 => format!("if ({value}) {own}"),
             5 => format!("{own}\n{value} = {};", self.any_expression()?),
+            // No square leaves this remainder, so the other statement is dead code here.
+            6 | 7 => format!(
+                "{} (({value}) * ({value}) % 4 == 2) {{ {other} }}\n{own}",
+                self.random.choice(["if", "while"])?
+            ),
             _ => format!("{own}\nif (#[2 of alloc 0] == 2) {other}"),
         };
         Some((span?, format!("{{ {text} }}")))

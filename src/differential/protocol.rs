@@ -33,6 +33,8 @@ pub enum Reply {
     /// The request could not be carried out, through no fault of the compiler.
     Trouble(String),
     Object(Vec<u8>),
+    /// The code has run, but its IR does what has no meaning.
+    Undefined(String),
     Ended {
         status: i32,
         errors: String,
@@ -109,6 +111,7 @@ impl Reply {
             Self::Ready => json!({"reply": "ready"}),
             Self::Compiled(passes) => json!({"reply": "compiled", "passes": passes}),
             Self::NotCompiled(why) => json!({"reply": "not compiled", "why": why}),
+            Self::Undefined(why) => json!({"reply": "undefined", "why": why}),
             Self::Trouble(why) => json!({"reply": "trouble", "why": why}),
             Self::Object(bytes) => {
                 return send(json!({"reply": "object", "bytes": bytes.len()}), io::stdout().lock(), bytes);
@@ -134,6 +137,7 @@ impl Reply {
             "ready" => Self::Ready,
             "compiled" => Self::Compiled(list(&message["passes"], text)?),
             "not compiled" => Self::NotCompiled(text(&message["why"])?),
+            "undefined" => Self::Undefined(text(&message["why"])?),
             "trouble" => Self::Trouble(text(&message["why"])?),
             "object" => Self::Object(attachment(reader, &message["bytes"])?),
             _ => Self::Ended {

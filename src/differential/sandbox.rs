@@ -172,6 +172,7 @@ impl<'a> Sandbox<'a> {
                 Pause::Reply(Reply::Object(bytes)) => break Answer::Object(bytes),
                 Pause::Reply(Reply::Trouble(why)) => return Err(io::Error::other(why)),
                 Pause::Reply(Reply::NotCompiled(why)) => (why, Ending::NotCompiled, None),
+                Pause::Reply(Reply::Undefined(why)) => (why, Ending::Undefined, None),
                 Pause::Reply(Reply::Ended { status, errors, cost }) => (errors, Ending::Status(status), cost),
                 pause => {
                     let mut run: Observation = worker.conclude(pause, output)?;

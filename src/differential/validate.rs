@@ -81,7 +81,7 @@ impl Validator<'_> {
         // That pass makes code for one input.
         self.modes.iter_mut().for_each(|mode| mode.plan.pipeline.passes.retain(|pass| pass.name != "arguments"));
         let (reference, optimised): (Executor, Executor) =
-            (Executor::unoptimised(self.trial.program), self.executor(&self.modes[0].plan));
+            (Executor::reference(self.trial.program.program()), self.executor(&self.modes[0].plan));
         let mut search = Search::new(&reference, Some(&optimised), self.trial.arguments, self.solver, self.deadline);
         let mut agreed: usize = 0;
         for (number, path) in search.by_ref().filter(|path| path.run.has_ended()).enumerate() {
@@ -89,7 +89,7 @@ impl Validator<'_> {
             let mismatch: Option<Mismatch> = match self.run_every_mode(&path.run.input)? {
                 Ok(is_decided) => {
                     agreed += usize::from(is_decided);
-                    path.differs.then(|| self.trace_in_ir(&path.run)).transpose()?
+                    path.differs.then(|| self.trace_in_ir(&reference, &path.run)).transpose()?
                 }
                 Err(mismatch) => Some(mismatch),
             };
@@ -101,9 +101,7 @@ impl Validator<'_> {
     }
 
     fn executor(&self, plan: &Plan) -> Executor {
-        Executor::new(
-            plan.optimise(self.trial.program.lowered.program.clone(), &self.trial.program.typed.source).program,
-        )
+        Executor::new(plan.optimise(self.trial.program.program(), &self.trial.program.typed.source).program)
     }
 
     /// Whether every run has ended, unless one differs.
@@ -128,25 +126,23 @@ impl Validator<'_> {
     }
 
     /// For IR that is wrong although its machine code has got away with it.
-    fn trace_in_ir(&self, reference: &Run) -> io::Result<Mismatch> {
-        let expected = Expectation::new(self.observation(reference));
+    fn trace_in_ir(&self, lowered: &Executor, reference: &Run) -> io::Result<Mismatch> {
+        let expected = Expectation::new(self.observation(lowered, reference));
         let observe = |mode: &Mode| {
-            Ok(self.observation(&self.executor(&mode.plan).run_concretely(
-                &reference.input,
-                u64::MAX,
-                Instant::now() + TRACING_TIME,
-            )))
+            let executor: Executor = self.executor(&mode.plan);
+            let run: Run = executor.run_concretely(&reference.input, u64::MAX, Instant::now() + TRACING_TIME);
+            Ok(self.observation(&executor, &run))
         };
         let is_bad = |run: &Observation| !run.behaves_like(&expected.behaviour);
         Mismatch::bisect_by(observe, &self.modes[0], &expected, observe(&self.modes[0])?, is_bad)
     }
 
-    fn observation(&self, run: &Run) -> Observation {
+    fn observation(&self, executor: &Executor, run: &Run) -> Observation {
         let source = &self.trial.program.typed.source;
         let (ending, errors): (Ending, String) = match (run.ending, run.failure(source)) {
             (_, Some((fault, position))) => (Ending::Status(3), fault.at(position).message(source.name()).to_string()),
             (symbolic::Ending::Returned, _) => (Ending::Status(0), String::new()),
-            (symbolic::Ending::Undefined(what), _) => (Ending::Undefined, format!("the IR {what}")),
+            _ if let Some(fault) = run.undefined_step(executor) => (Ending::Undefined, fault),
             _ => (Ending::Unfinished, String::new()),
         };
         Observation {

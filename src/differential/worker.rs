@@ -6,11 +6,12 @@ use crate::codegen::{Code, CodegenError, Destination};
 use crate::driver::{self, Checked, Optimised, Plan};
 use crate::interpret::interpret;
 use crate::source::Source;
+use crate::symbolic::{Executor, MOST_READS};
 use crate::{internal_error, system};
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tipc_passes::pipeline::Pass;
 use tipc_runtime::{Aftermath, Console, OsError, StandardStreams, Stop, Streams, Usage};
 
@@ -38,10 +39,16 @@ impl Console for Redirected<'_> {
 struct Made {
     recipe: String,
     code: Code,
+    /// The IR that the code has been made from.
+    executor: Executor,
+    /// The passes that have changed something.
     fired: Vec<String>,
 }
 
 const MOST_KEPT: usize = 8;
+/// The executor is far slower than machine code, so it follows only the start of a long run.
+const EXECUTOR_STEPS: u64 = 5_000_000;
+const EXECUTOR_TIME: Duration = Duration::from_secs(5);
 
 /// Answers requests until standard input ends. `substitutes` replace the passes of the same names.
 pub fn serve(substitutes: &[&'static Pass]) -> io::Result<()> {
@@ -99,14 +106,15 @@ fn answer(
     let start: Duration = system::thread_time();
     let position: usize = made.iter().position(|each| each.recipe == recipe).unwrap_or(made.len());
     if position == made.len() {
-        match internal_error::catch(|| compile(&plan, program)) {
-            Ok(Ok((code, fired))) => made.push(Made { recipe, code, fired }),
+        match internal_error::catch(|| compile(&plan, program, recipe)) {
+            Ok(Ok(new)) => made.push(new),
             Ok(Err(error @ CodegenError::TooLarge(_))) => return Ok(Reply::Trouble(error.to_string())),
             Ok(Err(error)) => return Ok(Reply::NotCompiled(error.to_string())),
             Err(error) => return Ok(Reply::NotCompiled(format!("the compiler panicked: {}", error.0))),
         }
     }
-    let (Made { code, fired, .. }, compile_time): (&Made, Duration) = (&made[position], system::thread_time() - start);
+    let (Made { code, executor, fired, .. }, compile_time): (&Made, Duration) =
+        (&made[position], system::thread_time() - start);
     Reply::Compiled(fired.clone()).send()?;
     if request.wants_object {
         return Ok(code
@@ -119,6 +127,9 @@ fn answer(
         Ok(mut loaded) => loaded.run(&mut streams, request.settings, &mut aftermath),
         Err(error) => return Ok(Reply::NotCompiled(error.to_string())),
     };
+    if let Some(fault) = undefined_step(executor, request) {
+        return Ok(Reply::Undefined(fault));
+    }
     let usage: Usage = aftermath.usage.unwrap_or_default();
     let live: Option<usize> = (request.settings.stress == Some(1)).then_some(usage.live);
     Ok(ended(
@@ -128,14 +139,22 @@ fn answer(
     ))
 }
 
-/// The code, and the passes that have changed something.
-fn compile(plan: &Plan, program: &Checked) -> Result<(Code, Vec<String>), CodegenError> {
-    let mut optimised: Optimised = plan.optimise(program.lowered.program.clone(), &program.typed.source);
+/// Runs the IR, which shows a fault even where the machine code has got away with it.
+fn undefined_step(executor: &Executor, request: &Request) -> Option<String> {
+    let words = request.input.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let read = words.map_while(|word| str::from_utf8(word).ok()?.parse::<i64>().ok()).take(MOST_READS);
+    let input: Vec<i64> = request.arguments.iter().copied().chain(read).collect();
+    executor.run_concretely(&input, EXECUTOR_STEPS, Instant::now() + EXECUTOR_TIME).undefined_step(executor)
+}
+
+fn compile(plan: &Plan, program: &Checked, recipe: String) -> Result<Made, CodegenError> {
+    let mut optimised: Optimised = plan.optimise(program.program(), &program.typed.source);
     let code: Code = plan.compile(&mut optimised, &program.typed.source)?;
     if plan.listings {
         std::hint::black_box((code.assembly(), code.clif(), optimised.program.to_string()));
     }
-    Ok((code, optimised.report.changes.iter().filter(|change| change.1 > 0).map(|change| change.0.into()).collect()))
+    let fired = optimised.report.changes.iter().filter(|change| change.1 > 0).map(|change| change.0.into());
+    Ok(Made { recipe, code, fired: fired.collect(), executor: Executor::new(optimised.program) })
 }
 
 fn ended(outcome: Result<(), Stop>, request: &Request, cost: Option<Cost>) -> Reply {

@@ -28,6 +28,11 @@ impl Checked {
         let lowered: Lowered = lower::lower(&typed, style).map_err(|error| vec![error])?;
         Ok(Self { typed, lowered })
     }
+
+    /// The IR to compile or to execute.
+    pub fn program(&self) -> Program {
+        lower::with_exact_types(&self.typed, &self.lowered.program)
+    }
 }
 
 /// How to optimise.

@@ -40,7 +40,7 @@ fn optimised_code_knows_its_callers() {
             // That pass turns calls into a loop, which leaves nothing to find.
             let mut plan = Plan::at(level);
             plan.pipeline.passes.retain(|pass| pass.name != "tailcall");
-            let mut optimised = plan.optimise(checked.lowered.program.clone(), &checked.typed.source);
+            let mut optimised = plan.optimise(checked.program(), &checked.typed.source);
             let mut code = plan.compile(&mut optimised, &checked.typed.source).unwrap().load().unwrap();
             let mut aftermath = Aftermath::default();
             assert_eq!(

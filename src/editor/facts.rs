@@ -46,7 +46,7 @@ pub fn of_variable(checked: &Checked, name: Span) -> Option<Vec<String>> {
             .named_vars()
             .filter(|&var| subject.function.vars[var].root_name() == Some(study.source.slice(name)))
             .collect();
-        let has_references: bool = words.iter().any(|&var| subject.function.vars[var].kind != Kind::Int);
+        let has_references: bool = words.iter().any(|&var| subject.function.vars[var].kind() != Kind::Int);
         let pointers = has_references
             .then(|| subject.solve(FlowSensitive { subject, andersen: study.andersen, model: Model::Machine }));
         let graph: Option<&Graph> = pointers.as_ref().and_then(|solution| place.state(solution));
@@ -82,7 +82,7 @@ fn describe(study: &Study, subject: Subject, var: Var, range: Interval, graph: O
         None if range == Interval::WORD => format!("`{name}` may be any integer"),
         None => format!("`{name}` is in `{}`", range.in_brief()),
     };
-    let state: String = match variable.kind {
+    let state: String = match variable.kind() {
         Kind::Int => return in_range(name.into()),
         Kind::Array => in_range(format!("#{name}")),
         _ if range.single() == Some(0) => return format!("`{name}` is null"),

@@ -1,7 +1,7 @@
 //! What an editor may show within the text.
 
 use super::Document;
-use crate::driver::{Checked, Plan};
+use crate::driver::Plan;
 use crate::frontend::Typed;
 use crate::source::Span;
 use std::collections::BTreeSet;
@@ -45,8 +45,8 @@ impl Document {
     /// The checks that are left after -O2.
     pub fn check_hints(&self) -> &[Hint] {
         self.check_hints.get_or_init(|| {
-            let Some(Checked { typed, lowered }) = self.checked() else { return Vec::new() };
-            let program: Program = Plan::at(Level::O2).optimise(lowered.program.clone(), &typed.source).program;
+            let Some(checked) = self.checked() else { return Vec::new() };
+            let program: Program = Plan::at(Level::O2).optimise(checked.program(), &checked.typed.source).program;
             let blocks = program
                 .functions
                 .values()

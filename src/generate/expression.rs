@@ -42,7 +42,7 @@ impl Generator {
         let known: Option<String> =
             self.any_of(valid.map(|entry| entry.1.clone()).collect()).filter(|_| !self.one_in(5));
         let (atom, is_risky): (String, bool) = (self.atom(), self.is_risky());
-        match (known, self.random.usize(..8)) {
+        match (known, self.choose(8)) {
             (Some(index), _) if is_risky => format!("{index} {} 1", self.among(&["+", "-"])),
             (None, _) if is_risky => {
                 self.among(&[format!("#{array}"), "-1".into(), format!("{atom} % #{array}"), atom])
@@ -61,7 +61,7 @@ impl Generator {
             return self.int(depth);
         }
         let inner: usize = depth.saturating_sub(1);
-        let existing: Option<String> = match self.random.usize(..12) {
+        let existing: Option<String> = match self.choose(12) {
             0..5 => self.place(of),
             5 if depth > 0 => self.call(of, inner),
             6 if depth > 0 => {
@@ -70,9 +70,20 @@ impl Generator {
             7 if depth > 0 => {
                 Some(format!("pick({}, {}, {})", self.atom(), self.value(of, inner), self.value(of, inner)))
             }
+            8 if depth > 0 => Some(self.value(of, inner)).map(|value| self.handed_on(&value)),
             _ => None,
         };
         existing.unwrap_or_else(|| self.construct(of, inner))
+    }
+
+    /// A value that has at times been through a `poly` function, as values of other types have.
+    pub(super) fn handed_on(&mut self, value: &str) -> String {
+        match self.choose(12) {
+            0 | 1 => format!("boxed({value})"),
+            2 => format!("same({value})"),
+            3 => format!("either({} % 3, {value}, {value})", self.atom()),
+            _ => value.into(),
+        }
     }
 
     fn construct(&mut self, of: &Type, depth: usize) -> String {
@@ -82,7 +93,8 @@ impl Generator {
                 let fitting = self.values.iter().filter(|value| value.1 == *of).map(|value| value.0.clone());
                 self.any_of(fitting.collect()).expect("each type of function has a value")
             }
-            Type::List if self.one_in(4) => "null".into(),
+            // A list has to end, so this is no feature.
+            Type::List if self.random.usize(..4) == 0 => "null".into(),
             Type::List => format!("(alloc {{head: {}, tail: {}}})", self.int(depth), self.value(of, depth)),
             Type::Pointer(_) if self.is_risky() => "null".into(),
             Type::Pointer(target) if **target == Type::Int && self.one_in(12) => {
@@ -108,7 +120,7 @@ impl Generator {
                 }
             }
             Type::Array(element) => {
-                let length: String = match self.random.usize(..5) {
+                let length: String = match self.choose(5) {
                     _ if self.is_risky() => format!("{} % 3", self.atom()),
                     0 | 1 => format!("{} % 3 + {}", self.atom(), SHORTEST + 2),
                     2 if **element == Type::Int => self.random.usize(9..20).to_string(),
@@ -132,7 +144,7 @@ impl Generator {
                 if self.random.bool() { self.random.usize(..6).to_string() } else { format!("{} % 6", self.atom()) },
             );
         }
-        Some(format!("{}({})", callee.name, arguments.join(", ")))
+        Some(format!("{}({})", self.handed_on(&callee.name), arguments.join(", ")))
     }
 
     pub(super) fn int(&mut self, depth: usize) -> String {
@@ -153,7 +165,7 @@ impl Generator {
     }
 
     fn compound(&mut self, depth: usize) -> Option<String> {
-        Some(match self.random.usize(..32) {
+        Some(match self.choose(32) {
             0..11 => format!("({} {} {})", self.int(depth), self.among(&["+", "+", "-", "*"]), self.int(depth)),
             11..15 => format!("({} {} {})", self.int(depth), self.among(&["/", "%"]), self.divisor(depth)),
             15..19 => self.place(&Type::Int)?,
@@ -209,7 +221,7 @@ impl Generator {
     }
 
     fn divisor(&mut self, depth: usize) -> String {
-        match self.random.usize(..8) {
+        match self.choose(8) {
             _ if self.is_risky() => self.int(depth),
             0 => format!("({} % 3 + {})", self.int(depth), self.among(&[3, -3, 4])),
             1 => format!("({} * 2 + 1)", self.int(depth)),
@@ -221,7 +233,7 @@ impl Generator {
 
     pub(super) fn condition(&mut self, depth: usize) -> String {
         let inner: usize = depth.saturating_sub(1);
-        match self.random.usize(..14) {
+        match self.choose(14) {
             0..3 if depth > 0 => format!(
                 "({} {} {})",
                 self.condition(inner),

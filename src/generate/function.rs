@@ -3,21 +3,38 @@
 use super::{Generator, Scope, Signature, Type};
 
 impl Generator {
-    pub(super) fn program(&mut self) -> String {
+    /// One program whose `main` runs each of some others.
+    pub(super) fn combine(&mut self, parts: impl Iterator<Item = Self>) -> String {
+        let params: Vec<String> = self.begin(&[Type::Int]);
+        let (mut text, mut body): (String, String) = Default::default();
+        for mut part in parts {
+            let (functions, count): (String, usize) = part.program();
+            let callee: String = self.handed_on(&format!("{}main", part.prefix));
+            text += &functions;
+            body += &format!("output {callee}({});\n", vec!["input"; count].join(", "));
+        }
+        text + &self.finish("main", &params, &body, "p0")
+    }
+
+    /// The functions of a program or of a part, and the number of its `main`'s parameters.
+    pub(super) fn program(&mut self) -> (String, usize) {
+        self.choose_types();
+        let prefix: String = self.prefix.clone();
         let mut text = String::new();
         for of in self.types.clone() {
             let Type::Function(params, result) = &of else { continue };
             for _ in 0..self.random.usize(1..4) {
-                let name = format!("v{}", self.values.len());
+                let name = format!("{prefix}v{}", self.values.len());
                 text += &self.value_function(&name, params, result);
                 self.values.push((name, of.clone()));
             }
         }
         for number in 0..self.random.usize(..3) {
-            let name = format!("f{number}");
+            let name = format!("{prefix}f{number}");
             text += &if self.one_in(3) { self.recursive_function(name) } else { self.plain_function(name) };
         }
-        let scenes: Vec<String> = (0..self.among(&[0, 0, 0, 1, 1, 1, 2])).map(|number| format!("s{number}")).collect();
+        let scenes: Vec<String> =
+            (0..self.among(&[0, 0, 0, 1, 1, 1, 2])).map(|number| format!("{prefix}s{number}")).collect();
         text.extend(scenes.iter().map(|name| self.scene(name)).collect::<Vec<String>>());
 
         let count: usize = self.random.usize(..4);
@@ -26,16 +43,16 @@ impl Generator {
             if scenes.is_empty() || self.random.bool() { self.declare_variables() } else { String::new() };
         for name in &scenes {
             let [first, second] = [(); 2].map(|()| if self.one_in(4) { self.atom() } else { "input".into() });
-            body += &format!("output {name}({first}, {second});\n");
+            body += &format!("output {}({first}, {second});\n", self.handed_on(name));
         }
         body += &(self.statements(if scenes.is_empty() { 3..8 } else { 0..3 }) + &self.show_variables());
         let result: String = self.int(1);
-        text + &self.finish("main", &params, &body, &result)
+        (text + &self.finish(&format!("{prefix}main"), &params, &body, &result), count)
     }
 
     /// A function from two integers to an integer, with any that it needs. Their names start with its own.
     fn scene(&mut self, name: &str) -> String {
-        match self.random.usize(..940) {
+        match self.choose(940) {
             0..50 => self.pointer_into_array(name),
             50..100 => self.queue(name),
             100..120 => self.ring(name),
@@ -191,7 +208,7 @@ impl Generator {
         });
         let (base, other, operator): (String, String, &str) =
             (self.value(&result_type, 1), self.int(1), self.among(&["+", "+", "*", "-"]));
-        let step: String = match self.random.usize(..7) {
+        let step: String = match self.choose(7) {
             _ if result_type == Type::List => format!("alloc {{head: {other}, tail: {first}}}"),
             _ if result_type != Type::Int => first,
             0 => first,

@@ -7,7 +7,7 @@ impl Generator {
     fn churn(&mut self, name: &str, sum: &str) -> (String, String) {
         let length: usize = self.among(&[1, 3, 10, 21, 40]);
         let fresh = format!("[{length} of {{f: 7, g: 7}}]");
-        match self.random.usize(..3) {
+        match self.choose(3) {
             0 => {
                 let (kept, i) = (self.helper("t"), self.helper("i"));
                 (
@@ -39,7 +39,7 @@ impl Generator {
         body += &format!("{n} = {};\n{array} = [{n} of {element}];\n{array}[{n} - 1]{flag} = 0;\n", self.size(2, 30));
         body += &format!("{i} = ({n} > 0 ? p0 - p0 : p1) + #{array} - {n} - {shift};\n");
         let (take, filler) = (format!("{pointer} = &{array}[{i} + {shift}];\n"), self.filler(30));
-        body += &match self.random.usize(..3) {
+        body += &match self.choose(3) {
             0 => {
                 format!("for ({i} : {i} .. {n} - {shift}) {{\n{take}{sum} = {sum} + (*{pointer}){flag};\n{filler}}}\n")
             }
@@ -66,7 +66,7 @@ impl Generator {
         let [first, last, i, sum, ends] = ["l", "l", "i", "t", "r"].map(|prefix| self.helper(prefix));
         let load: &str = self.among(&["", "", ", load: [3 of 1]", ", load: alloc 2"]);
         let cell = |value: &str| format!("alloc {{value: {value}, next: null{load}}}");
-        let (home, first, last): (String, String, String) = match self.random.usize(..5) {
+        let (home, first, last): (String, String, String) = match self.choose(5) {
             0 => (
                 format!("{ends} = alloc {{first: null, last: null}};\n"),
                 format!("(*{ends}).first"),
@@ -79,7 +79,7 @@ impl Generator {
         body += &format!("{home}{last} = {};\n", cell("p1"));
         body += &if has_reader { format!("{first} = {last};\n") } else { String::new() };
 
-        let (functions, append): (String, String) = match self.random.usize(..3) {
+        let (functions, append): (String, String) = match self.choose(3) {
             0 => (
                 format!("{name}add(end, x) {{\n(*end).next = {};\nreturn (*end).next;\n}}\n", cell("x")),
                 format!("{last} = {name}add({last}, {i});\n"),
@@ -131,7 +131,7 @@ impl Generator {
         let makes = format!("{name}make(n) {{\nreturn {make};\n}}\n");
         let new: String = if self.random.bool() { make.into() } else { format!("{name}make(n)") };
         let look = |object: &str| peek.replace('_', object);
-        let renew: String = match self.random.usize(..4) {
+        let renew: String = match self.choose(4) {
             0 => format!("var a;\na = {new};\noutput {0};\noutput n;\nreturn {0};\n", look("a")),
             1 => format!("var a, s;\na = {new};\ns = {0};\na = {nothing};\na = {new};\nreturn s + {0};\n", look("a")),
             _ => {
@@ -158,7 +158,7 @@ impl Generator {
         body += &format!("{array} = [{} of 0];\n{other} = [{} of 1];\n", self.size(65, 30), self.size(65, 30));
         body += &format!("for ({i} : 0 .. #{array}) {array}[{i}] = ({i} * {i} * 1000003 + p1) % {modulus};\n");
         let value: String = self.among(&[format!("{stored} - 1"), format!("p0 % {stored}"), format!("{array}[3] + 1")]);
-        body += &match self.random.usize(..6) {
+        body += &match self.choose(6) {
             0 => format!("{holder} = alloc {{n: 0, kept: {array}}};\n(*{holder}).kept[7] = {value};\n"),
             1 => format!("{holder} = [{array}, {other}];\n{holder}[p0 > 2][7] = {value};\n"),
             2 => format!("{holder} = &{array}[{}];\n*{holder} = {value};\n", self.size(0, 60)),

@@ -20,7 +20,7 @@ impl Generator {
         let length: String = self.size(4, 12);
         let array: String = self.remainders(&length, "11", &mut body);
         let [i, j, flag, best] = ["i", "j", "f", "t"].map(|prefix| self.helper(prefix));
-        let (start, stop, goes_on): (i64, i64, String) = match self.random.usize(..3) {
+        let (start, stop, goes_on): (i64, i64, String) = match self.choose(3) {
             0 => (1, 0, flag.clone()),
             1 => (0, self.among(&[1, 2]), format!("not {flag}")),
             _ => (-1, self.among(&[-2, 0, 5]), format!("{flag} < 0")),
@@ -31,7 +31,7 @@ impl Generator {
                 false => format!("{counter} < #{array} and {goes_on}"),
             };
             let found = format!("{array}[{counter}] {} {}", self.among(&COMPARISONS), self.random.i64(-1..11));
-            let rest: String = match self.random.usize(..5) {
+            let rest: String = match self.choose(5) {
                 0 => format!("output {counter};\n"),
                 1 => format!("if ({array}[{counter}] > {array}[{best}]) {best} = {counter};\n"),
                 2 => format!("if ({counter} == p0) {flag} = {start};\n"),
@@ -76,7 +76,7 @@ impl Generator {
         let (array, [i, sum]) =
             (self.remainders(&length, modulus, &mut body), ["i", "t"].map(|prefix| self.helper(prefix)));
         for _ in 0..self.random.usize(1..4) {
-            let divisor: String = match self.random.usize(..5) {
+            let divisor: String = match self.choose(5) {
                 0 => self.among(&[1, -1, 2, 7, -8, 1 << 32, i64::MAX]).to_string(),
                 1 => "p0 % 100 + 100".into(),
                 _ => self
@@ -109,7 +109,7 @@ impl Generator {
         let length: String = self.size(1, 60);
         body += &format!("{list} = null;\nfor ({i} : 0 .. {length}) {list} = alloc {{{}}};\n", words.join(", "));
         let field: String = self.among(&fields);
-        body += &match self.random.usize(..6) {
+        body += &match self.choose(6) {
             0 => format!("*(&(*{list}).{field}) = {changed};\n"),
             1 => format!("{list} = alloc *{list};\n"),
             2 => format!("(*{list}).{field}++;\n"),

@@ -44,7 +44,7 @@ impl Generator {
         let mut body: String = self.begin_scene();
         let [one, other, callee] = ["r", "r", "r"].map(|prefix| self.helper(prefix));
         body += &format!("{one} = {name}make(p0);\n{other} = {name}make(p1);\n{callee} = {name}pick;\n");
-        body += &match self.random.usize(..3) {
+        body += &match self.choose(3) {
             0 => format!("if (p0 > p1) {one} = {other};\n"),
             1 => format!("{one} = [{one}, {other}][p0 > 1];\n"),
             _ => format!("{one} = *(p1 > 1 ? alloc {one} : &{other});\n"),
@@ -58,7 +58,7 @@ impl Generator {
     pub(super) fn large_function(&mut self, name: &str) -> String {
         let mut body: String = self.begin_scene();
         let [array, i] = ["a", "i"].map(|prefix| self.helper(prefix));
-        let shape: usize = self.random.usize(..7);
+        let shape: usize = self.choose(7);
         let size: usize = match shape {
             0 => self.random.usize(100..1200),
             _ if self.one_in(40) => 8000,

@@ -5,10 +5,12 @@ use super::{Generator, SHORTEST, Type};
 
 /// What a loop counts as in the cost, whatever its true number of rounds.
 const ROUNDS: usize = 6;
+/// A body of fewer bytes may stand in its loop once more, as dead code.
+const LONGEST_REPEATED: usize = 600;
 
 impl Generator {
     pub(super) fn any_loop(&mut self) -> Option<String> {
-        match self.random.usize(..16) {
+        match self.choose(16) {
             0..4 => self.array_loop(),
             4..7 => Some(self.short_loop()),
             7 | 8 => self.elementwise_loop(),
@@ -39,7 +41,9 @@ impl Generator {
 
     /// Writes a `for` loop, or the same as a `while` loop.
     pub(super) fn range(&mut self, counter: &str, first: &str, limit: &str, step: i64, body: &str) -> String {
-        let test: String = match (step > 0, self.random.usize(..8)) {
+        let is_repeated: bool = body.len() < LONGEST_REPEATED && self.one_in(10);
+        let body: &str = &if is_repeated { self.dead(|_| body.into()) + body } else { body.into() };
+        let test: String = match (step > 0, self.choose(8)) {
             (true, 0) => format!("{limit} > {counter}"),
             (true, 1) => format!("{counter} <= {limit} - 1"),
             (false, 0) => format!("{counter} > {limit}"),
@@ -105,7 +109,7 @@ impl Generator {
             (self.variable(&of)?, self.variable(&of)?, self.variable(&Type::Int)?, self.helper("i"));
         let (atom, operator): (String, &str) = (self.atom(), self.among(&["+", "-", "*"]));
         let [written, read] = [(); 2].map(|()| format!("{i}{}", self.among(&["", "", "", " - 1", " + 1"])));
-        let body: String = match self.random.usize(..6) {
+        let body: String = match self.choose(6) {
             0 => format!("{to}[{written}] = {atom};\n"),
             1 => format!("{sum} = {sum} {operator} {from}[{read}];\n"),
             2 => format!("{to}[{written}] = {to}[{i}] + {from}[{read}] * {atom};\n"),
@@ -134,7 +138,7 @@ impl Generator {
             [(); 4].map(|()| format!("{}[{i} + {}]", self.among(&[&first, &second]), self.among(&offsets)));
         let (comparison, operator, constant): (&str, &str, i64) =
             (self.among(&COMPARISONS), self.among(&["+", "-", "*"]), self.number());
-        let body: String = match self.random.usize(..7) {
+        let body: String = match self.choose(7) {
             0 => format!("{target} = {a} {operator} {b};\n"),
             1 => format!("{target} = {a} {comparison} {b} ? {a} : {b};\n"),
             2 => format!("{target} = {a} {operator} {b} {comparison} {constant};\n"),
@@ -171,7 +175,7 @@ impl Generator {
             (self.any_array()?, self.helper("i"), self.helper("n"));
         let stride = format!("{step} = {} % 2 + {};\n", self.atom(), if self.is_risky() { 0 } else { 2 });
         let body: String = self.body(&i, Some(&array), vec![i.clone()]);
-        Some(match self.random.usize(..4) {
+        Some(match self.choose(4) {
             0 => format!("{stride}for ({i} : 0 .. #{array} by {step}) {{\n{body}}}\n"),
             1 => format!("{stride}for ({i} : #{array} - 1 .. -1 by -{step}) {{\n{body}}}\n"),
             2 => format!("for ({i} : 0 .. #{array}) {{\n{body}if ({}) {i}++;\n}}\n", self.condition(0)),
@@ -184,7 +188,7 @@ impl Generator {
         let (i, left): (String, String) = (self.helper("i"), self.helper("n"));
         let body: String = self.body(&i, None, Vec::new());
         let gap = format!("({} % 3 + 2)", self.atom());
-        match self.random.usize(..4) {
+        match self.choose(4) {
             0 => format!("for ({i} : {max} - {gap} .. {max}) {{\n{body}}}\n", max = i64::MAX),
             1 => format!("for ({i} : {min} + {gap} .. {min} by -1) {{\n{body}}}\n", min = i64::MIN),
             _ => {

@@ -7,8 +7,13 @@
 //!
 //! Random statements seldom make a queue, a deep recursion or a huge function. So a program may also
 //! have *scenes*: functions of such a shape, whose details are random and which hold random statements.
+//!
+//! Some faults need a shape that nobody thinks of. So each program has only some [`features`], it may be made of
+//! unrelated *parts* that share nothing but the `poly` functions, and it may hold [`dead`] code.
 
+mod dead;
 mod expression;
+mod features;
 mod function;
 mod heap;
 mod idioms;
@@ -21,12 +26,16 @@ mod statement;
 mod vectors;
 
 use fastrand::Rng;
+use features::Features;
 
 const SHORTEST: usize = 4;
 /// Roughly the statements that one call may execute.
 const COST_LIMIT: usize = 3000;
 
-const POLY_FUNCTIONS: [(&str, &str); 4] = [
+const POLY_FUNCTIONS: [(&str, &str); 7] = [
+    ("boxed(", "boxed(x) poly { return *[alloc x, null][0]; }"),
+    ("either(", "either(d, a, b) poly { return d > 0 ? either(d - 1, b, a) : a; }"),
+    ("same(", "same(x) poly { return x; }"),
     ("pick(", "pick(c, a, b) poly { return c ? a : b; }"),
     ("swap(", "swap(p, q) poly {\nvar t;\nt = *p;\n*p = *q;\n*q = t;\nreturn 0;\n}"),
     ("last(", "last(a, i) poly { return i + 1 >= #a ? a[i] : last(a, i + 1); }"),
@@ -77,6 +86,9 @@ struct Scope {
 
 struct Generator {
     random: Rng,
+    features: Features,
+    /// What the names of this part's functions start with.
+    prefix: String,
     /// The types of this program's variables.
     types: Vec<Type>,
     functions: Vec<Signature>,
@@ -93,28 +105,25 @@ struct Generator {
 
 pub fn generate(seed: u64) -> Generated {
     let mut random = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let recklessness: u32 = [0, 10, 25, 80][random.usize(..4)];
-    let mut generator = Generator {
-        random,
-        types: Vec::new(),
-        functions: Vec::new(),
-        values: Vec::new(),
-        recklessness,
-        variables: Vec::new(),
-        helpers: Vec::new(),
-        scope: Scope::default(),
-        cost: 0,
+    let mut whole = Generator::new(random.fork(), String::new());
+    let mut text: String = match [1, 1, 1, 1, 1, 2, 2, 3][random.usize(..8)] {
+        1 => whole.program().0,
+        count => whole.combine((0..count).map(|number| Generator::new(random.fork(), format!("u{number}")))),
     };
-    generator.choose_types();
-    let mut text: String = generator.program();
     for (call, definition) in POLY_FUNCTIONS {
         if text.contains(call) {
             text = format!("{definition}\n{text}");
         }
     }
-    let count: usize = if generator.is_risky() { 4 } else { 200 };
-    let input: Vec<i64> = (0..count).map(|_| generator.number()).collect();
+    let count: usize = if whole.is_risky() { 4 } else { 200 };
+    let input: Vec<i64> = (0..count).map(|_| whole.number()).collect();
     Generated { text: indent(&text), input }
+}
+
+/// An integer whose low 8, 16, 31 or 32 bits look like a small one, which shows wherever it is cut short.
+pub fn near_a_multiple(random: &mut Rng) -> i64 {
+    let factor: i64 = [1, 1, 2, 3, -1, -2, 255, 1 << 20][random.usize(..8)];
+    (factor << [8, 16, 31, 32][random.usize(..4)]) + [0, 0, 0, 1, -1, 2, -2, 5][random.usize(..8)]
 }
 
 /// Drops empty lines, and indents the rest by their braces.
@@ -129,16 +138,40 @@ pub fn indent(text: &str) -> String {
 }
 
 impl Generator {
+    fn new(mut random: Rng, prefix: String) -> Self {
+        Self {
+            features: Features::new(&mut random),
+            recklessness: [0, 10, 25, 80][random.usize(..4)],
+            random,
+            prefix,
+            types: Vec::new(),
+            functions: Vec::new(),
+            values: Vec::new(),
+            variables: Vec::new(),
+            helpers: Vec::new(),
+            scope: Scope::default(),
+            cost: 0,
+        }
+    }
+
+    /// A number below `count`. Each caller is a feature that a program may do partly without.
+    #[track_caller]
+    fn choose(&mut self, count: usize) -> usize {
+        self.features.choose(count, &mut self.random)
+    }
+
+    #[track_caller]
     fn one_in(&mut self, count: usize) -> bool {
-        self.random.usize(..count) == 0
+        self.choose(count) == 0
     }
 
     fn is_risky(&mut self) -> bool {
         self.random.u32(..1000) < self.recklessness
     }
 
+    #[track_caller]
     fn among<T: Clone>(&mut self, items: &[T]) -> T {
-        items[self.random.usize(..items.len())].clone()
+        items[self.choose(items.len())].clone()
     }
 
     fn any_of<T>(&mut self, mut items: Vec<T>) -> Option<T> {
@@ -147,10 +180,11 @@ impl Generator {
 
     /// Mostly small, and otherwise near a limit.
     fn number(&mut self) -> i64 {
-        match self.random.usize(..12) {
+        match self.choose(14) {
             0 => self.among(&[i64::MAX, i64::MIN, i64::MAX, 1 << 62, -(1 << 62)]).wrapping_add(self.random.i64(-2..=2)),
             1 => (1i64 << self.among(&[3, 4, 7, 8, 15, 16, 31, 32, 40, 41])) + self.random.i64(-1..=1),
             2 => self.random.i64(-100..=100),
+            3 => near_a_multiple(&mut self.random),
             _ => self.random.i64(-2..=6),
         }
     }
@@ -167,7 +201,7 @@ impl Generator {
                     .zip(["z", "b"].into_iter().map(String::from).chain((0..).map(|k| format!("w{k}"))));
                 Type::Record([("n".into(), Type::Int)].into_iter().chain(named.map(|(of, name)| (name, of))).collect())
             };
-            let new: Type = match self.random.usize(..22) {
+            let new: Type = match self.choose(22) {
                 0..6 => Type::Pointer(Box::new(first)),
                 6..10 => Type::Array(Box::new(first)),
                 10..14 => record(vec![first]),

@@ -108,7 +108,7 @@ impl Generator {
     fn affine_loop(&mut self, grids: &[Grid], places: &[String], mut indices: Vec<String>, depth: usize) -> String {
         let (i, side): (String, &str) = (self.helper("i"), &grids[0].side);
         let outer: String = self.any_of(indices.clone()).unwrap_or_else(|| "1".into());
-        let (first, mut limit, index): (String, String, String) = match self.random.usize(..6) {
+        let (first, mut limit, index): (String, String, String) = match self.choose(6) {
             0 => (outer.clone(), side.into(), format!("{i} - ({outer})")),
             1 => ("0".into(), outer.clone(), format!("{i} + 1")),
             2 => ("0".into(), format!("{side} - ({outer})"), format!("{i} + {outer}")),
@@ -125,7 +125,7 @@ impl Generator {
             let inner: String = self.affine_loop(grids, places, indices, depth - 1);
             parts.insert(self.random.usize(..=count), inner);
         }
-        match self.random.usize(..8) {
+        match self.choose(8) {
             0 => self.range(&i, &format!("{limit} - 1"), &format!("{first} - 1"), -1, &parts.concat()),
             1 => format!("for ({i} : {first} .. {limit} by {}) {{\n{}}}\n", self.among(&["2", "3"]), parts.concat()),
             2 => format!("{i} = {first};\nwhile ({i} < {limit}) {{\n{}{i} = {i} + (p0 % 2 + 2);\n}}\n", parts.concat()),
@@ -139,7 +139,7 @@ impl Generator {
             grids[self.random.usize(..grids.len())].at(&row, &column)
         });
         let target: String = if self.one_in(3) { self.among(places) } else { element };
-        match self.random.usize(..12) {
+        match self.choose(12) {
             0..3 => format!("if ({first} + {second} < {target}) {target} = {first} + {second};\n"),
             3 => format!("{target} = {first} - {};\n", self.among(places)),
             4 => format!("if ({first} == 1) output {target};\n"),

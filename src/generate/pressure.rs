@@ -22,7 +22,7 @@ impl Generator {
         let statement = |generator: &mut Self| {
             let [x, y, z] = [(); 3].map(|()| generator.among(numbers));
             let [p, q] = [(); 2].map(|()| generator.among(cells));
-            match generator.random.usize(..if depth > 0 { 12 } else { 9 }) {
+            match generator.choose(if depth > 0 { 12 } else { 9 }) {
                 0 => format!("{p} = {name}c({x}, {q}, {y} % 2);\n"),
                 1 => generator.among(&[format!("output {x} % 100;\n"), format!("{p} = alloc {x};\n")]),
                 2 => format!("{p} = {q};\n"),

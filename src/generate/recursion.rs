@@ -8,7 +8,7 @@ impl Generator {
         let count: usize = self.among(&[1, 1, 1, 2, 3]);
         let members: Vec<String> = (0..count).map(|number| format!("{name}r{number}")).collect();
         // What is passed along beside the depth `d`, and how a call uses it.
-        let route: usize = self.random.usize(..6);
+        let route: usize = self.choose(6);
         let call = |callee: usize, depth: &str| match route {
             0 => format!("k({}, {depth})", members[callee]),
             1 => format!("k[{callee}](k, {depth})"),
@@ -58,7 +58,7 @@ impl Generator {
         let width: usize = self.random.usize(2..=16);
         let terms: Vec<String> = (0..width).map(|k| format!("d * {} / 3", 2 * k + 1_000_001)).collect();
         let each = |statement: &dyn Fn(&String) -> String| terms.iter().map(statement).collect::<String>();
-        let (before, after): (String, String) = match self.random.usize(..8) {
+        let (before, after): (String, String) = match self.choose(8) {
             0 => (
                 format!("a = [{width} of 0];\nfor (i : 0 .. {width}) a[i] = d % (i + 2);\n"),
                 format!("for (i : 0 .. {width}) r = r % 1000 + a[i];\n"),

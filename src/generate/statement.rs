@@ -19,7 +19,7 @@ impl Generator {
         self.cost += self.scope.rounds;
         let may_nest: bool = self.scope.depth < DEEPEST && !self.one_in(DEEPEST + 2 - self.scope.depth);
         let may_loop: bool = may_nest && self.cost + 40 * self.scope.rounds < COST_LIMIT;
-        let special: Option<String> = match self.random.usize(..40) {
+        let special: Option<String> = match self.choose(40) {
             0..8 if may_loop => self.any_loop(),
             8..12 if may_nest => Some(self.branch()),
             12 | 13 if may_nest => self.guarded_access(),
@@ -35,6 +35,7 @@ impl Generator {
                 .zip(self.call(&Type::Int, 1))
                 .map(|(dest, call)| format!("{dest} = {call};\n")),
             28 => self.relink(),
+            29..32 if may_nest => Some(self.dead(|generator| generator.statements(1..4))),
             25..28 => Some(format!("output {};\n", self.int(2))),
             _ => None,
         };
@@ -58,7 +59,7 @@ impl Generator {
         let common: String = self.int(2);
         let [first, second] =
             [(); 2].map(|()| self.variable(&Type::Int).map_or("output".into(), |dest| format!("{dest} =")));
-        match self.random.usize(..6) {
+        match self.choose(6) {
             0 => format!(
                 "if ({test}) {{\n{first} {common};\n{}}} else {{\n{}{second} {common};\n}}\n",
                 self.block(),
@@ -78,7 +79,7 @@ impl Generator {
         let offset: i64 = self.among(&[0, 0, 1, -1, 2]);
         let [low, high] = [(); 2].map(|()| i64::from(self.is_risky() || self.is_risky()));
         let lower = format!("{index} >= {}", -offset - low);
-        let upper: String = match self.random.usize(..3) {
+        let upper: String = match self.choose(3) {
             0 => format!("{index} < #{array} - {}", offset - high),
             1 => format!("#{array} - {} >= {index}", offset + 1 - high),
             // This one can wrap, and then lets a huge index through.
@@ -142,7 +143,7 @@ impl Generator {
 
     fn failure(&mut self) -> Option<String> {
         let atom: String = self.atom();
-        Some(match self.random.usize(..4) {
+        Some(match self.choose(4) {
             0 if self.recklessness > 10 => format!("assert {};\n", self.condition(1)),
             1 => format!("if ({atom} == {}) error {};\n", self.random.i64(5..50), self.int(1)),
             2 => format!("assert {atom} % 5 < 5 and !({atom} % 5 == -5);\n"),

@@ -58,7 +58,7 @@ impl Generator {
     }
 
     fn lane_atom(&mut self, lanes: &Lanes) -> String {
-        match self.random.usize(..8) {
+        match self.choose(8) {
             0 => self.random.i64(-2..=3).to_string(),
             1 if !lanes.is_narrow => self.atom(),
             4 if !lanes.is_narrow && self.one_in(3) => {
@@ -74,7 +74,7 @@ impl Generator {
     }
 
     fn lane_value(&mut self, lanes: &Lanes) -> String {
-        match self.random.usize(..7) {
+        match self.choose(7) {
             0 => self.lane_test(lanes),
             5 => format!(
                 "({} + {}) {} {}",
@@ -97,7 +97,7 @@ impl Generator {
         }
         let total: String = lanes.accumulators[lanes.accumulators.len() - 1].clone();
         let (value, comparison): (String, &str) = (self.lane_atom(lanes), self.among(&["<", "<=", ">", ">="]));
-        match self.random.usize(..6) {
+        match self.choose(6) {
             0 => format!("if ({value} {comparison} {total}) {total} = {value};\n"),
             1 => format!("{total} = {total} {comparison} {value} ? {total} : {value};\n"),
             2 => format!("{total} = {total} {comparison} {value} ? {value} : {total};\n"),
@@ -107,7 +107,7 @@ impl Generator {
     }
 
     fn lane_statement(&mut self, lanes: &mut Lanes, depth: usize) -> String {
-        match self.random.usize(..8) {
+        match self.choose(8) {
             6 | 7 => self.reduction(lanes),
             0 | 1 if depth == 2 => {
                 let (temporary, value): (String, String) = (self.helper("t"), self.lane_value(lanes));

@@ -8,7 +8,7 @@ use crate::syntax::ast::{self, Ast, ExprId, ExprKind, FunctionId};
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use tipc_passes::ir::{
-    Address, Block, Condition, Expr, Function, Kind, Location, Op, Operand, Origin, Region, Shape, Var, Variable,
+    Address, Block, Condition, Expr, Function, Location, Op, Operand, Origin, Shape, Type, Var, Variable,
 };
 
 pub type Lowering<T> = Result<T, Diagnostic>;
@@ -109,13 +109,14 @@ impl<'a> Builder<'a> {
         self.layouts.spend(layout, span)?;
         let words = self.layouts.word_names(layout, name).into_iter().zip(&*self.layouts[layout].words);
         let vars: Vec<Var> = words
-            .map(|(name, &kind)| self.function.vars.push(Variable { kind, origin: Origin::Named(name), span }))
+            .map(|(name, &holds)| self.function.vars.push(Variable { holds, origin: Origin::Named(name), span }))
             .collect();
         if position < source.param_count {
             self.function.params.extend(&vars);
         } else {
-            vars.iter()
-                .for_each(|&var| self.emit(Op::Assign(var, Expr::Declared(self.function.vars[var].kind.zero())), span));
+            vars.iter().for_each(|&var| {
+                self.emit(Op::Assign(var, Expr::Declared(self.function.vars[var].kind().zero())), span)
+            });
         }
         self.locals.push(vars.iter().map(|&var| var.into()).collect());
         if self.typed.names.addressed[self.map.source][position] {
@@ -131,6 +132,11 @@ impl<'a> Builder<'a> {
 
     pub fn shape(&mut self, expr: ExprId) -> Lowering<Shape> {
         self.layout(expr).map(|layout| self.layouts[layout].words.clone())
+    }
+
+    /// The type of an expression that is no record.
+    pub fn word_type(&mut self, expr: ExprId) -> Lowering<Type> {
+        self.layout(expr).map(|layout| self.layouts[layout].words[0])
     }
 
     pub fn emit(&mut self, op: Op, span: Span) {
@@ -153,12 +159,12 @@ impl<'a> Builder<'a> {
         self.map.parts.push((self.current, word, span));
     }
 
-    pub fn temporary(&mut self, kind: Kind, span: Span) -> Var {
-        self.function.vars.push(Variable { kind, origin: Origin::Value, span })
+    pub fn temporary(&mut self, holds: Type, span: Span) -> Var {
+        self.function.vars.push(Variable { holds, origin: Origin::Value, span })
     }
 
-    pub fn compute(&mut self, kind: Kind, expr: Expr, span: Span) -> Operand {
-        let dest: Var = self.temporary(kind, span);
+    pub fn compute(&mut self, holds: Type, expr: Expr, span: Span) -> Operand {
+        let dest: Var = self.temporary(holds, span);
         self.emit(Op::Assign(dest, expr), span);
         dest.into()
     }
@@ -166,7 +172,7 @@ impl<'a> Builder<'a> {
     /// The present value of an operand, safe from later assignments.
     pub fn freeze(&mut self, operand: Operand, span: Span) -> Operand {
         match operand.var().map(|var| &self.function.vars[var]) {
-            Some(variable) if variable.name().is_some() => self.compute(variable.kind, Expr::Copy(operand), span),
+            Some(variable) if variable.name().is_some() => self.compute(variable.holds, Expr::Copy(operand), span),
             _ => operand,
         }
     }
@@ -219,7 +225,7 @@ impl<'a> Builder<'a> {
                     self.mark(expr);
                 }
                 word_addresses(*start, shape)
-                    .map(|(address, kind)| self.compute(kind, Expr::Load(address), span))
+                    .map(|address| self.compute(address.holds, Expr::Load(address), span))
                     .collect()
             }
         }
@@ -237,7 +243,7 @@ impl<'a> Builder<'a> {
                 .for_each(|(dest, word)| self.assign(dest.var().expect("a place is made of variables"), word, span)),
             Place::Memory(start, shape) => word_addresses(*start, shape)
                 .zip(value)
-                .for_each(|((address, _), word)| self.emit(Op::Store(address, word), span)),
+                .for_each(|(address, word)| self.emit(Op::Store(address, word), span)),
         }
     }
 
@@ -257,9 +263,6 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn word_addresses(start: Address, shape: &[Kind]) -> impl Iterator<Item = (Address, Kind)> {
-    shape
-        .iter()
-        .zip(start.offset..)
-        .map(move |(&kind, offset)| (Address { offset, region: Region::of_kind(kind), ..start }, kind))
+fn word_addresses(start: Address, shape: &[Type]) -> impl Iterator<Item = Address> {
+    shape.iter().enumerate().map(move |(position, &holds)| start.plus(position, holds))
 }

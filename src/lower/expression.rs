@@ -11,8 +11,8 @@ use crate::types::{Term, Type, Types};
 use smallvec::smallvec;
 use std::ops::Range;
 use tipc_passes::ir::{
-    Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Packing,
-    Region, Shape, Storage, Var, Variable,
+    self, Address, BinOp, Block, Check, Comparison, Condition, Expr, Kind, LENGTH_LIMIT, Op, Operand, Origin, Packing,
+    Shape, Storage, Var, Variable,
 };
 
 fn operator(infix: Infix) -> Option<BinOp> {
@@ -74,27 +74,26 @@ impl Builder<'_> {
             ExprKind::Int(value) => return Ok(self.literal(value.into(), span)),
             ExprKind::Null => return Ok(self.literal(Operand::Null, span)),
             ExprKind::Input => {
-                let dest: Var = self.temporary(Kind::Int, span);
+                let dest: Var = self.temporary(ir::Type::INT, span);
                 self.emit(Op::Input(dest), span);
                 return Ok(dest.into());
             }
             ExprKind::Prefix(Prefix::Alloc, value) => {
                 let (words, shape): (Words, Shape) = (self.value(value)?, self.shape(value)?);
-                return Ok(self.new_cell(words.to_vec(), shape, span));
+                return self.new_cell(id, words.to_vec(), shape);
             }
             ExprKind::ZeroedCell => return self.zeroed_cell(id),
             ExprKind::Prefix(Prefix::Address, target) => {
                 let pointer: Expr = match self.place(target)? {
                     Place::Operands(words) => Expr::AddressOf(words[0].var().expect("a place is made of variables")),
-                    Place::Memory(Address { base, index: None, offset: 0, .. }, _) => Expr::Copy(base),
-                    Place::Memory(address, _) => {
-                        Expr::Interior(Address { region: Region::of_kind(Kind::Pointer), ..address })
-                    }
+                    Place::Memory(address, shape) if self.is_whole_cell(address, &shape) => Expr::Copy(address.base),
+                    Place::Memory(address, _) => Expr::Interior(address),
                 };
-                return Ok(self.compute(Kind::Pointer, pointer, span));
+                let holds: ir::Type = self.reference_type(id, Kind::Pointer)?;
+                return Ok(self.compute(holds, pointer, span));
             }
-            ExprKind::Array(ref elements) => return self.array(elements, span),
-            ExprKind::Repeat { length, element } => return self.repeat(length, element, span),
+            ExprKind::Array(ref elements) => return self.array(id, elements),
+            ExprKind::Repeat { length, element } => return self.repeat(id, length, element),
             ExprKind::Prefix(Prefix::Length, array) => Expr::Length(self.word(array)?),
             ExprKind::Prefix(Prefix::Negate, operand) => Expr::binary(0, BinOp::Sub, self.word(operand)?),
             ExprKind::Prefix(Prefix::Not, operand) => Condition::new(self.word(operand)?, Comparison::Eq, 0).value(),
@@ -111,12 +110,23 @@ impl Builder<'_> {
             _ => unreachable!("`value` lowers the other kinds"),
         };
         self.mark(id);
-        Ok(self.compute(Kind::Int, expr, span))
+        Ok(self.compute(ir::Type::INT, expr, span))
+    }
+
+    /// Whether a place is all that its pointer points to, as far as the pointer's type tells.
+    fn is_whole_cell(&self, Address { base, index, offset, .. }: Address, place: &Shape) -> bool {
+        let cell: Option<&Shape> = self.function.type_of(base).and_then(|pointer| self.layouts.table.words(pointer));
+        index.is_none() && offset == 0 && cell.is_none_or(|cell| cell.len() == place.len())
+    }
+
+    /// The type of an expression that makes a pointer or an array. That is so in an ill-typed program too.
+    fn reference_type(&mut self, id: ExprId, kind: Kind) -> Lowering<ir::Type> {
+        if self.layouts.table.is_exact() { self.word_type(id) } else { Ok(ir::Type::erased(kind)) }
     }
 
     fn literal(&mut self, value: Operand, span: Span) -> Operand {
         match self.layouts.style {
-            Style::SpeltOut => self.compute(self.function.kind(value), Expr::Copy(value), span),
+            Style::SpeltOut => self.compute(ir::Type::erased(self.function.kind(value)), Expr::Copy(value), span),
             _ => value,
         }
     }
@@ -144,10 +154,9 @@ impl Builder<'_> {
                 let words: Range<usize> = self.layouts.field(layout, &field.name);
                 match with_stack(|| self.place(*record))? {
                     Place::Operands(all) => Place::Operands(all[words].into()),
-                    Place::Memory(start, shape) => Place::Memory(
-                        Address { offset: start.offset + words.start as u32, ..start },
-                        shape[words].into(),
-                    ),
+                    Place::Memory(start, shape) => {
+                        Place::Memory(start.plus(words.start, shape[words.start]), shape[words].into())
+                    }
                 }
             }
             _ => Place::Operands(self.value(id)?),
@@ -156,7 +165,7 @@ impl Builder<'_> {
 
     pub fn length(&mut self, array: Operand, array_span: Span, span: Span) -> Operand {
         let length: Var =
-            self.function.vars.push(Variable { kind: Kind::Int, origin: Origin::Length, span: array_span });
+            self.function.vars.push(Variable { holds: ir::Type::INT, origin: Origin::Length, span: array_span });
         self.emit(Op::Assign(length, Expr::Length(array)), span);
         length.into()
     }
@@ -189,7 +198,7 @@ impl Builder<'_> {
         if !matches!(callee, Operand::Function(_) | Operand::UNKNOWN_FUNCTION) {
             self.emit(Op::Check(Check::Null, Condition::new(callee, Comparison::Ne, Operand::Null)), span);
         }
-        let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
+        let results: Vec<Var> = self.shape(id)?.iter().map(|&holds| self.temporary(holds, span)).collect();
         self.emit(Op::Call { results: results.clone(), callee, arguments }, span);
         Ok(results.into_iter().map(Operand::Var).collect())
     }
@@ -202,7 +211,7 @@ impl Builder<'_> {
         mut arm: impl FnMut(&mut Self, bool) -> Lowering<Words>,
     ) -> Lowering<Words> {
         let span: Span = self.ast[id].span;
-        let results: Vec<Var> = self.shape(id)?.iter().map(|&kind| self.temporary(kind, span)).collect();
+        let results: Vec<Var> = self.shape(id)?.iter().map(|&holds| self.temporary(holds, span)).collect();
         let [then, otherwise, join] = self.blocks();
         let outer: Vec<Var> = std::mem::replace(&mut self.deciding, results.clone());
         self.test(test, then, otherwise)?;
@@ -217,10 +226,11 @@ impl Builder<'_> {
         Ok(results.into_iter().map(Operand::Var).collect())
     }
 
-    fn new_cell(&mut self, words: Vec<Operand>, shape: Shape, span: Span) -> Operand {
-        let dest: Var = self.temporary(Kind::Pointer, span);
+    fn new_cell(&mut self, id: ExprId, words: Vec<Operand>, shape: Shape) -> Lowering<Operand> {
+        let (holds, span): (ir::Type, Span) = (self.reference_type(id, Kind::Pointer)?, self.ast[id].span);
+        let dest: Var = self.temporary(holds, span);
         self.emit(Op::Alloc { dest, words, shape, packing: Packing::default(), storage: Storage::Heap }, span);
-        dest.into()
+        Ok(dest.into())
     }
 
     fn zeroed_cell(&mut self, id: ExprId) -> Lowering<Operand> {
@@ -231,22 +241,23 @@ impl Builder<'_> {
         let layout: LayoutId = self.layouts.of(types, target, span)?;
         self.layouts.spend(layout, span)?;
         let shape: Shape = self.layouts[layout].words.clone();
-        Ok(self.new_cell(shape.iter().map(|kind| kind.zero()).collect(), shape, span))
+        self.new_cell(id, shape.iter().map(|word| word.kind().zero()).collect(), shape)
     }
 
-    fn new_array(&mut self, length: Operand, shape: &Shape, span: Span) -> Operand {
-        let dest: Var = self.temporary(Kind::Array, span);
+    fn new_array(&mut self, id: ExprId, length: Operand, shape: &Shape) -> Lowering<Operand> {
+        let (holds, span): (ir::Type, Span) = (self.reference_type(id, Kind::Array)?, self.ast[id].span);
+        let dest: Var = self.temporary(holds, span);
         self.emit(
             Op::NewArray { dest, length, shape: shape.clone(), packing: Packing::default(), storage: Storage::Heap },
             span,
         );
-        dest.into()
+        Ok(dest.into())
     }
 
-    fn array(&mut self, elements: &[ExprId], span: Span) -> Lowering<Operand> {
+    fn array(&mut self, id: ExprId, elements: &[ExprId]) -> Lowering<Operand> {
         let Some(&first) = elements.first() else { return Ok(Operand::Empty) };
         let shape: Shape = self.shape(first)?;
-        let array: Operand = self.new_array((elements.len() as i64).into(), &shape, span);
+        let array: Operand = self.new_array(id, (elements.len() as i64).into(), &shape)?;
         for (&value, index) in elements.iter().zip(0i64..) {
             let words: Words = self.value(value)?;
             self.write(&element(array, index.into(), shape.clone()), words, self.ast[value].span);
@@ -254,11 +265,12 @@ impl Builder<'_> {
         Ok(array)
     }
 
-    fn repeat(&mut self, length: ExprId, value: ExprId, span: Span) -> Lowering<Operand> {
+    fn repeat(&mut self, id: ExprId, length: ExprId, value: ExprId) -> Lowering<Operand> {
+        let span: Span = self.ast[id].span;
         let (length, shape): (Operand, Shape) = (self.word(length)?, self.shape(value)?);
         self.emit(Op::Check(Check::Length, Condition::new(length, Comparison::Below, LENGTH_LIMIT)), span);
-        let array: Operand = self.new_array(length, &shape, span);
-        let index = self.function.new_var(Kind::Int, span);
+        let array: Operand = self.new_array(id, length, &shape)?;
+        let index = self.function.new_var(ir::Type::INT, span);
         self.emit(Op::copy(index, 0), span);
         self.label("start", span);
         let header = self.fresh_block(span);
@@ -281,8 +293,8 @@ impl Builder<'_> {
             return Ok(Condition::new(*left, comparison, *right));
         }
         let all_equal: Operand = left.into_iter().zip(right).fold(Operand::Int(1), |so_far, (left, right)| {
-            let equal: Operand = self.compute(Kind::Int, Condition::new(left, Comparison::Eq, right).value(), span);
-            self.compute(Kind::Int, Expr::Binary(BinOp::And, so_far, equal), span)
+            let equal: Operand = self.compute(ir::Type::INT, Condition::new(left, Comparison::Eq, right).value(), span);
+            self.compute(ir::Type::INT, Expr::Binary(BinOp::And, so_far, equal), span)
         });
         Ok(Condition::new(all_equal, comparison, 1))
     }

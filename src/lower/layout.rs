@@ -8,7 +8,7 @@ use crate::types::{Term, Type, Types};
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use std::ops::{Index, Range};
-use tipc_passes::ir::{Kind, Shape};
+use tipc_passes::ir::{self, Kind, Shape};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct LayoutId(u32);
@@ -16,7 +16,7 @@ entity_impl!(LayoutId, "layout");
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Structure {
-    Word(Kind),
+    Word(ir::Type),
     Record(Vec<(Name, LayoutId)>),
 }
 
@@ -34,6 +34,11 @@ pub struct Layouts {
     ids: FxHashMap<Structure, LayoutId>,
     /// The layouts of types within the instance being lowered.
     known: FxHashMap<Type, LayoutId>,
+    /// The same for all functions without generics, while an instance with some is being lowered.
+    set_aside: Option<FxHashMap<Type, LayoutId>>,
+    /// The types whose parts are being laid out, each with its name in the IR once a part has led back to it.
+    unfinished: FxHashMap<Type, Option<ir::Type>>,
+    pub table: ir::Types,
     flattened_words: usize,
     pub style: Style,
 }
@@ -48,12 +53,22 @@ impl Index<LayoutId> for Layouts {
 
 impl Layouts {
     pub fn new(style: Style) -> Self {
-        Self { style, ..Self::default() }
+        Self {
+            style,
+            table: if style == Style::Exact { ir::Types::exact() } else { ir::Types::default() },
+            ..Self::default()
+        }
     }
 
     /// Begins an instance, in which the given generics have the given layouts.
     pub fn enter(&mut self, generics: &[Type], choices: &[LayoutId]) {
-        self.known = generics.iter().copied().zip(choices.iter().copied()).collect();
+        if let Some(common) = self.set_aside.take() {
+            self.known = common;
+        }
+        if !generics.is_empty() {
+            let own: FxHashMap<Type, LayoutId> = generics.iter().copied().zip(choices.iter().copied()).collect();
+            self.set_aside = Some(std::mem::replace(&mut self.known, own));
+        }
     }
 
     /// A type that nothing constrains never holds anything but zero, and is laid out as an integer.
@@ -63,11 +78,11 @@ impl Layouts {
             return Ok(known);
         }
         let structure: Structure = match types.term(of) {
-            _ if self.style == Style::Untyped => Structure::Word(Kind::Int),
-            Term::Unknown | Term::Int => Structure::Word(Kind::Int),
-            Term::Pointer(_) => Structure::Word(Kind::Pointer),
-            Term::Array(_) => Structure::Word(Kind::Array),
-            Term::Function { .. } => Structure::Word(Kind::Function),
+            _ if self.style == Style::Untyped => Structure::Word(ir::Type::INT),
+            Term::Unknown | Term::Int => Structure::Word(ir::Type::INT),
+            Term::Pointer(_) => Structure::Word(self.word(types, of, Kind::Pointer, at)?),
+            Term::Array(_) => Structure::Word(self.word(types, of, Kind::Array, at)?),
+            Term::Function { .. } => Structure::Word(self.word(types, of, Kind::Function, at)?),
             Term::Record { fields, .. } => {
                 let laid_out = fields
                     .iter()
@@ -80,13 +95,63 @@ impl Layouts {
         Ok(id)
     }
 
+    /// The IR's type for a pointer, an array or a function.
+    fn word(&mut self, types: &Types, of: Type, kind: Kind, at: Span) -> Result<ir::Type, Diagnostic> {
+        if !self.table.is_exact() {
+            return Ok(ir::Type::erased(kind));
+        } else if let Some(name) = self.unfinished.get_mut(&of) {
+            return Ok(*name.get_or_insert_with(|| self.table.declare(kind)));
+        }
+        self.unfinished.insert(of, None);
+        let term: ir::Term = match types.term(of) {
+            Term::Pointer(target) => ir::Term::Pointer(self.words(types, &[*target], at)?),
+            Term::Array(element) => ir::Term::Array(self.words(types, &[*element], at)?),
+            Term::Function { params, result } => ir::Term::Function {
+                params: self.words(types, params, at)?,
+                results: self.words(types, &[*result], at)?,
+            },
+            Term::Unknown | Term::Int | Term::Record { .. } => unreachable!("these lead to no other words"),
+        };
+        let Some(name) = self.unfinished.remove(&of).flatten() else { return Ok(self.table.intern(term)) };
+        self.table.define(name, term);
+        Ok(name)
+    }
+
+    /// The words of some values, one after another.
+    fn words(&mut self, types: &Types, values: &[Type], at: Span) -> Result<Shape, Diagnostic> {
+        let mut words: Vec<ir::Type> = Vec::new();
+        for &value in values {
+            let layout: LayoutId = limits::with_stack(|| self.of(types, value, at))?;
+            self.spend(layout, at)?;
+            words.extend(&*self[layout].words);
+        }
+        Ok(words.into())
+    }
+
+    /// For each layout the first that is the same, once each type is replaced by what `merged` makes of it.
+    pub fn representatives(&self, merged: impl Fn(ir::Type) -> ir::Type) -> PrimaryMap<LayoutId, LayoutId> {
+        let mut firsts: FxHashMap<Structure, LayoutId> = FxHashMap::default();
+        let mut representatives: PrimaryMap<LayoutId, LayoutId> = PrimaryMap::new();
+        for (id, layout) in &self.all {
+            let structure: Structure = match &layout.structure {
+                Structure::Word(word) => Structure::Word(merged(*word)),
+                Structure::Record(fields) => Structure::Record(
+                    fields.iter().map(|(name, field)| (name.clone(), representatives[*field])).collect(),
+                ),
+            };
+            representatives.push(*firsts.entry(structure).or_insert(id));
+        }
+        representatives
+    }
+
     fn intern(&mut self, structure: Structure, at: Span) -> Result<LayoutId, Diagnostic> {
         if let Some(&id) = self.ids.get(&structure) {
             return Ok(id);
         }
-        let (mut words, mut offsets, mut nested_fields): (Vec<Kind>, Vec<usize>, usize) = (Vec::new(), Vec::new(), 0);
+        let (mut words, mut offsets, mut nested_fields): (Vec<ir::Type>, Vec<usize>, usize) =
+            (Vec::new(), Vec::new(), 0);
         match &structure {
-            Structure::Word(kind) => words.push(*kind),
+            Structure::Word(word) => words.push(*word),
             Structure::Record(fields) => {
                 for &(_, field) in fields {
                     nested_fields += 1 + self[field].nested_fields;

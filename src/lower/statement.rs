@@ -7,7 +7,7 @@ use crate::limits::with_stack;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
 use smallvec::smallvec;
-use tipc_passes::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Kind, Op, Operand, Shape};
+use tipc_passes::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Op, Operand, Shape, Type};
 
 impl Builder<'_> {
     pub fn statement(&mut self, statement: &Stmt) -> Lowering<()> {
@@ -86,7 +86,7 @@ impl Builder<'_> {
 
     fn add_to(&mut self, place: &Place, amount: Operand, span: Span) {
         let old: Operand = self.read(place, span, None)[0];
-        let new: Operand = self.compute(Kind::Int, Expr::Binary(BinOp::Add, old, amount), span);
+        let new: Operand = self.compute(Type::INT, Expr::Binary(BinOp::Add, old, amount), span);
         self.write(place, smallvec![new], span);
     }
 
@@ -158,7 +158,7 @@ impl Builder<'_> {
         let point: usize = self.begin_point(head, &[place, source]);
         let array: Operand = self.word(source).map(|array| self.freeze(array, self.ast[source].span))?;
         let length: Operand = self.length(array, self.ast[source].span, head);
-        let index = self.function.new_var(Kind::Int, head);
+        let index = self.function.new_var(Type::INT, head);
         self.emit(Op::copy(index, 0), head);
 
         let [header, round, done] = self.loop_blocks(point, head);

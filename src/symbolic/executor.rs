@@ -1,6 +1,7 @@
 //! One run of a prepared program, whatever passes it has been through.
 //!
-//! The input never runs out: zeros follow what is given.
+//! It stops at whatever the IR leaves undefined, also where the machine would get away with it: at a broken
+//! precondition, and at an access or a call of the wrong type. The input never runs out: zeros follow what is given.
 
 use super::lanes;
 use super::memory::{Memory, Place, Value};
@@ -13,13 +14,14 @@ use rustc_hash::FxHashMap;
 use std::time::Instant;
 use tipc_passes::ir::{
     Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op,
-    Operand, Program, Storage, TableId, Var,
+    Operand, Precondition, Program, Requirement, Storage, TableId, Var,
 };
+use tipc_passes::transform;
 
 const DEEPEST_CALLS: usize = 100_000;
 /// The variables of all unfinished calls.
 const MOST_VARIABLES: usize = 4_000_000;
-const MOST_READS: usize = 2_000;
+pub const MOST_READS: usize = 2_000;
 const MOST_EVENTS: usize = 1_000_000;
 /// The clock is read after so many steps.
 const STEPS_PER_GLANCE: u64 = 1 << 12;
@@ -29,6 +31,10 @@ pub struct Executor {
     /// The number of each block's first instruction.
     numbers: PrimaryMap<FuncId, SecondaryMap<Block, usize>>,
     pub edge_count: usize,
+    /// That of each instruction, by its number.
+    preconditions: Vec<Precondition>,
+    /// Whether other runs are judged by this program's. An undefined step in it is then a bug of ours, and no finding.
+    is_reference: bool,
 }
 
 struct Frame<'a> {
@@ -67,7 +73,16 @@ impl Executor {
             };
             function.blocks.iter().map(first).collect()
         };
-        Self { numbers: program.functions.values().map(number_blocks).collect(), edge_count: 2 * count, program }
+        let numbers: PrimaryMap<FuncId, SecondaryMap<Block, usize>> =
+            program.functions.values().map(number_blocks).collect();
+        let preconditions = program.functions.values().flat_map(Function::ops).map(Op::precondition).collect();
+        Self { numbers, edge_count: 2 * count, preconditions, is_reference: false, program }
+    }
+
+    /// For a program as lowered, which has a `main`.
+    pub fn reference(mut lowered: Program) -> Self {
+        transform::prepare(&mut lowered);
+        Self { is_reference: true, ..Self::new(lowered) }
     }
 
     /// Each instruction, with the way that it takes if its condition is false.
@@ -97,12 +112,19 @@ impl Executor {
                 ending: Ending::Returned,
                 input: Vec::new(),
                 edges: Vec::new(),
+                last: (id, START),
                 path_hash: 0,
                 steps: 0,
             },
         };
         let Err(ending) = machine.execute(most_steps, deadline);
-        Run { ending, ..machine.run }
+        let run = Run { ending, ..machine.run };
+        if self.is_reference
+            && let Some(fault) = run.undefined_step(self)
+        {
+            panic!("as lowered, {fault}");
+        }
+        run
     }
 
     pub fn run_concretely(&self, input: &[i64], most_steps: u64, deadline: Instant) -> Run {
@@ -124,7 +146,13 @@ impl<'a> Machine<'a, '_> {
                 return Err(Ending::TooLong);
             }
             let Frame { id, function, at, .. } = self.frame;
-            self.trail.edge = 2 * (self.executor.numbers[id][at.block] + at.index);
+            let number: usize = self.executor.numbers[id][at.block] + at.index;
+            (self.trail.edge, self.run.last) = (2 * number, (id, at));
+            for &requirement in &self.executor.preconditions[number] {
+                if !self.meets(requirement)? {
+                    return Err(Ending::Undefined("breaks a precondition"));
+                }
+            }
             self.frame.at.index += 1;
             self.instruction(&function.blocks[at.block].instructions[at.index], at)?;
         }
@@ -188,6 +216,26 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
+    /// Each answer becomes a guard, so that a solver can look for an input on which it is another.
+    #[inline]
+    fn meets(&mut self, requirement: Requirement) -> Step<bool> {
+        Ok(match requirement {
+            Requirement::Holds(condition) => {
+                let (truth, _): (Truth, _) = self.truth(condition);
+                self.trail.decide(truth)
+            }
+            Requirement::Within { array, first, count } => {
+                let (length, first): (Int, Int) = (self.memory.length(self.value(array))?, self.int(first)?);
+                self.trail.tests(Comparison::Below, first, length)
+                    && (count == 1.into() || {
+                        let room: Int = self.trail.binary(BinOp::Sub, length, first);
+                        self.trail.tests(Comparison::Le, self.int(count)?, room)
+                    })
+            }
+            Requirement::Multiple(value, unit) => self.trail.pin(self.int(value)?) % unit == 0,
+        })
+    }
+
     #[inline]
     fn take_edge(&mut self, holds: bool, compared: [i64; 2]) {
         let edge: Edge = self.trail.edge + usize::from(holds);
@@ -226,7 +274,7 @@ impl<'a> Machine<'a, '_> {
                 return Err(Ending::Failed(span.as_written(), Some(check), [self.int(shown[0])?, self.int(shown[1])?]));
             }
             Op::Check(..) => {}
-            Op::Call { callee, ref arguments, .. } => self.call(callee, arguments)?,
+            Op::Call { callee, ref arguments, ref results } => self.call(callee, arguments, results)?,
             Op::Alloc { dest, .. } | Op::NewArray { dest, .. } => {
                 self.allocate(op, at).map(|object| self.set(dest, object))?
             }
@@ -256,7 +304,7 @@ impl<'a> Machine<'a, '_> {
                 self.take_edge(false, [0; 2]);
                 return Err(Ending::Failed(span.as_written(), None, [self.int(code)?, 0.into()]));
             }
-            Op::Unreachable => return Err(Ending::Undefined("gets to a place that it has taken to be unreachable")),
+            Op::Unreachable => unreachable!("its precondition never holds"),
         }
         Ok(())
     }
@@ -266,9 +314,7 @@ impl<'a> Machine<'a, '_> {
         Ok(match expr {
             Expr::Copy(source) => self.value(source),
             Expr::Binary(operator, left, right) => match (operator, self.value(left), self.value(right)) {
-                (_, Value::Int(left), Value::Int(right)) => Value::Int(
-                    self.trail.binary(operator, left, right).ok_or(Ending::Undefined("divides by zero unchecked"))?,
-                ),
+                (_, Value::Int(left), Value::Int(right)) => Value::Int(self.trail.binary(operator, left, right)),
                 (BinOp::Compare(comparison), ..) => {
                     Value::Int(i64::from(self.truth(Condition { comparison, left, right }).0.value).into())
                 }
@@ -315,14 +361,11 @@ impl<'a> Machine<'a, '_> {
         }
 
         let object: Value = self.memory.allocate(length, shape, packing)?;
-        self.memory.fill(words.into_iter(), self.trail);
+        self.memory.fill(words.into_iter());
         match storage {
             Storage::Heap => {}
             Storage::Table(table) => {
-                self.memory.fill(
-                    self.executor.program.tables[table].iter().map(|&element| Value::Int(element.into())),
-                    self.trail,
-                );
+                self.memory.fill_constant(&self.executor.program.tables[table], self.trail);
                 self.tables.insert(table, object);
             }
             Storage::Stack => match self.frame.slots.iter_mut().find(|slot| slot.0 == at) {
@@ -333,12 +376,21 @@ impl<'a> Machine<'a, '_> {
         Ok(object)
     }
 
-    fn call(&mut self, callee: Operand, arguments: &[Operand]) -> Step<()> {
+    fn call(&mut self, callee: Operand, arguments: &[Operand], results: &[Var]) -> Step<()> {
         let Value::Function(id) = self.value(callee) else {
             return Err(Ending::Undefined("calls what is no function"));
         };
-        let (function, arguments, base) =
-            (&self.executor.program.functions[id], self.values(arguments), self.variables.len());
+        let (function, caller): (&Function, &Function) = (&self.executor.program.functions[id], self.frame.function);
+        let fits = |(&argument, &param): (&Operand, &Var)| {
+            caller.type_of(argument).is_none_or(|own| own == function.vars[param].holds)
+        };
+        let has_signature: bool = arguments.len() == function.params.len()
+            && arguments.iter().zip(&function.params).all(fits)
+            && results.iter().map(|&result| &caller.vars[result].holds).eq(&function.results);
+        if !has_signature {
+            return Err(Ending::Undefined("calls a function of another type"));
+        }
+        let (arguments, base) = (self.values(arguments), self.variables.len());
         if self.callers.len() >= DEEPEST_CALLS || base > MOST_VARIABLES {
             return Err(Ending::TooLarge);
         }

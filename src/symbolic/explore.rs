@@ -7,8 +7,7 @@ use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
-use tipc_passes::ir::{Check, Op, Program};
-use tipc_passes::transform;
+use tipc_passes::ir::{Check, Op};
 use tipc_runtime::{Chain, Fault, Settings, Stop, Streams};
 
 /// The time for making one input smaller, and all of them.
@@ -33,15 +32,6 @@ pub struct Exploration {
     pub summary: Summary,
 }
 
-impl Executor {
-    /// For a program as lowered, which has a `main`.
-    pub fn unoptimised(checked: &Checked) -> Self {
-        let mut program: Program = checked.lowered.program.clone();
-        transform::prepare(&mut program);
-        Self::new(program)
-    }
-}
-
 /// `progress` hears of the number of paths and of failures so far.
 pub fn explore(
     checked: &Checked,
@@ -50,7 +40,7 @@ pub fn explore(
     deadline: Instant,
     mut progress: impl FnMut(usize, usize),
 ) -> Exploration {
-    let executor = Executor::unoptimised(checked);
+    let executor = Executor::reference(checked.program());
     let mut search = Search::new(&executor, None, seed, solver, deadline);
     let mut failing: BTreeMap<(Span, Option<Check>), (Vec<i64>, u64)> = BTreeMap::new();
     let (mut suite, mut tested): (Vec<Run>, BTreeSet<usize>) = Default::default();

@@ -5,7 +5,7 @@ use super::run::{Ending, Step};
 use super::trail::{Int, Trail, Truth};
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
-use tipc_passes::ir::{BinOp, Comparison, Kernel, LaneOp, Reduction, Stream, Vector};
+use tipc_passes::ir::{BinOp, Comparison, Kernel, LaneOp, Reduction, Stream, Type, Vector};
 
 type Lanes = SmallVec<[Int; 4]>;
 
@@ -20,9 +20,6 @@ struct Round<'a, 'b> {
 /// The result of each reduction.
 pub fn run(kernel: &Kernel, operands: &[Value], memory: &mut Memory, trail: &mut Trail) -> Step<Vec<Int>> {
     let count: i64 = trail.pin(operands[0].int()?);
-    if count <= 0 || count % kernel.stride() as i64 != 0 {
-        return Err(Ending::Undefined("runs a vector loop for no whole number of rounds"));
-    }
     let (lanes, mut totals): (i64, Vec<Option<Int>>) = (kernel.lanes() as i64, vec![None; kernel.reductions.len()]);
     let mut round = Round { kernel, operands, memory, trail, vectors: SecondaryMap::new() };
     for number in 0..count / lanes {
@@ -43,13 +40,10 @@ pub fn run(kernel: &Kernel, operands: &[Value], memory: &mut Memory, trail: &mut
 }
 
 impl Round<'_, '_> {
-    fn compute(&mut self, operator: BinOp, left: Int, right: Int) -> Int {
-        self.trail.binary(operator, left, right).expect("a kernel does not divide")
-    }
-
     fn place(&mut self, Stream { position, width }: Stream, element: i64) -> Step<Place> {
-        let index: Int = self.compute(BinOp::Add, self.operands[position + 1].int()?, element.into());
-        Ok(Place { base: self.operands[position], index: Some(index), offset: 0, stride: width.bytes(), width })
+        let index: Int = self.trail.binary(BinOp::Add, self.operands[position + 1].int()?, element.into());
+        let (base, stride): (Value, usize) = (self.operands[position], width.bytes());
+        Ok(Place { base, index: Some(index), offset: 0, stride, width, holds: Type::INT, region: None })
     }
 
     /// The lane that stands for an element, counted from the lowest.
@@ -58,21 +52,28 @@ impl Round<'_, '_> {
         let mask = |round: &mut Self, holds: Truth| round.trail.choose(holds, (-1).into(), 0.into());
         let exact: Int = match op {
             LaneOp::Splat(position) => self.operands[position].int()?,
-            LaneOp::Rising(position) => self.compute(BinOp::Add, self.operands[position].int()?, element.into()),
+            LaneOp::Rising(position) => self.trail.binary(BinOp::Add, self.operands[position].int()?, element.into()),
             LaneOp::Load(stream) => {
                 return self.place(stream, element).and_then(|place| self.memory.load(place, self.trail))?.int();
             }
             LaneOp::Store(stream, stored) => {
                 let (place, value): (Place, Int) = (self.place(stream, element)?, of(self, stored));
+                // The machine would store the nearest value that fits.
+                let kept: Int = self.trail.narrow(value, stream.width);
+                if stream.width < self.kernel.width && !self.trail.tests(Comparison::Eq, kept, value) {
+                    return Err(Ending::Undefined("stores a lane that does not fit its element"));
+                }
                 return self.memory.store(place, Value::Int(value), self.trail).and(Ok(value));
             }
-            LaneOp::Binary(operator, left, right) => self.compute(operator, of(self, left), of(self, right)),
-            LaneOp::ShiftRight(value, bits) => self.compute(BinOp::ShiftRight, of(self, value), i64::from(bits).into()),
+            LaneOp::Binary(operator, left, right) => self.trail.binary(operator, of(self, left), of(self, right)),
+            LaneOp::ShiftRight(value, bits) => {
+                self.trail.binary(BinOp::ShiftRight, of(self, value), i64::from(bits).into())
+            }
             LaneOp::Compare(comparison, left, right) => {
                 let holds: Truth = self.trail.compare(comparison, of(self, left), of(self, right));
                 return Ok(mask(self, holds));
             }
-            LaneOp::Not(operand) => self.compute(BinOp::Sub, (-1).into(), of(self, operand)),
+            LaneOp::Not(operand) => self.trail.binary(BinOp::Sub, (-1).into(), of(self, operand)),
             LaneOp::Or(left, right) => self.select(of(self, left), (-1).into(), of(self, right)),
             LaneOp::Select(test, then, otherwise) => {
                 return Ok(self.select(of(self, test), of(self, then), of(self, otherwise)));
@@ -88,7 +89,7 @@ impl Round<'_, '_> {
 
     fn combine(&mut self, reduction: Reduction, one: Int, other: Int) -> Int {
         let comparison: Comparison = match reduction {
-            Reduction::Sum => return self.compute(BinOp::Add, one, other),
+            Reduction::Sum => return self.trail.binary(BinOp::Add, one, other),
             Reduction::Least => Comparison::Lt,
             Reduction::Greatest => Comparison::Gt,
         };

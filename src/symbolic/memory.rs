@@ -1,11 +1,12 @@
 //! The objects of one run. Nothing is collected.
 //!
 //! A reference is always concrete: where the input decides what one points to, each possibility is a path.
-//! Optimised code has lost checks, so every access is checked here.
+//! Each access has to find a word of its own type, width and region, in an object that is still alive.
 
 use super::run::{Ending, Step};
 use super::trail::{Int, Trail, Truth};
-use tipc_passes::ir::{Address, Comparison, FuncId, Kind, Packing, Shape, Width};
+use smallvec::{SmallVec, smallvec};
+use tipc_passes::ir::{Address, Comparison, FuncId, Packing, Region, Shape, Type, Width};
 
 /// The words of all objects together.
 const MOST_WORDS: usize = 6_000_000;
@@ -38,9 +39,12 @@ impl Value {
 struct Object {
     /// A cell has one element.
     length: Int,
-    element_words: usize,
+    shape: Shape,
     packing: Packing,
     words: Vec<Value>,
+    /// For each word of an element, the region that it has been accessed in.
+    regions: SmallVec<[Option<Region>; 2]>,
+    is_constant: bool,
 }
 
 pub struct Memory {
@@ -57,14 +61,30 @@ impl Object {
         let position: Option<usize> = match self.packing.of(0) {
             None => (width == Width::Word && byte.is_multiple_of(8)).then_some(byte / 8),
             Some(_) => {
-                let stride: usize = self.packing.bytes(self.element_words);
+                let stride: usize = self.packing.bytes(self.shape.len());
                 let is_there = |&word: &usize| {
                     self.packing.byte_offset(word) == byte % stride && self.packing.width(word) == width
                 };
-                (0..self.element_words).find(is_there).map(|word| byte / stride * self.element_words + word)
+                (0..self.shape.len()).find(is_there).map(|word| byte / stride * self.shape.len() + word)
             }
         };
         position.filter(|&position| position < self.words.len()).ok_or(OUTSIDE)
+    }
+
+    /// The position in `words` of what a load or a store reaches. `first` is its byte if the index were 0.
+    #[inline]
+    fn reach(&mut self, first: usize, place: Place) -> Step<usize> {
+        let position: usize =
+            self.locate(first + place.index.map_or(0, |index| index.value as usize) * place.stride, place.width)?;
+        let word: usize = position % self.shape.len();
+        let has_stride: bool = place.index.is_none() || place.stride == self.packing.bytes(self.shape.len());
+        if self.shape[word] != place.holds || !has_stride {
+            Err(Ending::Undefined("accesses a word of another type"))
+        } else if place.region.is_some_and(|region| *self.regions[word].get_or_insert(region) != region) {
+            Err(Ending::Undefined("accesses a word of another region"))
+        } else {
+            Ok(position)
+        }
     }
 }
 
@@ -76,12 +96,15 @@ pub struct Place {
     pub offset: usize,
     pub stride: usize,
     pub width: Width,
+    pub holds: Type,
+    /// A kernel names none.
+    pub region: Option<Region>,
 }
 
 impl Place {
     pub fn new(address: Address, base: Value, index: Option<Int>) -> Self {
         let (offset, stride): (usize, usize) = address.in_bytes();
-        Self { base, index, offset, stride, width: address.width() }
+        Self { base, index, offset, stride, width: address.width(), holds: address.holds, region: Some(address.region) }
     }
 }
 
@@ -90,9 +113,11 @@ impl Memory {
         Self {
             objects: vec![Object {
                 length: 0.into(),
-                element_words: 1,
+                shape: [Type::INT].into(),
                 packing: Packing::default(),
                 words: Vec::new(),
+                regions: SmallVec::new(),
+                is_constant: true,
             }],
             words: 0,
         }
@@ -100,30 +125,38 @@ impl Memory {
 
     /// A new object, whose integers are still to be set.
     pub fn allocate(&mut self, length: Int, shape: &Shape, packing: &Packing) -> Step<Value> {
-        let count: usize =
-            usize::try_from(length.value).map_err(|_| Ending::Undefined("makes an array of negative length"))?;
+        let count = length.value as usize;
         self.words = self.words.saturating_add(count.saturating_mul(shape.len())).saturating_add(4);
         if self.words > MOST_WORDS {
             return Err(Ending::TooLarge);
         }
         let unset = |word: usize| {
-            if shape[word] == Kind::Int {
+            if shape[word] == Type::INT {
                 Value::Int((UNSET >> (64 - 8 * packing.width(word).bytes())).into())
             } else {
                 Value::Null
             }
         };
         let words: Vec<Value> = (0..count * shape.len()).map(|word| unset(word % shape.len())).collect();
-        self.objects.push(Object { length, element_words: shape.len(), packing: packing.clone(), words });
+        let (regions, shape, packing) = (smallvec![None; shape.len()], shape.clone(), packing.clone());
+        self.objects.push(Object { length, shape, packing, words, regions, is_constant: false });
         Ok(Value::Reference { object: self.objects.len() as u32 - 1, byte: 0 })
     }
 
     /// Sets the words of an object that has just been made.
-    pub fn fill(&mut self, values: impl Iterator<Item = Value>, trail: &mut Trail) {
-        let object: &mut Object = self.objects.last_mut().expect("there is the empty array");
-        for (position, (word, value)) in object.words.iter_mut().zip(values).enumerate() {
-            *word = narrowed(value, object.packing.width(position % object.element_words), trail);
-        }
+    pub fn fill(&mut self, values: impl Iterator<Item = Value>) {
+        self.newest().words.iter_mut().zip(values).for_each(|(word, value)| *word = value);
+    }
+
+    /// Makes a constant of the array that has just been made. The machine keeps only the low bytes of each element.
+    pub fn fill_constant(&mut self, elements: &[i64], trail: &mut Trail) {
+        let width: Width = self.newest().packing.width(0);
+        self.fill(elements.iter().map(|&element| Value::Int(trail.narrow(element.into(), width))));
+        self.newest().is_constant = true;
+    }
+
+    fn newest(&mut self) -> &mut Object {
+        self.objects.last_mut().expect("there is the empty array")
     }
 
     /// Ends the life of an object that has been on the stack.
@@ -140,17 +173,13 @@ impl Memory {
 
     /// The object of a place, and its byte there if the index were 0.
     #[inline]
-    fn object(&mut self, place: Place, trail: &mut Trail) -> Step<(&mut Object, usize)> {
+    fn object(&mut self, place: Place) -> Step<(&mut Object, usize)> {
         let Value::Reference { object, byte } = place.base else { return Err(OUTSIDE) };
-        let object: &mut Object = &mut self.objects[object as usize];
-        match place.index {
-            Some(index) if !trail.tests(Comparison::Below, index, object.length) => Err(OUTSIDE),
-            _ => Ok((object, byte as usize + place.offset)),
-        }
+        Ok((&mut self.objects[object as usize], byte as usize + place.offset))
     }
 
     pub fn pointer(&mut self, place: Place, trail: &mut Trail) -> Step<Value> {
-        let (Value::Reference { object, .. }, (_, first)) = (place.base, self.object(place, trail)?) else {
+        let (Value::Reference { object, .. }, (_, first)) = (place.base, self.object(place)?) else {
             return Err(OUTSIDE);
         };
         Ok(Value::Reference {
@@ -161,9 +190,8 @@ impl Memory {
 
     #[inline]
     pub fn load(&mut self, place: Place, trail: &mut Trail) -> Step<Value> {
-        let (object, first): (&mut Object, usize) = self.object(place, trail)?;
-        let position: usize =
-            object.locate(first + place.index.map_or(0, |index| index.value as usize) * place.stride, place.width)?;
+        let (object, first): (&mut Object, usize) = self.object(place)?;
+        let position: usize = object.reach(first, place)?;
         let Some(candidates) = candidates(object, first, position, place, trail)? else {
             return Ok(object.words[position]);
         };
@@ -176,10 +204,11 @@ impl Memory {
 
     #[inline]
     pub fn store(&mut self, place: Place, value: Value, trail: &mut Trail) -> Step<()> {
-        let (object, first): (&mut Object, usize) = self.object(place, trail)?;
-        let position: usize =
-            object.locate(first + place.index.map_or(0, |index| index.value as usize) * place.stride, place.width)?;
-        let value: Value = narrowed(value, place.width, trail);
+        let (object, first): (&mut Object, usize) = self.object(place)?;
+        let position: usize = object.reach(first, place)?;
+        if object.is_constant {
+            return Err(Ending::Undefined("stores to a constant array"));
+        }
         let Some(candidates) = candidates(object, first, position, place, trail)? else {
             object.words[position] = value;
             return Ok(());
@@ -213,9 +242,4 @@ fn candidates(
         ))
     };
     elements.map(candidate).collect::<Step<Vec<(Truth, usize)>>>().map(Some)
-}
-
-#[inline]
-fn narrowed(value: Value, width: Width, trail: &mut Trail) -> Value {
-    if let Value::Int(int) = value { Value::Int(trail.narrow(int, width)) } else { value }
 }

@@ -25,7 +25,7 @@ mod tests;
 mod trail;
 mod tree;
 
-pub use executor::Executor;
+pub use executor::{Executor, MOST_READS};
 pub use explore::{Exploration, Finding, explore};
 pub use run::{Ending, Run};
 pub use search::{Search, Summary};

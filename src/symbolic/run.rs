@@ -1,8 +1,9 @@
 //! What one run of the executor has done.
 
+use super::Executor;
 use super::trail::{Edge, Int, Trail};
 use crate::source::{Source, Span};
-use tipc_passes::ir::{Check, Comparison};
+use tipc_passes::ir::{Check, Comparison, FuncId, Location, Names};
 use tipc_runtime::{Fault, Position};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +29,8 @@ pub enum Event {
 pub struct Run {
     pub events: Vec<Event>,
     pub ending: Ending,
+    /// The instruction at which it has ended.
+    pub last: (FuncId, Location),
     /// All that it has read.
     pub input: Vec<i64>,
     /// The ways that it has gone, each with the two integers that it has last compared to do so.
@@ -40,6 +43,14 @@ pub struct Run {
 impl Run {
     pub fn has_ended(&self) -> bool {
         !matches!(self.ending, Ending::TooLong | Ending::TooLarge)
+    }
+
+    /// Says what has no meaning and where, if that is how this run of `executor` has ended.
+    pub fn undefined_step(&self, executor: &Executor) -> Option<String> {
+        let (Ending::Undefined(what), (id, at)) = (self.ending, self.last) else { return None };
+        let names = Names::new(&executor.program);
+        let instruction: String = executor.program.instruction_text(id, at, &names);
+        Some(format!("the IR {what} at `{instruction}` in `{}`", names.of(id)))
     }
 
     pub fn output(&self) -> String {

@@ -52,8 +52,7 @@ fn the_executor_agrees_with_the_interpreter_and_its_terms_with_other_runs() {
     for seed in 0..test_programs(200) {
         let (checked, input) = program(seed);
         for level in [Level::O0, Level::O2] {
-            let executor =
-                Executor::new(Plan::at(level).optimise(checked.lowered.program.clone(), &checked.typed.source).program);
+            let executor = Executor::new(Plan::at(level).optimise(checked.program(), &checked.typed.source).program);
             let mut terms = Terms::default();
             let mut trail = Trail::new(&mut terms, 2000);
             let run = executor.run(&input, &mut trail, STEPS, never());
@@ -104,7 +103,7 @@ fn no_random_input_contradicts_a_complete_search() {
             continue;
         }
         complete += 1;
-        let (executor, mut random) = (Executor::unoptimised(&checked), fastrand::Rng::with_seed(seed));
+        let (executor, mut random) = (Executor::reference(checked.program()), fastrand::Rng::with_seed(seed));
         for _ in 0..1000 {
             let input: Vec<i64> =
                 (0..40).map(|_| random.i64(..) >> random.choice([0, 20, 33, 56, 60, 61]).unwrap()).collect();

@@ -103,45 +103,29 @@ impl<'a> Trail<'a> {
         }
     }
 
-    /// Nothing where the machine would trap.
+    /// The operands meet the operator's precondition.
     #[inline]
-    pub fn binary(&mut self, operator: BinOp, mut left: Int, mut right: Int) -> Option<Int> {
+    pub fn binary(&mut self, operator: BinOp, mut left: Int, mut right: Int) -> Int {
         let operator: BinOp = match operator {
             BinOp::Compare(comparison) => {
                 let holds: Truth = self.compare(comparison, left, right);
-                return Some(self.choose(holds, 1.into(), 0.into()));
+                return self.choose(holds, 1.into(), 0.into());
             }
             // No solver could do anything with their terms.
             BinOp::Log | BinOp::Reciprocal => {
                 (left, right) = (self.pin(left).into(), self.pin(right).into());
                 operator
             }
-            _ if operator.divides() => self.division(operator, &mut left, &mut right)?,
+            // On such operands all divisions agree, so a solver need not prove two dividers alike.
+            BinOp::DivUnsigned | BinOp::DivHalf => BinOp::Div,
+            BinOp::RemUnsigned | BinOp::RemHalf => BinOp::Rem,
             _ => operator,
         };
-        Some(self.derive(operator.apply(left.value, right.value)?, left.term.or(right.term).is_some(), |terms| {
+        let value: i64 = operator.apply(left.value, right.value).expect("the precondition holds");
+        self.derive(value, left.term.or(right.term).is_some(), |terms| {
             let (left, right): (TermId, TermId) = (term_of(terms, left), term_of(terms, right));
             terms.binary(operator, left, right)
-        }))
-    }
-
-    /// The operator that does a division's work. Where the operands are as the cheaper divisions expect, that is
-    /// the source's own, so that a solver need not prove two dividers alike.
-    fn division(&mut self, operator: BinOp, left: &mut Int, right: &mut Int) -> Option<BinOp> {
-        let (signed, unsigned): (BinOp, BinOp) = match operator.quotient() == Some(operator) {
-            true => (BinOp::Div, BinOp::DivUnsigned),
-            false => (BinOp::Rem, BinOp::RemUnsigned),
-        };
-        let is_half: bool = matches!(operator, BinOp::DivHalf | BinOp::RemHalf);
-        let limit: Int = if is_half { 1 << 32 } else { i64::MIN }.into();
-        let is_expected: bool = operator == signed
-            || (self.tests(Comparison::Below, *left, limit) && self.tests(Comparison::Below, *right, limit));
-        if is_half && !is_expected {
-            for operand in [&mut *left, &mut *right] {
-                *operand = self.binary(BinOp::And, *operand, i64::from(u32::MAX).into())?;
-            }
-        }
-        self.tests(Comparison::Ne, *right, 0.into()).then_some(if is_expected { signed } else { unsigned })
+        })
     }
 
     /// Goes the way that this run does, and makes that a guard.

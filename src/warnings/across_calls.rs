@@ -134,7 +134,7 @@ fn spell_out_null_results(study: &Study, id: FuncId, function: &mut Function) {
     for (at, Instruction { op, span }) in function.instructions().filter(|(_, each)| matches!(each.op, Op::Call { .. }))
     {
         let is_null = |&&result: &&Var| {
-            function.vars[result].kind == Kind::Pointer && study.andersen.of_operand(id, result.into()).is_empty()
+            function.vars[result].kind() == Kind::Pointer && study.andersen.of_operand(id, result.into()).is_empty()
         };
         op.defs()
             .iter()
@@ -149,12 +149,12 @@ fn store_initial_words(function: &mut Function) {
     let mut edits = Edits::default();
     for (at, instruction) in function.instructions() {
         let Op::Alloc { dest, words, shape, .. } = &instruction.op else { continue };
-        for ((&word, &kind), offset) in
+        for ((&word, &holds), offset) in
             words.iter().zip(&**shape).zip(0..).filter(|((word, _), _)| word.var() != Some(*dest))
         {
             edits.insert_after(
                 at,
-                Op::Store(Address { offset, ..Address::through((*dest).into(), kind) }, word).at(instruction.span),
+                Op::Store(Address { offset, ..Address::through((*dest).into(), holds) }, word).at(instruction.span),
             );
         }
     }

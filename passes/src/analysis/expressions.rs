@@ -6,7 +6,8 @@
 
 use super::Subject;
 use super::live::{Live, Liveness};
-use crate::ir::{Block, Expr, Instruction, Kind, Location, Op, Operand, Region, Regions, Span, Var};
+use super::speculation::is_safe_anywhere;
+use crate::ir::{Block, Expr, Instruction, Location, Op, Operand, Region, Regions, Span, Type, Var};
 use crate::lattice::Set;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
@@ -50,14 +51,14 @@ pub struct Expressions<'a> {
     computed: SecondaryMap<Block, Vec<Option<ExprId>>>,
     using: SecondaryMap<Var, Set<ExprId>>,
     reading: Vec<Set<ExprId>>,
-    /// Those that can fail, or that rely on a check before them.
+    /// Those that can fail, or that have a precondition.
     pub guarded: Set<ExprId>,
 }
 
 /// What is needed only while the table is built.
 #[derive(Default)]
 struct Scan {
-    ids: FxHashMap<(Op, Kind, Span), ExprId>,
+    ids: FxHashMap<(Op, Option<Type>, Span), ExprId>,
     clock: usize,
     /// When each variable and region last changed.
     assigned: SecondaryMap<Var, usize>,
@@ -136,7 +137,7 @@ impl<'a> Expressions<'a> {
         let is_harmless: bool = self.purpose == Purpose::Show && op.calls_unknown();
         let written: Regions = if is_harmless { Regions::NONE } else { self.subject.effects(op).writes };
         addressed
-            .fold(written, |regions, &dest| regions | Region::of_kind(self.subject.function.vars[dest].kind).into())
+            .fold(written, |regions, &dest| regions | Region::of_type(self.subject.function.vars[dest].holds).into())
     }
 
     /// The instruction without its destination, if it computes an expression.
@@ -218,7 +219,7 @@ impl<'a> Expressions<'a> {
             reads: Regions::NONE,
             size: 1,
         };
-        let mut is_guarded: bool = !matches!(expression.op, Op::Assign(_, expr) if expr.is_speculable());
+        let mut is_guarded: bool = !is_safe_anywhere(&expression.op);
         for var in expression.op.uses() {
             let Some(id) = self.nested(var.into()) else {
                 expression.leaves.push(var);
@@ -236,9 +237,13 @@ impl<'a> Expressions<'a> {
         }
         expression.reads = expression.reads | self.subject.effects(&expression.op).reads;
         let is_positioned: bool = self.purpose == Purpose::Hoist && matches!(expression.op, Op::Check(..));
-        let kind: Kind = instruction.op.value().map_or(Kind::Int, |value| self.subject.function.kind(value));
-        let key: (Op, Kind, Span) =
-            (expression.op.clone(), kind, if is_positioned { instruction.span } else { Span::default() });
+        // `&p->0` may point to a record or to its first field, and `null` has many types.
+        let result: Option<Type> = match instruction.op {
+            Op::Assign(dest, Expr::Interior(_) | Expr::Select(..)) => Some(self.subject.function.vars[dest].holds),
+            _ => None,
+        };
+        let key: (Op, Option<Type>, Span) =
+            (expression.op.clone(), result, if is_positioned { instruction.span } else { Span::default() });
         let id: ExprId = *scan.ids.entry(key).or_insert_with(|| self.all.push(expression));
         self.all[id].occurrences += 1;
         self.all[id].last = at;

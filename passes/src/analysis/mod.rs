@@ -17,6 +17,7 @@ pub mod open_close;
 pub mod overwritten;
 pub mod pointers;
 pub mod reaching;
+pub mod speculation;
 pub mod ssa;
 pub mod values;
 pub mod very_busy;

@@ -40,7 +40,7 @@ impl<'a> Overwritten<'a> {
         };
         let mut stores: FxHashMap<Address, usize> = FxHashMap::default();
         for op in subject.function.ops() {
-            if let Op::Store(address, value) = *op
+            if let Op::Store(address, _) = *op
                 && *stores.entry(address).and_modify(|count| *count += 1).or_insert(1) == 2
             {
                 let word = Word::new(analysis.words.len());
@@ -51,7 +51,7 @@ impl<'a> Overwritten<'a> {
                     .filter_map(|operand| operand.var())
                     .for_each(|var| analysis.using[var].insert(word));
                 analysis.within[address.region.bit()].insert(word);
-                analysis.references.extend(subject.function.kind(value).is_reference().then_some(word));
+                analysis.references.extend(address.holds.kind().is_reference().then_some(word));
             }
         }
         analysis

@@ -1,18 +1,18 @@
 //! What an instruction may do besides assigning variables. Every pass asks [`Op::effects`].
 
-use super::{Expr, FuncId, Kind, Op, Operand, Storage};
+use super::{Expr, FuncId, Op, Operand, Storage, Type};
 use cranelift_entity::{SecondaryMap, entity_impl};
 use std::ops::{BitOr, Index, IndexMut, RangeInclusive};
 
-/// A part of memory. Accesses to different regions never touch the same word.
+/// A part of memory. All of its words have one type, and accesses to different regions never touch the same word.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Region(u32);
 entity_impl!(Region, "r");
 
 impl Region {
-    /// The partition that types alone give: a word is always accessed as the same kind.
-    pub fn of_kind(kind: Kind) -> Self {
-        Self(kind as u32)
+    /// The partition that types alone give: a word is always accessed at the same type.
+    pub fn of_type(word: Type) -> Self {
+        Self(word.number() as u32)
     }
 
     /// Its place in a set of [`Regions`]. Beyond their count regions share places, which loses precision only.

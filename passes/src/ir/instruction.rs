@@ -1,6 +1,8 @@
 //! The instructions, and ways to reach their operands, results and targets.
 
-use super::{BinOp, Block, Comparison, FuncId, Kernel, Kind, Packed, Packing, Region, Span, TableId, Var, Width};
+use super::{
+    BinOp, Block, Comparison, FuncId, Kernel, Packed, Packing, Region, Shape, Span, TableId, Type, Var, Width,
+};
 use crate::budget;
 use smallvec::{SmallVec, smallvec};
 use std::slice;
@@ -82,14 +84,20 @@ pub struct Address {
     /// The words in one element.
     pub stride: u32,
     pub offset: u32,
+    pub holds: Type,
     pub region: Region,
     pub packed: Option<Packed>,
 }
 
 impl Address {
-    /// The first word of what a pointer points to, which is of the given kind.
-    pub fn through(pointer: Operand, kind: Kind) -> Self {
-        Self { base: pointer, index: None, stride: 0, offset: 0, region: Region::of_kind(kind), packed: None }
+    /// The first word of what a pointer points to.
+    pub fn through(pointer: Operand, holds: Type) -> Self {
+        Self { base: pointer, index: None, stride: 0, offset: 0, holds, region: Region::of_type(holds), packed: None }
+    }
+
+    /// A later word of the same cell or element, as it is before any pass.
+    pub fn plus(self, words: usize, holds: Type) -> Self {
+        Self { offset: self.offset + words as u32, holds, region: Region::of_type(holds), ..self }
     }
 
     pub fn width(self) -> Width {
@@ -103,9 +111,6 @@ impl Address {
     }
 }
 
-/// The words of a cell, or of one element of an array.
-pub type Shape = Arc<[Kind]>;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Storage {
     Heap,
@@ -115,7 +120,7 @@ pub enum Storage {
     Table(TableId),
 }
 
-/// A computation that changes nothing. It never fails either: a [`Check`] before it does.
+/// A computation that changes nothing. It never fails either, but it may have a [precondition](Op::precondition).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Copy(Operand),
@@ -135,15 +140,6 @@ pub enum Expr {
 impl Expr {
     pub fn binary(left: impl Into<Operand>, operator: BinOp, right: impl Into<Operand>) -> Self {
         Self::Binary(operator, left.into(), right.into())
-    }
-
-    /// Whether it may be computed where the program would not have, with no check before it.
-    pub fn is_speculable(&self) -> bool {
-        match *self {
-            Self::Binary(operator, _, divisor) if operator.divides() => divisor.int().is_some_and(|value| value != 0),
-            Self::Load(_) | Self::Interior(_) => false,
-            _ => true,
-        }
     }
 }
 
@@ -227,7 +223,7 @@ pub enum Op {
     Return(Vec<Operand>),
     /// The `error` statement.
     Error(Operand),
-    /// Follows an instruction that is known never to complete.
+    /// No run gets here, as after an instruction that is known never to complete.
     Unreachable,
 }
 
@@ -293,9 +289,6 @@ impl Op {
     }
 
     /// What a store stores, or else the first variable that the instruction sets.
-    ///
-    /// Its kind need not be that of the word in memory: behind a test for its callee that never
-    /// holds, an inlined function may have arguments of another type.
     pub fn value(&self) -> Option<Operand> {
         if let Self::Store(_, value) = *self { Some(value) } else { self.defs().first().map(|&dest| dest.into()) }
     }

@@ -4,20 +4,27 @@
 //! Every variable holds one 64-bit word. A record is several variables, or several adjacent words
 //! in memory. The first block of a function is its entry and has no predecessor, each block ends
 //! in its only terminator, and every loop is entered through its header.
+//!
+//! Three questions about an instruction each have one answer: its operands have a [`Type`], it may have
+//! [`Effects`], and it may have a [`Precondition`].
 
 mod effects;
 mod instruction;
 mod kernel;
 mod operator;
 mod packing;
+mod precondition;
 mod print;
+mod types;
 
 pub use effects::{Effects, Region, Regions, Summaries, Summary};
-pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Shape, Storage};
+pub use instruction::{Address, Check, Condition, Expr, Instruction, Op, Operand, Storage};
 pub use kernel::{Kernel, LaneOp, Reduction, Stream, Vector, VectorSupport};
 pub use operator::{BinOp, Comparison};
 pub use packing::{Packed, Packing, Width};
+pub use precondition::{Precondition, Requirement};
 pub use print::{Line, Names};
+pub use types::{Kind, Shape, Term, Type, Types};
 
 use crate::budget;
 use cranelift_entity::packed_option::PackedOption;
@@ -109,31 +116,6 @@ pub struct Location {
     pub index: usize,
 }
 
-/// What a word holds: all that remains of a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Int,
-    Pointer,
-    Array,
-    Function,
-}
-
-impl Kind {
-    /// The value that a variable starts with.
-    pub fn zero(self) -> Operand {
-        match self {
-            Self::Int => Operand::Int(0),
-            Self::Pointer | Self::Function => Operand::Null,
-            Self::Array => Operand::Empty,
-        }
-    }
-
-    /// Whether the collector has to follow such a word.
-    pub fn is_reference(self) -> bool {
-        matches!(self, Self::Pointer | Self::Array)
-    }
-}
-
 /// What a variable stands for in the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -149,12 +131,16 @@ pub enum Origin {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
-    pub kind: Kind,
+    pub holds: Type,
     pub origin: Origin,
     pub span: Span,
 }
 
 impl Variable {
+    pub fn kind(&self) -> Kind {
+        self.holds.kind()
+    }
+
     pub fn name(&self) -> Option<&str> {
         if let Origin::Named(name) = &self.origin { Some(name) } else { None }
     }
@@ -238,7 +224,7 @@ pub struct Function {
     /// The name in the function's definition.
     pub span: Span,
     pub params: Vec<Var>,
-    pub results: Vec<Kind>,
+    pub results: Vec<Type>,
     pub vars: PrimaryMap<Var, Variable>,
     pub blocks: PrimaryMap<Block, BlockData>,
     /// The words of each source variable whose address is taken. The analyses see these as the
@@ -250,8 +236,8 @@ pub struct Function {
 
 impl Function {
     /// A variable that stands for nothing in the source.
-    pub fn new_var(&mut self, kind: Kind, span: Span) -> Var {
-        self.vars.push(Variable { kind, origin: Origin::Internal, span })
+    pub fn new_var(&mut self, holds: Type, span: Span) -> Var {
+        self.vars.push(Variable { holds, origin: Origin::Internal, span })
     }
 
     /// A new variable that stands for the same as `var`.
@@ -265,11 +251,20 @@ impl Function {
 
     pub fn kind(&self, operand: Operand) -> Kind {
         match operand {
-            Operand::Var(var) => self.vars[var].kind,
+            Operand::Var(var) => self.vars[var].kind(),
             Operand::Int(_) => Kind::Int,
             Operand::Null => Kind::Pointer,
             Operand::Empty => Kind::Array,
             Operand::Function(_) => Kind::Function,
+        }
+    }
+
+    /// The type of a variable or an integer. The other constants take theirs from where they stand.
+    pub fn type_of(&self, operand: Operand) -> Option<Type> {
+        match operand {
+            Operand::Var(var) => Some(self.vars[var].holds),
+            Operand::Int(_) => Some(Type::INT),
+            Operand::Null | Operand::Empty | Operand::Function(_) => None,
         }
     }
 
@@ -290,7 +285,7 @@ impl Function {
 
     /// Whether a caller can hand it anything but integers.
     pub fn takes_references(&self) -> bool {
-        self.params.iter().any(|&param| self.vars[param].kind != Kind::Int)
+        self.params.iter().any(|&param| self.vars[param].kind() != Kind::Int)
     }
 
     pub fn instructions_in(&self, block: Block) -> impl DoubleEndedIterator<Item = (Location, &Instruction)> {
@@ -367,6 +362,7 @@ impl IndexMut<Location> for Function {
 pub struct Program {
     pub functions: PrimaryMap<FuncId, Function>,
     pub main: Option<FuncId>,
+    pub types: Types,
     /// The start of the input, if the program is compiled for one run.
     pub arguments: Vec<i64>,
     /// What whole-program passes have learnt about each function.

@@ -1,5 +1,7 @@
 //! The operators on words, and what they compute.
 
+use super::Requirement;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
     Eq,
@@ -77,7 +79,7 @@ pub enum BinOp {
     Mul,
     Div,
     Rem,
-    /// These two are for operands that are not negative. For others the result is of no use.
+    /// These two are for operands that are not negative.
     DivUnsigned,
     RemUnsigned,
     /// These two are for operands below 2^32, which many processors divide much faster.
@@ -98,9 +100,9 @@ pub enum BinOp {
 }
 
 impl BinOp {
-    /// The result on the machine, or none for a division by zero.
+    /// The result on the machine, or none where the [precondition](Self::precondition) is broken.
     pub fn apply(self, left: i64, right: i64) -> Option<i64> {
-        if self.divides() && right == 0 {
+        if !self.precondition(left.into(), right.into()).into_iter().all(Requirement::is_trivial) {
             return None;
         }
         Some(match self {

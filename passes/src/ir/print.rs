@@ -1,7 +1,8 @@
 //! The IR as text.
 
 use super::{
-    Address, Condition, Expr, FuncId, Function, Op, Operand, Origin, Packing, Program, Span, Storage, Var, Width,
+    Address, Condition, Expr, FuncId, Function, Location, Op, Operand, Origin, Packing, Program, Span, Storage, Var,
+    Width,
 };
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -50,7 +51,12 @@ fn suffix(width: Width) -> String {
     if width == Width::Word { String::new() } else { format!(":i{}", 8 * width.bytes()) }
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    fn new(function: &'a Function, names: &'a Names) -> Self {
+        let owners = function.vars.iter().rev().filter_map(|(var, variable)| Some((variable.name()?, var)));
+        Self { function, names, owners: owners.collect() }
+    }
+
     fn var(&self, var: Var) -> String {
         match &self.function.vars[var].origin {
             Origin::Named(name) if self.owners[&**name] == var => name.to_string(),
@@ -156,11 +162,15 @@ impl Printer<'_> {
 }
 
 impl Program {
+    /// One instruction, as a listing has it.
+    pub fn instruction_text(&self, id: FuncId, at: Location, names: &Names) -> String {
+        Printer::new(&self.functions[id], names).op(&self.functions[id][at].op)
+    }
+
     /// The listing of one function.
     pub fn listing(&self, id: FuncId, names: &Names) -> Vec<Line> {
         let function: &Function = &self.functions[id];
-        let owners = function.vars.iter().rev().filter_map(|(var, variable)| Some((variable.name()?, var)));
-        let printer = Printer { function, names, owners: owners.collect() };
+        let printer = Printer::new(function, names);
         let params: String = list(function.params.iter().map(|&param| printer.var(param)));
         let mut lines: Vec<Line> =
             vec![Line { text: format!("function {}({params})", names.of(id)), span: Some(function.span) }];

@@ -2,6 +2,7 @@
 
 mod report;
 mod table;
+mod typing;
 mod verify;
 
 pub use report::{Counts, Report};

@@ -131,6 +131,7 @@ const ORDER: &[(&str, &str, &str)] = &[
     ("contents", "narrow", "the contents of a region set its width"),
     ("version", "promote", "a word moves to a register only if no check stands before it"),
     ("vectorise", "strength", "a vector loop needs no new variables for its indices"),
+    ("select", "divide", "a division without sign may not leave the branch that shows its sign"),
     ("divmod", "reciprocal", "one quotient needs one multiplication"),
     ("bounds", "version", "a check that is proved needs no second loop"),
     ("licm", "version", "the limit of a counted loop has to be invariant"),
@@ -155,7 +156,7 @@ const EVERYTHING: &str = "
     alias effects interproc constprop thread simplify cse copyprop tables contents constprop copyprop
     nullcheck bounds dce simplify peel constprop simplify split copyprop tables constprop algebra
     hoist copyprop cse copyprop dse dce simplify
-    escape unfold simplify copyprop nullcheck algebra divide select narrow licm version licm promote
+    escape unfold simplify copyprop nullcheck algebra select divide narrow licm version licm promote
     constprop copyprop algebra cse copyprop dse dce simplify
     vectorise strength divmod reciprocal copyprop cse copyprop dce unroll switch rotate constprop algebra dce simplify tails
 ";

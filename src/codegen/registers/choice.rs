@@ -53,7 +53,7 @@ fn dearest_first<T>(candidates: impl Iterator<Item = (T, f32)>) -> Vec<(T, f32)>
 /// What a resident costs that has a register in its loops.
 fn cost_in_frame(demand: &Demand, life: &Life) -> f32 {
     let visit =
-        |(&number, stretch): (&usize, &Stretch)| demand.entries[number] * if stretch.writes > 0.0 { 2.0 } else { 1.0 };
+        |(&number, stretch): (&usize, &Stretch)| demand.entries[number] * if stretch.is_assigned { 2.0 } else { 1.0 };
     life.elsewhere.reads + life.elsewhere.writes + life.in_loops.iter().map(visit).sum::<f32>()
 }
 

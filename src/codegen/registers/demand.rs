@@ -18,6 +18,8 @@ pub struct Stretch {
     /// How often the variable is expected to be read, and to be assigned.
     pub reads: f32,
     pub writes: f32,
+    /// Whether any instruction assigns it. This decides what has to be stored, so it is no estimate.
+    pub is_assigned: bool,
     /// The number of instructions after which it is live.
     pub length: usize,
     /// Those among them that have more live variables than there are registers, by their numbers.
@@ -75,7 +77,7 @@ impl Demand {
             cfg.blocks(of).iter().for_each(|&block| simple_loops[block] = Some(number));
         }
         let mut demand = Self {
-            references: function.vars.keys().filter(|&var| function.vars[var].kind.is_reference()).collect(),
+            references: function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect(),
             entries: cfg.loops.iter().map(|of| cfg.entries(of.header).map(|from| frequencies.of(from)).sum()).collect(),
             ..Self::default()
         };
@@ -84,7 +86,10 @@ impl Demand {
         for (at, instruction) in function.instructions() {
             let (within, frequency): (Option<usize>, f32) = (simple_loops[at.block], frequencies.of(at.block));
             instruction.op.uses().into_iter().for_each(|var| demand.lives[var].mention(within).reads += frequency);
-            instruction.op.defs().iter().for_each(|&var| demand.lives[var].mention(within).writes += frequency);
+            for &var in instruction.op.defs() {
+                let stretch: &mut Stretch = demand.lives[var].mention(within);
+                (stretch.writes, stretch.is_assigned) = (stretch.writes + frequency, true);
+            }
         }
 
         let mut is_crowded = false;

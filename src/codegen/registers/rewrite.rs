@@ -40,7 +40,7 @@ pub fn apply(
             edits.insert_before(entry, Op::copy(twin, var).at(function[entry].span));
         }
         rename(function, cfg.blocks(of), &twins.iter().copied().collect());
-        let changed = twins.into_iter().filter(|(var, _)| demand.lives[*var].in_loops[&number].writes > 0.0);
+        let changed = twins.into_iter().filter(|(var, _)| demand.lives[*var].in_loops[&number].is_assigned);
         store_on_exits(function, cfg, of, &changed.collect::<Vec<(Var, Var)>>(), liveness);
     }
     edits.apply(function);

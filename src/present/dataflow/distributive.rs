@@ -188,7 +188,7 @@ impl<'a, P: Shown> View for Spread<'a, P> {
         }
         let value = |var: Var| facts.get(Fact::local(var).0).map_or("bot".into(), |value| value.text());
         vars.iter()
-            .filter(|(_, variable)| variable.kind == Kind::Int)
+            .filter(|(_, variable)| variable.kind() == Kind::Int)
             .filter_map(|(var, variable)| Some((variable.name()?, value(var))))
             .collect()
     }

@@ -177,7 +177,7 @@ impl<'a> View for Graphs<'a> {
         let function = self.analysis.subject.function;
         let state: Formula =
             vertex.instructions(function).fold(join, |state, (at, op)| self.step(state, op, at, definitions));
-        let spent = vertex.spent.iter().filter(|&&var| function.vars[var].kind != Kind::Int);
+        let spent = vertex.spent.iter().filter(|&&var| function.vars[var].kind() != Kind::Int);
         undivided(spent.fold(state, |state, &var| state.with("↓", self.name(var))))
     }
 }

@@ -89,7 +89,7 @@ impl<'a, D: Domain> Valued<'a, D> {
         cells: &'a dyn std::ops::Deref<Target = SecondaryMap<Node, String>>,
     ) -> Self {
         let Subject { id, function, .. } = analysis.inner.values.subject;
-        let listed: Vec<Var> = function.named_vars().filter(|&var| is_listed::<D>(function.vars[var].kind)).collect();
+        let listed: Vec<Var> = function.named_vars().filter(|&var| is_listed::<D>(function.vars[var].kind())).collect();
         let sites =
             analysis.inner.cells().map(|(at, slot)| (slot, study.andersen.constraints.allocated_at(id, at))).collect();
         Self { analysis, study, options, listed, names: lazy(move || slot_names(study, function)), cells, sites }

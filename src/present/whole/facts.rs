@@ -28,7 +28,7 @@ pub fn variable_words<'a>(
     id: FuncId,
     wanted: fn(Kind) -> bool,
 ) -> impl Iterator<Item = (&'a str, Node)> {
-    let variables = constraints.program.functions[id].vars.iter().filter(move |(_, variable)| wanted(variable.kind));
+    let variables = constraints.program.functions[id].vars.iter().filter(move |(_, variable)| wanted(variable.kind()));
     variables.filter_map(move |(var, variable)| Some((variable.root_name()?, constraints.var(id, var))))
 }
 

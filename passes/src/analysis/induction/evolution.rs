@@ -71,7 +71,7 @@ impl<'a> Induction<'a> {
                 evolution.before.insert(at, forms.clone());
                 for &dest in instruction.op.defs().iter().filter(|&&dest| !facts.is_invariant(dest.into())) {
                     let form: Option<Polynomial> = match instruction.op {
-                        Op::Assign(_, expr) if function.vars[dest].kind == Kind::Int => evaluate(&forms, expr),
+                        Op::Assign(_, expr) if function.vars[dest].kind() == Kind::Int => evaluate(&forms, expr),
                         _ => None,
                     };
                     forms.set(dest.as_u32(), Some(form.map(Rc::new)));
@@ -114,7 +114,7 @@ impl Evolution<'_> {
     pub fn form(&self, at: Location, operand: Operand) -> Option<Polynomial> {
         let is_current = |atom: Atom| match atom {
             Atom::Counter(header) => self.subject.cfg.contains(self.sweeps[&header].of, at.block),
-            Atom::Entry(var) => self.subject.function.vars[var].kind == Kind::Int,
+            Atom::Entry(var) => self.subject.function.vars[var].kind() == Kind::Int,
             Atom::Last => true,
         };
         form_in(&self.before[&at], operand).filter(|form| form.atoms().all(is_current))

@@ -3,7 +3,7 @@
 //! There is a node for each function, each variable, each result, and each word of each allocation
 //! site. So fields are kept apart, while all elements of an array share one set of words.
 
-use crate::ir::{Address, Expr, FuncId, Function, Kind, Location, Op, Operand, Program, Var};
+use crate::ir::{Address, Expr, FuncId, Function, Kind, Location, Op, Operand, Program, Type, Var};
 use crate::solver::cubic::Node;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -184,7 +184,7 @@ impl<'a> Constraints<'a> {
     /// The node of an operand that can point to something.
     pub fn operand(&self, function: FuncId, operand: Operand) -> Option<Node> {
         match operand {
-            Operand::Var(var) if self.is_untyped || self.program.functions[function].vars[var].kind != Kind::Int => {
+            Operand::Var(var) if self.is_untyped || self.program.functions[function].vars[var].kind() != Kind::Int => {
                 Some(self.var(function, var))
             }
             Operand::Function(named) => Some(Node::new(named.index())),
@@ -238,16 +238,20 @@ impl<'a> Constraints<'a> {
         self.cell_of(word).is_some_and(|cell| matches!(cell.site, Site::Variable(_)))
     }
 
-    /// What a node holds.
     pub fn kind_of(&self, node: Node) -> Kind {
+        self.type_of(node).kind()
+    }
+
+    /// What a node holds. That of a function's own node is erased.
+    pub fn type_of(&self, node: Node) -> Type {
         if let Some(&Cell { function, site: Site::Heap(at), first, .. }) = self.cell_of(node)
             && let Op::Alloc { shape, .. } | Op::NewArray { shape, .. } = &self.program.functions[function][at].op
         {
             return shape[node.index() - first.index()];
         }
-        self.variable_of(node).map_or(Kind::Function, |(id, var)| {
+        self.variable_of(node).map_or(Type::erased(Kind::Function), |(id, var)| {
             let function: &Function = &self.program.functions[id];
-            function.vars.get(var).map_or_else(|| function.results[var.index() - function.vars.len()], |own| own.kind)
+            function.vars.get(var).map_or_else(|| function.results[var.index() - function.vars.len()], |own| own.holds)
         })
     }
 

@@ -92,8 +92,8 @@ impl<'a, D: Domain> Environments<'a, D> {
 
     pub fn kind(&self, slot: Var) -> Kind {
         let function: &Function = self.function();
-        let result = || function.results.get(slot.as_u32() as usize - function.vars.len()).copied();
-        function.vars.get(slot).map(|variable| variable.kind).or_else(result).unwrap_or(Kind::Pointer)
+        let result = || function.results.get(slot.as_u32() as usize - function.vars.len()).map(|result| result.kind());
+        function.vars.get(slot).map(|variable| variable.kind()).or_else(result).unwrap_or(Kind::Pointer)
     }
 
     pub fn tracks(&self, slot: Var) -> bool {

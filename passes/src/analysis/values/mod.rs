@@ -146,7 +146,7 @@ impl<'a, D: Domain> Values<'a, D> {
     pub fn range(&self, state: &State<D>, operand: Operand) -> Interval {
         match operand {
             Operand::Var(var) => {
-                let whole = Interval::of_kind(self.subject.function.vars[var].kind, self.model);
+                let whole = Interval::of_kind(self.subject.function.vars[var].kind(), self.model);
                 state.get(var).range().meet(whole).unwrap_or(whole)
             }
             Operand::Int(value) => Interval::point(value),
@@ -156,7 +156,7 @@ impl<'a, D: Domain> Values<'a, D> {
     }
 
     pub fn assign(&self, state: &mut State<D>, var: Var, value: D) {
-        let kind: Kind = self.subject.function.vars[var].kind;
+        let kind: Kind = self.subject.function.vars[var].kind();
         let whole = Interval::of_kind(kind, self.model);
         let range: Interval = value.range();
         let says_something: bool = range.low > whole.low || range.high < whole.high;
@@ -273,7 +273,7 @@ impl<D: Domain> Analysis for Values<'_, D> {
 
     fn transfer(&self, mut state: State<D>, op: &Op, at: Location) -> Option<State<D>> {
         let (dest, value): (Var, D) = match *op {
-            Op::Assign(dest, _) if !D::tracks(self.subject.function.vars[dest].kind) => return Some(state),
+            Op::Assign(dest, _) if !D::tracks(self.subject.function.vars[dest].kind()) => return Some(state),
             Op::Assign(dest, expr) => (dest, self.eval_expr(&state, expr, at)?),
             Op::Alloc { dest, .. } => (dest, D::abstraction(Interval::NOT_NULL)),
             Op::NewArray { dest, length, .. } => (dest, self.eval(&state, length)),

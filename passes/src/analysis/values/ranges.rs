@@ -70,7 +70,7 @@ fn related_variables(function: &Function) -> Set<Var> {
     }
     let mut related: Set<Var> = Set::default();
     while let Some(var) = pending.pop() {
-        if !related.contains(var) && matches!(function.vars[var].kind, Kind::Int | Kind::Array) {
+        if !related.contains(var) && matches!(function.vars[var].kind(), Kind::Int | Kind::Array) {
             related.insert(var);
             pending.extend_from_slice(&leads_to[var]);
         }

@@ -89,7 +89,7 @@ impl Simplifier<'_> {
     fn definition(&self, operand: Operand) -> Option<Expr> {
         let var: Var = operand.var()?;
         let (time, expr): Definition = self.definitions[var];
-        let is_reference = |var: Var| self.emitter.function.vars[var].kind.is_reference();
+        let is_reference = |var: Var| self.emitter.function.vars[var].kind().is_reference();
         // A pointer into an object keeps it alive anyway.
         let keeps_alive = |used: Var| time <= self.last_collection && is_reference(used) && !is_reference(var);
         let is_usable = |used: Var| self.definitions[used].0 < time && !keeps_alive(used);
@@ -149,7 +149,7 @@ impl Simplifier<'_> {
     fn address(&self, address: Address) -> Address {
         match self.definition(address.base) {
             Some(Expr::Interior(outer)) => {
-                Address { offset: outer.offset + address.offset, region: address.region, ..outer }
+                Address { region: address.region, ..outer.plus(address.offset as usize, address.holds) }
             }
             _ => address,
         }

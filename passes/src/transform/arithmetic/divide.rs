@@ -2,7 +2,8 @@
 //! both fit. That saves the corrections for negative dividends and the test for -1, and makes a power
 //! of two one shift.
 //!
-//! Sound because all three kinds of division agree on such operands.
+//! Sound because all three kinds of division agree on such operands. The intervals hold only where
+//! the division stands, so they become its [precondition](Op::precondition).
 
 use crate::analysis::values::Values;
 use crate::graph::Cfg;

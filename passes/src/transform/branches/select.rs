@@ -7,8 +7,9 @@
 
 use crate::analysis::Subject;
 use crate::analysis::live::Live;
+use crate::analysis::speculation::is_safe_anywhere;
 use crate::graph::Cfg;
-use crate::ir::{Address, Block, Comparison, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span, Var};
+use crate::ir::{Address, Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span, Type, Var};
 use crate::lattice::Set;
 use crate::transform::classic::simplify;
 use crate::transform::tools::emit::Emitter;
@@ -53,10 +54,7 @@ fn find(subject: Subject) -> Vec<Diamond> {
     let is_cheap = |body: &[Instruction]| {
         let work = body.iter().filter(|each| !matches!(each.op, Op::Assign(_, Expr::Copy(_))));
         work.clone().count() <= LONGEST_ARM
-            && work.into_iter().all(|each| match each.op {
-                Op::Assign(_, expr) => expr.is_speculable(),
-                _ => matches!(each.op, Op::Store(..)),
-            })
+            && work.into_iter().all(|each| matches!(each.op, Op::Store(..)) || is_safe_anywhere(&each.op))
     };
     // An arm's instructions and where it leads. One that is not a cheap block of its own is empty.
     let arm = |block: Block| match (function.blocks[block].body(), &function.blocks[block].terminator().op) {
@@ -72,11 +70,9 @@ fn find(subject: Subject) -> Vec<Diamond> {
             None => None,
             // A test for equality is mostly predicted well, and then saves the store.
             Some(_) if matches!(condition.comparison, Comparison::Eq | Comparison::Ne) => return None,
+            Some(address) if address.holds != Type::INT => return None,
             Some(&address) => {
-                let is_alike = |op: &Op| {
-                    op.access() == Some(&address) && op.value().is_some_and(|value| function.kind(value) == Kind::Int)
-                };
-                both().all(|op| !moves(op, address) && (op.access().is_none() || is_alike(op))).then_some(())?;
+                both().all(|op| !moves(op, address) && op.access().is_none_or(|own| *own == address)).then_some(())?;
                 Some((address, value_at_hand(subject, top, address)?))
             }
         };
@@ -125,7 +121,7 @@ fn value_at_hand(subject: Subject, block: Block, address: Address) -> Option<Ope
             return None;
         } else if op.access() == Some(&address) {
             let is_intact = |value: &Operand| value.var().is_none_or(|var| !assigned.contains(var));
-            return op.value().filter(is_intact).filter(|&value| subject.function.kind(value) == Kind::Int);
+            return op.value().filter(is_intact);
         } else if subject.effects(op).writes.overlaps(address.region) {
             return None;
         }

@@ -1,10 +1,11 @@
 //! Makes indirect calls direct where control-flow analysis leaves one callee, or a few to test for.
 //!
 //! Sound because the analysis covers every function that the variable can hold, and the check
-//! before the call has ruled out null.
+//! before the call has ruled out null. The direct calls are well typed, also those that never run, because the
+//! analysis follows only well-typed assignments.
 
 use crate::analysis::pointers::{Constraints, control_flow};
-use crate::ir::{Block, Comparison, Condition, FuncId, Function, Instruction, Kind, Location, Op, Operand, Program};
+use crate::ir::{Block, Comparison, Condition, FuncId, Function, Instruction, Location, Op, Operand, Program};
 use crate::transform::tools::edit::split_block;
 use crate::transform::{Log, pointer_budget};
 
@@ -33,23 +34,14 @@ fn resolve(program: &Program, log: &mut Log) -> Vec<(FuncId, Location, Vec<FuncI
     };
     let mut resolved: Vec<(FuncId, Location, Vec<FuncId>)> = Vec::new();
     for (id, function) in &program.functions {
-        for (at, instruction) in function.instructions().filter(|(_, instruction)| is_indirect(&instruction.op)) {
-            let mut targets: Vec<FuncId> = flow.callees(id, at);
-            targets.retain(|&target| fits(function, &instruction.op, &program.functions[target]));
+        for (at, _) in function.instructions().filter(|(_, instruction)| is_indirect(&instruction.op)) {
+            let targets: Vec<FuncId> = flow.callees(id, at);
             if (1..=MOST_TARGETS).contains(&targets.len()) {
                 resolved.push((id, at, targets));
             }
         }
     }
     resolved
-}
-
-/// The analysis mixes all functions that pass through memory, but a well-typed call reaches only those of its own type.
-fn fits(caller: &Function, call: &Op, callee: &Function) -> bool {
-    let Op::Call { arguments, results, .. } = call else { return false };
-    let accepts = |argument: Operand, kind: Kind| caller.kind(argument) == kind || argument == kind.zero();
-    arguments.iter().zip(&callee.params).all(|(&argument, &param)| accepts(argument, callee.vars[param].kind))
-        && results.iter().zip(&callee.results).all(|(&result, &kind)| caller.vars[result].kind == kind)
 }
 
 fn dispatch(function: &mut Function, at: Location, targets: &[FuncId]) {

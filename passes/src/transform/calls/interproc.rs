@@ -24,9 +24,9 @@ pub fn run(program: &mut Program, log: &mut Log) {
                 != program.summaries[id]
                     .params
                     .get(position)
-                    .map_or(Interval::of_kind(variable.kind, Model::Machine), Interval::from)
+                    .map_or(Interval::of_kind(variable.kind(), Model::Machine), Interval::from)
             {
-                log.applied(variable.span, || match (variable.kind, variable.name().unwrap_or_default()) {
+                log.applied(variable.span, || match (variable.kind(), variable.name().unwrap_or_default()) {
                     (Kind::Int, name) => format!("in every call, `{name}` is in {}", range.in_brief()),
                     (Kind::Array, name) => format!("in every call, `#{name}` is in {}", range.in_brief()),
                     (_, name) => {
@@ -60,10 +60,14 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
             .into_iter()
             .flatten()
             .zip(&function.params)
-            .map(|(range, &param)| within(range, function.vars[param].kind))
+            .map(|(range, &param)| within(range, function.vars[param].kind()))
             .collect();
-        let results: Vec<RangeInclusive<i64>> =
-            results.into_iter().flatten().zip(&function.results).map(|(range, &kind)| within(range, kind)).collect();
+        let results: Vec<RangeInclusive<i64>> = results
+            .into_iter()
+            .flatten()
+            .zip(&function.results)
+            .map(|(range, result)| within(range, result.kind()))
+            .collect();
         (id, Summary { params, results, effects: program.summaries[id].effects })
     };
     program.main.into_iter().flat_map(|main| signatures(&subjects, &flow, main)).map(summary).collect()

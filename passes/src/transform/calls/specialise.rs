@@ -107,14 +107,15 @@ fn worth_binding(function: &Function, id: FuncId) -> Vec<bool> {
             Op::Call { callee, arguments, .. } if callee.function() == Some(id) => {
                 let differing =
                     function.params.iter().zip(arguments).filter(|&(&param, &argument)| argument != param.into());
-                changing
-                    .extend(differing.map(|(&param, _)| param).filter(|&param| function.vars[param].kind == Kind::Int));
+                changing.extend(
+                    differing.map(|(&param, _)| param).filter(|&param| function.vars[param].kind() == Kind::Int),
+                );
             }
             _ => {}
         }
     }
     let gains = |param: Var| {
-        function.vars[param].kind == Kind::Function || (telling.contains(param) && size <= LARGEST_FOR_INTEGERS)
+        function.vars[param].kind() == Kind::Function || (telling.contains(param) && size <= LARGEST_FOR_INTEGERS)
     };
     function.params.iter().map(|&param| gains(param) && !changing.contains(param)).collect()
 }

@@ -4,7 +4,8 @@
 //! return that ends it applies them. Sound because wrapping `+` and `*` obey the laws of a ring, and
 //! the arithmetic that now comes before the call can neither fail nor see what the call does.
 
-use crate::ir::{BinOp, Block, Expr, FuncId, Function, Instruction, Kind, Location, Op, Operand, Span, Var};
+use crate::analysis::speculation::is_safe_anywhere;
+use crate::ir::{BinOp, Block, Expr, FuncId, Function, Instruction, Location, Op, Operand, Span, Type, Var};
 use crate::transform::tools::emit::{Affine, Emitter};
 use crate::transform::{Context, Log};
 use rustc_hash::FxHashMap;
@@ -31,7 +32,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
     let span: Span = function.span;
     let accumulates: bool = tails.iter().any(|tail| tail.outcome != Affine::IDENTITY);
-    let [scale, offset] = [(); 2].map(|()| function.new_var(Kind::Int, span));
+    let [scale, offset] = [(); 2].map(|()| function.new_var(Type::INT, span));
     let so_far = Affine { scale: scale.into(), offset: offset.into() };
     let start: Block = function.blocks.next_key();
     for Tail { at, code, arguments, outcome } in tails {
@@ -108,7 +109,7 @@ fn follow(function: &mut Function, at: Location) -> Option<Tail> {
         let form = |operand: Operand| operand.var().and_then(|var| forms.get(&var).copied());
         match op {
             Op::Jump(block) => next = Location { block, index: 0 },
-            Op::Assign(dest, expr) if expr.is_speculable() && op.uses().iter().all(|var| !forms.contains_key(var)) => {
+            Op::Assign(dest, _) if is_safe_anywhere(&op) && op.uses().iter().all(|var| !forms.contains_key(var)) => {
                 forms.remove(&dest);
                 emitter.emit(op);
             }

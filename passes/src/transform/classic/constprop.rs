@@ -15,7 +15,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let cfg = Cfg::new(function);
     let solution: Solution<Values<Constant>> = Values::machine(context.subject(function, &cfg)).solve();
     let values: &Values<Constant> = &solution.analysis;
-    let literal = |var: Var, value: Constant| as_operand(function.vars[var].kind, value);
+    let literal = |var: Var, value: Constant| as_operand(function.vars[var].kind(), value);
     let mut edits = Edits::default();
     solution.replay(|at, op, state| {
         let span: Span = function[at].span;

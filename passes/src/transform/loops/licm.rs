@@ -1,18 +1,15 @@
 //! Loop-invariant code motion: computes before a loop what is the same in every round.
 //!
-//! Unlike `hoist` it also moves what a loop might not have computed at all. That is sound for
-//! arithmetic and lengths, and for a load where intervals show that its word exists. Other loads,
-//! and checks, move only from the opening of a round, and then run only if there is a first round.
+//! Unlike `hoist` it also moves what a loop might not have computed at all. That is sound where
+//! [`speculation`](crate::analysis::speculation) finds that it needs no test. Other instructions, and checks, move
+//! only from the opening of a round, and then run only if there is a first round.
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::values::Values;
+use crate::analysis::speculation::{Intervals, Landing};
 use crate::graph::Loop;
 use crate::ir::{Block, Expr, Function, Instruction, Location, Op};
-use crate::lattice::Interval;
-use crate::solver::Solution;
-use crate::transform::tools::entrance::{enter_with, exists, opening};
+use crate::transform::tools::edit::enter_with;
 use crate::transform::{Context, Edits, Log, add_preheaders};
-use std::cell::LazyCell;
 
 /// Each value that moves needs a register throughout the loop. So only a few move that a round may
 /// not need, and none where a call would take the registers away.
@@ -30,7 +27,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     // The loops at one depth are apart from each other. The deepest go first, so that code can move on outwards.
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
         let subject = context.subject(function, &cfg);
-        let (induction, intervals) = (Induction::new(subject), LazyCell::new(|| Values::machine(subject).solve()));
+        let (induction, intervals) = (Induction::new(subject), Intervals::new(subject));
         let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
         let motions: Vec<(&Loop, Motion)> =
             loops.map(|each| (each, plan(&induction, each, preheaders[each.header], &intervals))).collect();
@@ -65,47 +62,34 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 }
 
-fn plan<'a>(
-    induction: &Induction<'a>,
-    of: &Loop,
-    preheader: Block,
-    intervals: &LazyCell<Solution<'a, Values<'a, Interval>>, impl FnOnce() -> Solution<'a, Values<'a, Interval>>>,
-) -> Motion {
+fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, intervals: &Intervals<'a>) -> Motion {
     let (mut facts, mut motion) = (LoopFacts::new(induction.subject, of), Motion::default());
-    let early: Vec<(Location, &Op)> = opening(induction, of, &facts);
-    let is_movable = |facts: &LoopFacts, op: &Op| {
+    let mut landing = Landing::before_loop(intervals, induction, (of, &facts), preheader);
+    let is_invariant = |facts: &LoopFacts, op: &Op| {
         facts.has_invariant_operands(op)
             && op.defs().iter().all(|&dest| induction.is_private(dest, of, facts))
             && !op.access().is_some_and(|address| facts.effects.writes.overlaps(address.region))
     };
-    let (written, mut guesses): (LoopFacts, usize) = (facts.clone(), 0);
+
+    let mut guesses: usize = 0;
     for (at, Instruction { op, .. }) in induction.subject.instructions_of(of) {
         let Op::Assign(dest, expr) = *op else { continue };
-        // The intervals before the loop know nothing of what has just moved there.
-        let is_there = |address| {
-            written.has_invariant_operands(op)
-                && intervals.at_end(preheader).is_some_and(|state| exists(&intervals.analysis, state, address))
-        };
         let is_certain: bool = induction.is_in_each_round(at.block, of);
         let has_room: bool = is_certain || (guesses < MOST_GUESSES && !facts.has_call);
-        if has_room
-            && is_movable(&facts, op)
-            && (expr.is_speculable() || matches!(expr, Expr::Load(address) if is_there(address)))
+        if has_room && is_invariant(&facts, op) && landing.safety(op, None).is_some_and(|safety| safety.needs_no_test())
         {
             guesses += usize::from(!is_certain && !matches!(expr, Expr::Copy(_)));
             facts.hoisted(dest);
+            landing.receive(at);
             motion.free.push(at);
         }
     }
-    for (at, op) in early.into_iter().filter(|(at, _)| !motion.free.contains(at)) {
-        match op {
-            Op::Assign(..) | Op::Check(..) if is_movable(&facts, op) => {
-                op.defs().iter().for_each(|&dest| facts.hoisted(dest));
-                motion.guarded.push(at);
-            }
-            // What follows may rely on this check, and must not fail before it.
-            Op::Check(..) => break,
-            _ => {}
+
+    for (at, Instruction { op, .. }) in induction.subject.instructions_of(of) {
+        if is_invariant(&facts, op) && landing.safety(op, Some(at)).is_some_and(|safety| safety.comes_first) {
+            op.defs().iter().for_each(|&dest| facts.hoisted(dest));
+            landing.receive(at);
+            motion.guarded.push(at);
         }
     }
     motion

@@ -7,12 +7,10 @@
 
 use crate::analysis::Subject;
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::values::Values;
+use crate::analysis::speculation::{Intervals, Landing};
 use crate::graph::{Cfg, Loop};
-use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Kind, Location, Op, Operand};
-use crate::lattice::Interval;
-use crate::solver::Solution;
-use crate::transform::tools::entrance::{enter_with, exists, opening};
+use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Location, Op, Operand, Type, Var};
+use crate::transform::tools::edit::enter_with;
 use crate::transform::{Context, Edits, Log, add_preheaders};
 
 /// For each loop. More would not find registers.
@@ -37,16 +35,16 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         if plans.is_empty() {
             continue;
         }
-        let (induction, intervals): (_, Solution<Values<Interval>>) =
-            (Induction::new(subject), Values::machine(subject).solve());
+        let (induction, intervals) = (Induction::new(subject), Intervals::new(subject));
         for (each, words) in &mut plans {
-            let early = opening(&induction, each, &LoopFacts::new(subject, each));
+            let facts = LoopFacts::new(subject, each);
+            let landing = Landing::before_loop(&intervals, &induction, (each, &facts), preheaders[each.header]);
             words.retain_mut(|word| {
-                word.needs_guard = !intervals
-                    .at_end(preheaders[each.header])
-                    .is_some_and(|state| exists(&intervals.analysis, state, word.address));
-                let mut unchecked = early.iter().take_while(|(_, op)| !matches!(op, Op::Check(..)));
-                !word.needs_guard || unchecked.any(|(at, _)| word.accesses.contains(at))
+                // Any access shows that the word exists, so the new load may stand in for each of them.
+                let load = Op::Assign(Var::from_u32(0), Expr::Load(word.address));
+                let mut answers = word.accesses.iter().filter_map(|&at| landing.safety(&load, Some(at)));
+                let usable = answers.find(|safety| safety.needs_no_test() || safety.comes_first);
+                usable.inspect(|safety| word.needs_guard = !safety.needs_no_test()).is_some()
             });
             words.truncate(MOST_WORDS);
         }
@@ -72,10 +70,10 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
     let facts = LoopFacts::new(subject, of);
     let mut words: Vec<Word> = Vec::new();
     for (_, Instruction { op, .. }) in subject.instructions_of(of) {
-        let Op::Store(address, value) = *op else { continue };
+        let Op::Store(address, _) = *op else { continue };
         let is_fixed: bool = [address.base].into_iter().chain(address.index).all(|operand| facts.is_invariant(operand));
         if is_fixed
-            && subject.function.kind(value) == Kind::Int
+            && address.holds == Type::INT
             && words.len() < 2 * MOST_WORDS
             && words.iter().all(|word| word.address != address)
         {
@@ -86,9 +84,8 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
         let mut is_loaded = false;
         for (at, Instruction { op, .. }) in subject.instructions_of(of) {
             let effects = subject.effects(op);
-            let is_integer: bool = op.value().is_some_and(|value| subject.function.kind(value) == Kind::Int);
             match op.access() {
-                Some(&address) if address == word.address && is_integer => {
+                Some(&address) if address == word.address => {
                     word.accesses.push(at);
                     is_loaded |= matches!(op, Op::Assign(..));
                 }
@@ -118,7 +115,7 @@ fn promote(
     for Word { address, accesses, is_private, .. } in words {
         let span = function[accesses[0]].span;
         log.applied(span, || format!("`{}` is kept in a register while the loop runs", context.text(span)));
-        let var = function.new_var(Kind::Int, span);
+        let var = function.new_var(Type::INT, span);
         loads.push(Op::Assign(var, Expr::Load(address)).at(span));
         stores.extend(is_private.then(|| Op::Store(address, var.into()).at(span)));
         for at in accesses {

@@ -6,7 +6,7 @@
 
 use crate::analysis::induction::{Atom, Counted, Evolution, Induction, LoopFacts, Polynomial};
 use crate::graph::Loop;
-use crate::ir::{BinOp, Block, Expr, Function, Instruction, Kind, Location, Op, Operand, Span, Var};
+use crate::ir::{BinOp, Block, Expr, Function, Instruction, Location, Op, Operand, Span, Type, Var};
 use crate::lattice::Set;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Edits, Log, add_preheaders};
@@ -102,7 +102,7 @@ fn reduce(
             let mut value: Operand = emitter.invariant(base);
             if !follows_counter {
                 let (slope, own): (Operand, Var) =
-                    (emitter.invariant(slope), emitter.function.new_var(Kind::Int, span));
+                    (emitter.invariant(slope), emitter.function.new_var(Type::INT, span));
                 let (start, stride) = (
                     emitter.binary(slope, BinOp::Mul, counted.counter),
                     emitter.binary(slope, BinOp::Mul, counted.step),

@@ -1,12 +1,13 @@
 //! Divides memory into finer regions by Andersen's analysis, which is how the other passes learn of it.
 //!
 //! Two words are put in one region if some access may reach both. Sound because each access then
-//! stays within its region, so accesses to different regions never meet.
+//! stays within its region, so accesses to different regions never meet. An access that can reach nothing
+//! would break its precondition, so no run gets there, and it becomes [`Op::Unreachable`].
 
 use crate::analysis::pointers::{Constraints, PointsTo, andersen};
 use crate::ir::{Effects, Function, Op, Program, Region};
 use crate::solver::cubic::Node;
-use crate::transform::{Log, pointer_budget};
+use crate::transform::{Edits, Log, pointer_budget};
 use cranelift_entity::EntityRef;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -26,24 +27,36 @@ pub fn run(program: &mut Program, log: &mut Log) {
         return;
     }
     let constraints = Constraints::new(program);
-    let Some(new) = pointer_budget(program, log, |budget| partition(&andersen(&constraints, budget)?, budget))
-        .filter(|new| *new != old)
-    else {
+    let Some(new) = pointer_budget(program, log, |budget| partition(&andersen(&constraints, budget)?, budget)) else {
         return;
     };
-    let count: usize = new.iter().map(|region| region.index() + 1).max().unwrap_or(0);
+    if new.iter().copied().eq(old.into_iter().map(Some)) {
+        return;
+    }
+    let count: usize = new.iter().flatten().map(|region| region.index() + 1).max().unwrap_or(0);
     log.applied(program.main.map(|main| program.functions[main].span).unwrap_or_default(), || {
         format!("points-to analysis divides memory into {count} regions that cannot alias")
     });
-    let accesses = program.functions.values_mut().flat_map(Function::ops_mut).filter_map(Op::access_mut);
-    accesses.zip(new).for_each(|(address, region)| address.region = region);
+    let mut regions = new.into_iter();
+    for function in program.functions.values_mut() {
+        let mut edits = Edits::default();
+        for (at, instruction) in function.instructions().filter(|(_, each)| each.op.access().is_some()) {
+            let mut op: Op = instruction.op.clone();
+            match op.access_mut().zip(regions.next().flatten()) {
+                Some((address, region)) => address.region = region,
+                None => op = Op::Unreachable,
+            }
+            edits.replace(at, op);
+        }
+        edits.apply(function);
+    }
     // The summaries speak of the old regions.
     program.summaries.functions.values_mut().for_each(|summary| summary.effects = Effects::ANY);
     program.summaries.contents.clear();
 }
 
-/// The region of each access, in the order of the program.
-fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
+/// The region of each access, in the order of the program. One that can reach nothing has none.
+fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Option<Region>>> {
     let constraints: &Constraints = points_to.constraints;
     let mut classes = UnionFind::new(constraints.node_count);
     let mut samples: Vec<Option<Node>> = Vec::new();
@@ -57,11 +70,10 @@ fn partition(points_to: &PointsTo, mut budget: usize) -> Option<Vec<Region>> {
             samples.push(sample);
         }
     }
-    // An access that can reach nothing never runs, so any region will do.
-    let mut numbers: FxHashMap<Option<usize>, usize> = FxHashMap::default();
+    let mut numbers: FxHashMap<usize, usize> = FxHashMap::default();
     let number = |sample: Option<Node>| {
         let next: usize = numbers.len();
-        Region::new(*numbers.entry(sample.map(|word| classes.find_mut(word.index()))).or_insert(next))
+        sample.map(|word| Region::new(*numbers.entry(classes.find_mut(word.index())).or_insert(next)))
     };
     Some(samples.into_iter().map(number).collect())
 }

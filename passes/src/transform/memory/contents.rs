@@ -54,7 +54,7 @@ fn record(known: &Known, program: &Program, log: &mut Log) -> Summaries {
 
         for (_, instruction) in function.instructions() {
             let Op::Assign(dest, Expr::Load(address)) = instruction.op else { continue };
-            let (region, kind): (Region, Kind) = (address.region, function.vars[dest].kind);
+            let (region, kind): (Region, Kind) = (address.region, function.vars[dest].kind());
             let Some(range) = known.contents[region].as_ref().map(|extent| extent.range) else { continue };
             summaries.contents[region] = Some(range.to_words());
             let is_news: bool = summaries.contents[region] != program.summaries.contents[region];
@@ -106,7 +106,7 @@ fn use_symbols(known: &Known, outline: &Outline, id: FuncId, log: &mut Log) -> E
             edits.remove(at);
         }
         Op::Assign(dest, Expr::Length(array)) if array.var().is_some_and(|array| loaded.contains(array)) => {
-            let is_usable = |var: Var| function.vars[var].kind == Kind::Int && is_set(var, at);
+            let is_usable = |var: Var| function.vars[var].kind() == Kind::Int && is_set(var, at);
             if let Some((witness, difference)) =
                 witness(facts, solution.analysis.extent(facts, array).relative, is_usable)
             {

@@ -103,5 +103,5 @@ fn confined(points_to: &PointsTo, frames: &Frames, id: FuncId) -> Vec<Location> 
 }
 
 fn holds_references(op: &Op) -> bool {
-    matches!(op, Op::Alloc { shape, .. } | Op::NewArray { shape, .. } if shape.iter().any(|kind| kind.is_reference()))
+    matches!(op, Op::Alloc { shape, .. } | Op::NewArray { shape, .. } if shape.iter().any(|word| word.kind().is_reference()))
 }

@@ -2,19 +2,19 @@
 //! arrays, and the fields of cells and elements. More then stays in the cache, and in a vector.
 //!
 //! Objects that one access may reach form a group, and are packed alike. Sound because all of a group
-//! have one shape, every access to them changes with them, and no pointer is taken into them.
+//! have one type, every access to them changes with them, and no pointer is taken into them.
 
 use super::contents;
 use crate::analysis::pointers::{Constraints, PointsTo, Site, andersen};
 use crate::ir::{
-    Address, BinOp, Expr, FuncId, Function, Kind, Location, Op, Operand, Packing, Program, Shape, Var, Width,
+    Address, BinOp, Expr, FuncId, Function, Location, Op, Operand, Packing, Program, Shape, Type, Var, Width,
 };
 use crate::solver::cubic::Node;
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::EntityRef;
 use petgraph::unionfind::UnionFind;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A shorter array is in the cache anyway.
 const SHORT: i64 = 64;
@@ -50,9 +50,9 @@ pub fn run(program: &mut Program, log: &mut Log) {
 fn is_worthwhile(op: &Op) -> bool {
     match op {
         Op::NewArray { length, shape, .. } => {
-            shape.contains(&Kind::Int) && length.int().is_none_or(|length| length > SHORT)
+            shape.contains(&Type::INT) && length.int().is_none_or(|length| length > SHORT)
         }
-        Op::Alloc { shape, .. } => shape.iter().filter(|&&kind| kind == Kind::Int).count() > 1,
+        Op::Alloc { shape, .. } => shape.iter().filter(|&&word| word == Type::INT).count() > 1,
         _ => false,
     }
 }
@@ -101,18 +101,16 @@ fn made_by(op: &Op) -> Option<(&Shape, bool)> {
 /// The packing of a group, if there is one that saves room.
 fn packing(program: &Program, group: &Group) -> Option<Packing> {
     let op = |&(id, at): &(FuncId, Location)| &program.functions[id][at].op;
-    let made @ (shape, is_array) = made_by(op(group.allocations.first()?))?;
-    if !group.allocations.iter().map(op).all(|op| made_by(op) == Some(made))
-        || !group.allocations.iter().map(op).any(is_worthwhile)
-    {
+    let (shape, is_array) = made_by(op(group.allocations.first()?))?;
+    if !group.allocations.iter().map(op).any(is_worthwhile) {
         return None;
     }
-    // An integer that nothing loads may be cut short.
+    // An integer that nothing loads takes one byte, which is always 0.
     let mut widths: Vec<Width> =
-        shape.iter().map(|&kind| if kind == Kind::Int { Width::Byte } else { Width::Word }).collect();
+        shape.iter().map(|&word| if word == Type::INT { Width::Byte } else { Width::Word }).collect();
     for access in &group.accesses {
-        let &Address { offset, region, index, .. } = op(access).access()?;
-        let width: &mut Width = widths.get_mut(offset as usize).filter(|_| index.is_some() == is_array)?;
+        let &Address { offset, region, .. } = op(access).access()?;
+        let width: &mut Width = &mut widths[offset as usize];
         if let Op::Assign(loaded, _) = *op(access) {
             *width = (*width).max(program.summaries.contents[region].as_ref().map_or(Width::Word, Width::holding));
             if is_array && is_factor(&program.functions[access.0], access.1, loaded) {
@@ -136,15 +134,23 @@ fn is_factor(function: &Function, load: Location, loaded: Var) -> bool {
 }
 
 fn pack(program: &mut Program, group: &Group, new: &Packing, log: &mut Log) {
+    let loads = group.accesses.iter().map(|&(id, at)| &program.functions[id][at].op).filter(|op| !op.defs().is_empty());
+    let loaded: BTreeSet<usize> = loads.filter_map(Op::access).map(|address| address.offset as usize).collect();
+    let is_dropped = |word: usize| new.width(word) != Width::Word && !loaded.contains(&word);
     for &(id, at) in &group.accesses {
-        program.functions[id][at]
-            .op
-            .access_mut()
-            .into_iter()
-            .for_each(|address| address.packed = new.of(address.offset as usize));
+        let op: &mut Op = &mut program.functions[id][at].op;
+        op.access_mut().into_iter().for_each(|address| address.packed = new.of(address.offset as usize));
+        if let Op::Store(address, value) = op
+            && is_dropped(address.offset as usize)
+        {
+            *value = 0.into();
+        }
     }
     for &(id, at) in &group.allocations {
         let instruction = &mut program.functions[id][at];
+        if let Op::Alloc { words, .. } = &mut instruction.op {
+            (0..words.len()).filter(|&word| is_dropped(word)).for_each(|word| words[word] = 0.into());
+        }
         let unit: &str = if let Op::NewArray { .. } = instruction.op { " for each element" } else { "" };
         let (Op::Alloc { shape, packing, .. } | Op::NewArray { shape, packing, .. }) = &mut instruction.op else {
             continue;

@@ -8,7 +8,7 @@ use crate::analysis::Subject;
 use crate::analysis::live::Live;
 use crate::graph::Cfg;
 use crate::ir::{
-    Address, Comparison, Condition, Expr, Function, Kind, Location, Op, Operand, Origin, Span, Storage, Var,
+    Address, Comparison, Condition, Expr, Function, Location, Op, Operand, Origin, Span, Storage, Type, Var,
 };
 use crate::lattice::Set;
 use crate::transform::{Context, Edits, Log};
@@ -25,7 +25,7 @@ struct View {
 
 #[derive(PartialEq, Eq)]
 struct Object {
-    words: Vec<Kind>,
+    words: Vec<Type>,
     length: usize,
 }
 
@@ -36,7 +36,7 @@ struct Candidates {
 }
 
 fn object_made_by(op: &Op) -> Option<Object> {
-    let (shape, length): (&[Kind], usize) = match op {
+    let (shape, length): (&[Type], usize) = match op {
         Op::Alloc { shape, .. } => (shape, 1),
         Op::NewArray { storage: Storage::Table(_), .. } => return None,
         Op::NewArray { shape, length, .. } => {
@@ -129,10 +129,6 @@ impl Candidates {
                     .filter(|&used| Some(used) != found.harmless_use(op))
                     .filter_map(|used| found.view(used)),
             );
-            if let Some((word, value)) = op.access().and_then(|&address| found.word(address)).zip(op.value()) {
-                let kind: Kind = found.objects[&word.owner].words[word.offset];
-                spoilt.extend((subject.function.kind(value) != kind && value != kind.zero()).then_some(word));
-            }
             for &dest in op.defs() {
                 let (expected, given): (Option<View>, Option<View>) = (found.view(dest.into()), found.derived(op));
                 let outlives: bool =
@@ -157,7 +153,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         if let Some(object) = candidates.objects.get(&owner) {
             homes.insert(
                 owner,
-                object.words.iter().map(|&kind| word_variable(function, owner, kind, object.words.len())).collect(),
+                object.words.iter().map(|&holds| word_variable(function, owner, holds, object.words.len())).collect(),
             );
         }
     }
@@ -189,8 +185,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 }
 
 /// The cell of an address-taken variable gives that variable its name back.
-fn word_variable(function: &mut Function, owner: Var, kind: Kind, words: usize) -> Var {
-    let var = function.new_var(kind, function.vars[owner].span);
+fn word_variable(function: &mut Function, owner: Var, holds: Type, words: usize) -> Var {
+    let var = function.new_var(holds, function.vars[owner].span);
     if let Some(name) = function.vars[owner].name().and_then(|name| name.strip_prefix('&')).filter(|_| words == 1) {
         function.vars[var].origin = Origin::Named(name.into());
     }
@@ -200,7 +196,7 @@ fn word_variable(function: &mut Function, owner: Var, kind: Kind, words: usize) 
 fn initialise(function: &Function, allocation: &Op, homes: &[Var], at: Location, edits: &mut Edits) {
     for (position, &home) in homes.iter().enumerate() {
         let value: Operand =
-            if let Op::Alloc { words, .. } = allocation { words[position] } else { function.vars[home].kind.zero() };
+            if let Op::Alloc { words, .. } = allocation { words[position] } else { function.vars[home].kind().zero() };
         edits.insert_before(at, Op::copy(home, value).at(function[at].span));
     }
     edits.remove(at);

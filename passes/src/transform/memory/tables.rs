@@ -143,7 +143,7 @@ fn fold_loads(points_to: &PointsTo, literals: &BTreeMap<Node, Literal>, id: Func
         };
         let site: Option<Node> = rows.get(&base).copied().or_else(|| only(&points_to.of_operand(id, base.into())));
         match site.and_then(|site| literals.get(&site)?.elements.get(&index)) {
-            Some(&Element::Constant(value)) if function.kind(value) == function.vars[dest].kind => {
+            Some(&Element::Constant(value)) => {
                 log.applied(instruction.span, || {
                     format!("`{}` is read from a constant array", excerpt(&program.source, instruction.span))
                 });

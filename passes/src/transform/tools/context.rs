@@ -104,7 +104,7 @@ impl<'a> Context<'a> {
                 Origin::Named(name) => name.to_string(),
                 Origin::Value => self.text(function.vars[var].span),
                 Origin::Length => format!("#{}", self.text(function.vars[var].span)),
-                Origin::Internal if function.vars[var].kind == Kind::Int => "a counter".into(),
+                Origin::Internal if function.vars[var].kind() == Kind::Int => "a counter".into(),
                 Origin::Internal => "a temporary".into(),
             },
             Operand::Int(value) => value.to_string(),
@@ -133,6 +133,13 @@ pub(crate) fn pointer_budget<T>(
     const LEAST_STEPS: usize = 50_000;
     // The analyses assume that every call is in sight, and so that the program starts at `main`.
     let main: &Function = &program.functions[program.main?];
+    // Where instances are shared among types, the analyses would find flows that are not well typed.
+    if !program.types.is_exact() {
+        log.remark(Verdict::Skipped, main.span, || {
+            "skipped: the `poly` functions of this program are used at too many types".into()
+        });
+        return None;
+    }
     let result: Option<T> = analyse(LEAST_STEPS + STEPS_PER_INSTRUCTION * program.size());
     if result.is_none() {
         log.remark(Verdict::Skipped, main.span, || {

@@ -23,7 +23,7 @@ impl Edits {
         self.0.push((at, Edit::Before(instruction)));
     }
 
-    /// Of several replacements or removals of one instruction, the last counts.
+    /// Of several replacements or removals of one instruction, the last counts. A terminator drops the rest of the block.
     pub fn replace(&mut self, at: Location, op: Op) {
         self.0.push((at, Edit::Replace(op)));
     }
@@ -135,6 +135,24 @@ pub fn add_preheaders(function: &mut Function) -> (Cfg, SecondaryMap<Block, Bloc
         };
     }
     (if function.blocks.len() == before { cfg } else { Cfg::new(function) }, preheaders)
+}
+
+/// Makes `code` run between a loop's preheader and its header, but only if the header would let a round begin.
+/// That is the test for an instruction that [comes first](crate::analysis::speculation::Safety::comes_first).
+/// `header` is that block as it was before anything left it.
+pub fn enter_with(
+    function: &mut Function,
+    preheader: Block,
+    mut header: BlockData,
+    body: Block,
+    mut code: Vec<Instruction>,
+) {
+    let jump: Instruction = function.blocks[preheader].terminator().clone();
+    code.push(jump);
+    let entered: Block = function.blocks.push(BlockData { instructions: code, fallback: header.fallback });
+    header.terminator_mut().op.retarget(body, entered);
+    function.blocks[preheader].instructions.pop();
+    function.blocks[preheader].instructions.extend(header.instructions);
 }
 
 /// Moves what follows the instruction at `at` to a new block, and returns that. The caller has to

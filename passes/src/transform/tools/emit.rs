@@ -1,7 +1,9 @@
 //! Writing new code, for the passes that compute things of their own.
 
 use crate::analysis::induction::{Atom, Polynomial};
-use crate::ir::{BinOp, Block, Condition, Expr, Function, Instruction, Kind, Op, Operand, Span};
+use crate::ir::{
+    BinOp, Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Requirement, Span, Type,
+};
 
 /// `scale * x + offset`, with wrapping, for some value `x` that the user knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,25 +37,25 @@ impl<'a> Emitter<'a> {
         self.code.push(op.at(self.span));
     }
 
-    pub fn compute(&mut self, kind: Kind, expr: Expr) -> Operand {
-        let dest = self.function.new_var(kind, self.span);
+    fn compute(&mut self, holds: Type, expr: Expr) -> Operand {
+        let dest = self.function.new_var(holds, self.span);
         self.emit(Op::Assign(dest, expr));
         dest.into()
     }
 
     pub fn compute_int(&mut self, expr: Expr) -> Operand {
-        self.compute(Kind::Int, expr)
+        self.compute(Type::INT, expr)
     }
 
     /// The present value of an operand, safe from later assignments.
     pub fn freeze(&mut self, operand: Operand) -> Operand {
-        if operand.var().is_some() { self.compute(self.function.kind(operand), Expr::Copy(operand)) } else { operand }
+        operand.var().map_or(operand, |var| self.compute(self.function.vars[var].holds, Expr::Copy(operand)))
     }
 
     /// An operation on integers, which is folded where that is trivial.
     pub fn binary(&mut self, left: impl Into<Operand>, operator: BinOp, right: impl Into<Operand>) -> Operand {
         let (left, right): (Operand, Operand) = (left.into(), right.into());
-        folded(operator, left, right).unwrap_or_else(|| self.compute(Kind::Int, Expr::Binary(operator, left, right)))
+        folded(operator, left, right).unwrap_or_else(|| self.compute_int(Expr::Binary(operator, left, right)))
     }
 
     /// The form of an operation's result, if that is affine too.
@@ -78,6 +80,25 @@ impl<'a> Emitter<'a> {
             folded(BinOp::Compare(condition.comparison), condition.left, condition.right) == Some(1.into());
         if !is_trivial && self.tests.iter().all(|test| test.1 != condition) {
             self.tests.push((std::mem::take(&mut self.code), condition));
+        }
+    }
+
+    /// Makes the code from here on depend on a part of a precondition.
+    pub fn require(&mut self, requirement: Requirement) {
+        match requirement {
+            Requirement::Holds(condition) => self.test(condition),
+            Requirement::Within { array, first, count } => {
+                let length: Operand = self.compute_int(Expr::Length(array));
+                self.test(Condition::new(first, Comparison::Below, length));
+                if count != 1.into() {
+                    let room: Operand = self.binary(length, BinOp::Sub, first);
+                    self.test(Condition::new(count, Comparison::Le, room));
+                }
+            }
+            Requirement::Multiple(value, unit) => {
+                let rest: Operand = self.binary(value, BinOp::And, unit - 1);
+                self.test(Condition::new(rest, Comparison::Eq, 0));
+            }
         }
     }
 

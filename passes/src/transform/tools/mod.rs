@@ -3,4 +3,3 @@
 pub mod context;
 pub mod edit;
 pub mod emit;
-pub mod entrance;

@@ -3,6 +3,7 @@
 use super::Obstacle;
 use super::values::{Value, Way};
 use crate::analysis::induction::{Atom, Counted, Evolution, Induction, LoopFacts, Polynomial};
+use crate::analysis::speculation::{Intervals, Landing, Safety};
 use crate::analysis::values::{State, Values};
 use crate::graph::Loop;
 use crate::ir::{
@@ -27,6 +28,8 @@ pub struct Stream {
 pub struct Builder<'a, 'f> {
     pub induction: &'f Induction<'a>,
     pub intervals: &'f Solution<'a, Values<'a, Interval>>,
+    /// The place before the kernel.
+    landing: Landing<'f, 'a>,
     pub of: &'a Loop,
     pub facts: LoopFacts,
     pub counted: Counted,
@@ -50,15 +53,16 @@ pub struct Builder<'a, 'f> {
 impl<'a, 'f> Builder<'a, 'f> {
     pub fn new(
         induction: &'f Induction<'a>,
-        intervals: &'f Solution<'a, Values<'a, Interval>>,
-        of: &'a Loop,
+        intervals: &'f Intervals<'a>,
+        (of, preheader): (&'a Loop, Block),
         facts: LoopFacts,
         counted: Counted,
         emitter: Emitter<'f>,
     ) -> Self {
         Self {
             induction,
-            intervals,
+            intervals: intervals.get(),
+            landing: Landing::before_loop(intervals, induction, (of, &facts), preheader),
             of,
             evolution: induction.evolution(of, &facts),
             facts,
@@ -134,7 +138,7 @@ impl<'a, 'f> Builder<'a, 'f> {
     }
 
     fn assigned(&mut self, way: &Way, dest: Var, expr: Expr) -> Result<Value, Obstacle> {
-        if self.induction.subject.function.vars[dest].kind != Kind::Int {
+        if self.induction.subject.function.vars[dest].kind() != Kind::Int {
             return Err("it works on pointers or arrays");
         }
         if let Some(form) =
@@ -159,9 +163,10 @@ impl<'a, 'f> Builder<'a, 'f> {
     }
 
     fn load(&mut self, way: &Way, address: Address) -> Result<Vector, Obstacle> {
-        if way.mask.is_none()
-            && [address.base].into_iter().chain(address.index).all(|operand| self.facts.is_invariant(operand))
-        {
+        let op: &Op = &self.induction.subject.function[self.at].op;
+        // The code before the kernel runs behind the loop's own test.
+        let is_safe = |safety: Safety| safety.comes_first || safety.needs_no_test();
+        if self.facts.has_invariant_operands(op) && self.landing.safety(op, Some(self.at)).is_some_and(is_safe) {
             self.fixed.push(address);
             let loaded: Operand = self.emitter.compute_int(Expr::Load(address));
             return Ok(self.splat(loaded));

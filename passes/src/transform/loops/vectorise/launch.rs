@@ -4,8 +4,8 @@ use super::Obstacle;
 use super::body::{Builder, Stream};
 use crate::analysis::induction::{Atom, Counted, Polynomial};
 use crate::ir::{
-    Address, BinOp, Block, Comparison, Condition, Expr, Function, Instruction, Kind, LENGTH_LIMIT, LaneOp, Op, Operand,
-    Reduction, Var, VectorSupport, Width,
+    Address, BinOp, Block, Comparison, Condition, Expr, Function, Instruction, LENGTH_LIMIT, LaneOp, Op, Operand,
+    Reduction, Requirement, Type, Var, VectorSupport, Width,
 };
 use crate::transform::tools::emit::Emitter;
 use std::sync::Arc;
@@ -127,10 +127,7 @@ impl Builder<'_, '_> {
             let first: Operand = emitter.binary(start, BinOp::Add, constant);
             self.operands[stream.position + 1] = first;
             if !stream.is_certain {
-                let (length, end): (Operand, Operand) =
-                    (emitter.compute_int(Expr::Length(stream.address.base)), emitter.binary(first, BinOp::Add, count));
-                emitter.test(Condition::new(first, Comparison::Below, length));
-                emitter.test(Condition::new(end, Comparison::Le, length));
+                emitter.require(Requirement::Within { array: stream.address.base, first, count });
             }
             let is_rival = |rival: &&Stream| {
                 rival.address.region == stream.address.region && (rival.is_written || stream.is_written)
@@ -148,7 +145,7 @@ impl Builder<'_, '_> {
             self.carried().into_iter().filter_map(|(var, form)| Some((var, form?))).collect();
         let emitter: &mut Emitter = &mut self.emitter;
         let results: Vec<Var> =
-            self.accumulators.iter().map(|_| emitter.function.new_var(Kind::Int, emitter.span)).collect();
+            self.accumulators.iter().map(|_| emitter.function.new_var(Type::INT, emitter.span)).collect();
         emitter.emit(Op::Lanes {
             results: results.clone(),
             kernel: Arc::new(self.kernel.clone()),

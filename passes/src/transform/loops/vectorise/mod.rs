@@ -11,11 +11,9 @@ mod launch;
 mod values;
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::values::Values;
+use crate::analysis::speculation::Intervals;
 use crate::graph::Loop;
 use crate::ir::{Block, Function, Op, Operand, Span};
-use crate::lattice::Interval;
-use crate::solver::Solution;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Log, Verdict, add_preheaders};
 use body::Builder;
@@ -44,7 +42,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let original: Function = function.clone();
     let subject = context.subject(&original, &cfg);
     let induction = LazyCell::new(|| Induction::new(subject));
-    let intervals = LazyCell::new(|| -> Solution<Values<Interval>> { Values::machine(subject).solve() });
+    let intervals = Intervals::new(subject);
     let mut left: usize = MOST_LOOPS;
     for each in loops {
         let span: Span = original.blocks[each.header].terminator().span;
@@ -54,7 +52,14 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             check_shape(&original, cfg.blocks(each), &facts)?;
             let counted = induction.counted(each, &facts).ok_or("it has no counter with a fixed limit")?;
             matches!(counted.step, Operand::Int(1 | -1)).then_some(()).ok_or("its step is not 1 or -1")?;
-            let mut builder = Builder::new(&induction, &intervals, each, facts, counted, Emitter::new(function, span));
+            let mut builder = Builder::new(
+                &induction,
+                &intervals,
+                (each, preheaders[each.header]),
+                facts,
+                counted,
+                Emitter::new(function, span),
+            );
             builder.translate()?;
             builder.launch(preheaders[each.header], context.vectors)
         };

@@ -8,11 +8,9 @@ mod plan;
 mod requirements;
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::values::Values;
+use crate::analysis::speculation::{Intervals, Landing, is_safe_anywhere};
 use crate::graph::{Cfg, Loop};
 use crate::ir::{Block, Expr, Function, Location, Op};
-use crate::lattice::Interval;
-use crate::solver::Solution;
 use crate::transform::tools::edit::copy_blocks;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Edits, Log, Verdict, add_preheaders};
@@ -46,18 +44,19 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         return;
     }
 
-    let intervals: Solution<Values<Interval>> = Values::machine(subject).solve();
+    let intervals = Intervals::new(subject);
     let mut allowance: usize = ALLOWANCE;
     plans.sort_by_key(|plan| std::cmp::Reverse(plan.removed().map(|at| cfg.depth(at.block)).max()));
     for plan in plans {
         let (preheader, span) = (preheaders[plan.of.header], original.blocks[plan.of.header].terminator().span);
-        let (Some(state), Some(left)) = (intervals.at_end(preheader), allowance.checked_sub(plan.size)) else {
+        let landing = Landing::before_loop(&intervals, &induction, (plan.of, &plan.facts), preheader);
+        let Some(left) = allowance.checked_sub(plan.facts.size).filter(|_| landing.intervals().is_some()) else {
             continue;
         };
         allowance = left;
         plan.removed().for_each(|at| note(&original, &cfg, plan.of, at, context, log));
         let mut emitter = Emitter::new(function, span);
-        plan.emit_tests(&mut emitter, &intervals.analysis, state.clone());
+        plan.emit_tests(&mut emitter, landing);
         let start: Block = apply(emitter, &cfg, &plan);
         function.blocks[preheader].terminator_mut().op = Op::Jump(start);
     }
@@ -103,7 +102,7 @@ fn note(function: &Function, cfg: &Cfg, of: &Loop, at: Location, context: Contex
                 format!("{} check moved out of {} loops: it is tested once for the whole nest", check.name(), inner + 1)
             }
         }),
-        Op::Assign(_, expr) if !expr.is_speculable() => log.applied(function[at].span, || {
+        ref op if !is_safe_anywhere(op) => log.applied(function[at].span, || {
             format!("`{}` moved out of the loop: it is invariant", context.describe_result(function, at))
         }),
         _ => log.tidied(1),

@@ -3,18 +3,17 @@
 use super::requirements::Requirements;
 use crate::analysis::Subject;
 use crate::analysis::induction::{Evolution, Induction, LoopFacts, Sweep};
-use crate::analysis::values::{State, Values};
+use crate::analysis::speculation::{Landing, Safety};
 use crate::graph::Loop;
-use crate::ir::{Address, Block, Check, Comparison, Condition, Expr, Instruction, Location, Op, Operand};
+use crate::ir::{Address, Block, Check, Comparison, Condition, Expr, Instruction, Location, Op, Operand, Var};
 use crate::lattice::{Interval, Set};
-use crate::solver::Analysis;
 use crate::transform::tools::emit::Emitter;
-use crate::transform::tools::entrance::exists;
 
 pub struct Plan<'a> {
     subject: Subject<'a>,
     pub of: &'a Loop,
-    pub size: usize,
+    /// What the nest does as it is, before anything has left it.
+    pub facts: LoopFacts,
     /// The invariant instructions that run before the nest instead, each load with the arrays that must not be its own.
     lifted: Vec<(Location, Vec<Operand>)>,
     /// The bounds checks that the requirements cover.
@@ -23,7 +22,8 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(induction: &Induction<'a>, of: &'a Loop, mut facts: LoopFacts) -> Self {
+    pub fn new(induction: &Induction<'a>, of: &'a Loop, whole: LoopFacts) -> Self {
+        let mut facts: LoopFacts = whole.clone();
         let subject: Subject = induction.subject;
         let mut evolution: Evolution = induction.evolution(of, &facts);
         let protected: Set<Block> = protected_blocks(induction, of, &facts, &evolution);
@@ -42,9 +42,7 @@ impl<'a> Plan<'a> {
             }
             let rivals: Option<Vec<Operand>> = match *op {
                 Op::Assign(_, Expr::Load(address)) => rival_arrays(subject, of, &facts, address),
-                Op::Assign(_, Expr::Interior(_)) => None,
-                Op::Assign(..) | Op::Check(..) => Some(Vec::new()),
-                _ => None,
+                _ => Landing::default().safety(op, None).map(|_| Vec::new()),
             };
             if let Some(rivals) = rivals {
                 op.defs().iter().for_each(|&dest| facts.hoisted(dest));
@@ -63,46 +61,31 @@ impl<'a> Plan<'a> {
             _ => false,
         };
         let covered: Vec<Location> = exposed().filter(covers).map(|(at, _)| at).collect();
-        Self { subject, of, size: facts.size, lifted, covered, requirements }
+        Self { subject, of, facts: whole, lifted, covered, requirements }
     }
 
     pub fn removed(&self) -> impl Iterator<Item = Location> {
         self.lifted.iter().map(|lifted| lifted.0).chain(self.covered.iter().copied())
     }
 
-    /// `state` is that before the nest. What it proves is not tested.
-    pub fn emit_tests(&self, emitter: &mut Emitter, values: &Values<Interval>, mut state: State<Interval>) {
+    /// Emits the lifted instructions, each behind the tests that it needs there, and then the tests of the indices.
+    pub fn emit_tests(&self, emitter: &mut Emitter, mut landing: Landing) {
         for (at, rivals) in &self.lifted {
             let instruction: &Instruction = &self.subject.function[*at];
-            let condition: Option<Condition> = match instruction.op {
-                Op::Check(_, condition) => Some(condition),
-                Op::Assign(_, Expr::Binary(operator, _, divisor)) if operator.divides() => {
-                    Some(Condition::new(divisor, Comparison::Ne, 0))
-                }
-                Op::Assign(_, Expr::Load(address @ Address { base, index, .. })) => {
-                    rivals.iter().for_each(|&rival| emitter.test(Condition::new(base, Comparison::Ne, rival)));
-                    if !exists(values, &state, address) {
-                        let length = |index: Operand| {
-                            Condition::new(index, Comparison::Below, emitter.compute_int(Expr::Length(base)))
-                        };
-                        let is_there: Condition =
-                            index.map_or(Condition::new(base, Comparison::Ne, Operand::Null), length);
-                        emitter.test(is_there);
-                    }
-                    None
-                }
-                _ => None,
-            };
-            if let Some(condition) = condition.filter(|&condition| !values.proves(&state, condition)) {
-                emitter.test(condition);
+            if let Some(load) = instruction.op.access() {
+                rivals.iter().for_each(|&rival| emitter.test(Condition::new(load.base, Comparison::Ne, rival)));
             }
+            let safety: Safety =
+                landing.safety(&instruction.op, None).expect("only what tests can make safe is lifted");
+            safety.tests.into_iter().for_each(|requirement| emitter.require(requirement));
             if let Op::Assign(..) = instruction.op {
                 emitter.code.push(instruction.clone());
             }
-            // If the instruction cannot complete, its test fails and no later one is reached.
-            state = values.transfer(state.clone(), &instruction.op, *at).unwrap_or(state);
+            landing.receive(*at);
         }
-        self.requirements.emit_tests(emitter, |var| values.range(&state, var.into()));
+        let range =
+            |var: Var| landing.intervals().map_or(Interval::WORD, |(values, state)| values.range(state, var.into()));
+        self.requirements.emit_tests(emitter, range);
     }
 }
 
@@ -152,5 +135,8 @@ fn rival_arrays(subject: Subject, of: &Loop, facts: &LoopFacts, load: Address) -
         };
         op.access().filter(is_other_array).map(|store| store.base)
     };
-    writers.map(rival).collect()
+    let mut rivals: Vec<Operand> = writers.map(rival).collect::<Option<_>>()?;
+    // Arrays of different types are never the same.
+    rivals.retain(|&rival| subject.function.type_of(rival) == subject.function.type_of(load.base));
+    Some(rivals)
 }

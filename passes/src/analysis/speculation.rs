@@ -1,0 +1,177 @@
+//! May this instruction run here, and which test would make it safe? Every pass that moves code asks this.
+//!
+//! An instruction may run earlier, or more often, than the program says if its
+//! [precondition](Op::precondition) holds there, and if no one can tell that it has run. There are three ways to
+//! know that the precondition holds:
+//!
+//! - The intervals at the new place prove it.
+//! - The pass tests it.
+//! - The new place is before a loop whose first round would run the instruction before anything can be seen to happen.
+//!
+//! It is for the pass to see that the instruction finds the same operands and the same memory as before.
+
+use super::Subject;
+use super::induction::{Induction, LoopFacts};
+use super::values::{State, Values};
+use crate::graph::Loop;
+use crate::ir::{Block, BlockData, Instruction, Location, Op, Precondition, Requirement};
+use crate::lattice::Interval;
+use crate::solver::{Analysis, Solution};
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
+/// The intervals of a function, which are worked out only if a question needs them.
+pub struct Intervals<'a> {
+    subject: Subject<'a>,
+    solution: OnceCell<Solution<'a, Values<'a, Interval>>>,
+}
+
+impl<'a> Intervals<'a> {
+    pub fn new(subject: Subject<'a>) -> Self {
+        Self { subject, solution: OnceCell::new() }
+    }
+
+    pub fn get(&self) -> &Solution<'a, Values<'a, Interval>> {
+        self.solution.get_or_init(|| Values::machine(self.subject).solve())
+    }
+}
+
+/// What it takes for an instruction to run at a [`Landing`].
+pub struct Safety {
+    /// What is not known to hold there. A check counts as requiring its own condition.
+    pub tests: Precondition,
+    /// Whether the loop's own test would do instead of those, as the first round is certain to run the instruction.
+    pub comes_first: bool,
+}
+
+impl Safety {
+    pub fn needs_no_test(&self) -> bool {
+        self.tests.is_empty()
+    }
+}
+
+/// A place to which instructions may move. The default is any place at all, of which nothing is known.
+#[derive(Default)]
+pub struct Landing<'a, 'f> {
+    /// The intervals, and the block at whose end the place is.
+    place: Option<(&'a Intervals<'f>, Block)>,
+    /// The instructions that have moved here, in order.
+    arrived: Vec<Location>,
+    /// The intervals after those, once they have been asked for. There are none if the place is never reached.
+    state: OnceCell<Option<State<Interval>>>,
+    /// The instructions that the loop's first round is certain to get to, for as long as no check among them
+    /// fails. Each has its position in the order of that round.
+    opening: FxHashMap<Location, usize>,
+    /// The positions of the checks among them that are still in the loop.
+    checks: BTreeSet<usize>,
+}
+
+/// Whether an instruction is safe wherever its operands are set.
+pub fn is_safe_anywhere(op: &Op) -> bool {
+    Landing::default().safety(op, None).is_some_and(|safety| safety.needs_no_test() && !matches!(op, Op::Check(..)))
+}
+
+impl<'a, 'f> Landing<'a, 'f> {
+    /// The end of a loop's preheader.
+    pub fn before_loop(
+        intervals: &'a Intervals<'f>,
+        induction: &Induction<'f>,
+        (of, facts): (&Loop, &LoopFacts),
+        preheader: Block,
+    ) -> Self {
+        let mut landing = Self { place: Some((intervals, preheader)), ..Self::default() };
+        for (position, (at, op)) in opening(induction, of, facts).into_iter().enumerate() {
+            landing.opening.insert(at, position);
+            landing.checks.extend(matches!(op, Op::Check(..)).then_some(position));
+        }
+        landing
+    }
+
+    /// What it takes for an instruction to run here, unless no test could hide that it has run. `home` is
+    /// where it stands now, if anywhere.
+    pub fn safety(&self, op: &Op, home: Option<Location>) -> Option<Safety> {
+        let mut tests: Precondition = match *op {
+            Op::Assign(..) => op.precondition(),
+            Op::Check(_, condition) => Precondition::from_slice(&[Requirement::Holds(condition)]),
+            _ => return None,
+        };
+        tests.retain(|requirement| !requirement.is_trivial() && !self.proves(*requirement));
+        Some(Safety { tests, comes_first: home.is_some_and(|home| self.comes_first(home)) })
+    }
+
+    /// Notes that the instruction at `home` now runs here, after those that have come before, and has passed its tests.
+    pub fn receive(&mut self, home: Location) {
+        self.arrived.push(home);
+        self.opening.get(&home).inspect(|position| _ = self.checks.remove(position));
+        if let (Some((intervals, _)), Some(Some(state))) = (self.place, self.state.get_mut()) {
+            step(intervals, state, home);
+        }
+    }
+
+    /// The intervals here, unless nothing is known or the place is never reached.
+    pub fn intervals(&self) -> Option<(&Values<'f, Interval>, &State<Interval>)> {
+        let (intervals, block) = self.place?;
+        let state: &Option<State<Interval>> = self.state.get_or_init(|| {
+            let mut state: State<Interval> = intervals.get().at_end(block)?.clone();
+            self.arrived.iter().for_each(|&home| step(intervals, &mut state, home));
+            Some(state)
+        });
+        Some((&intervals.get().analysis, state.as_ref()?))
+    }
+
+    fn proves(&self, requirement: Requirement) -> bool {
+        let Some((values, state)) = self.intervals() else { return false };
+        match requirement {
+            Requirement::Holds(condition) => values.proves(state, condition),
+            Requirement::Within { array, first, count } => {
+                let [length, first, count] = [array, first, count].map(|operand| values.range(state, operand));
+                first.low >= 0 && first.high + count.high <= length.low
+            }
+            Requirement::Multiple(..) => false,
+        }
+    }
+
+    /// What follows a check may rely on it, and must not fail before it. So no check may stay behind.
+    fn comes_first(&self, home: Location) -> bool {
+        self.opening.get(&home).is_some_and(|position| self.checks.first().is_none_or(|check| position <= check))
+    }
+}
+
+/// If the instruction cannot complete, its test fails, and it does not matter what is known after it.
+fn step(intervals: &Intervals, state: &mut State<Interval>, home: Location) {
+    if let Some(after) = intervals.get().analysis.transfer(state.clone(), &intervals.subject.function[home].op, home) {
+        *state = after;
+    }
+}
+
+/// There is no opening unless the header can be repeated as the test for a first round, and has just one way
+/// on into the loop.
+fn opening<'f>(induction: &Induction<'f>, of: &Loop, facts: &LoopFacts) -> Vec<(Location, &'f Op)> {
+    let Subject { function, cfg, .. } = induction.subject;
+    let is_repeatable = |instruction: &Instruction| match instruction.op {
+        Op::Assign(dest, _) => induction.is_private(dest, of, facts),
+        _ => matches!(instruction.op, Op::Check(..) | Op::Branch { .. } | Op::Jump(_)),
+    };
+    let mut opening: Vec<(Location, &Op)> = Vec::new();
+    let header: &BlockData = &function.blocks[of.header];
+    let ways_in: Vec<Block> = header.successors().into_iter().filter(|&target| cfg.contains(of, target)).collect();
+    if !matches!(ways_in[..], [body] if body != of.header) || !header.instructions.iter().all(is_repeatable) {
+        return opening;
+    }
+    for &block in cfg.blocks(of).iter().take_while(|&&block| cfg.depth(block) == of.depth) {
+        let is_certain: bool = induction.is_in_each_round(block, of);
+        for (at, Instruction { op, .. }) in function.instructions_in(block) {
+            match op {
+                Op::Assign(..) | Op::Store(..) | Op::Check(..) if is_certain => opening.push((at, op)),
+                Op::Assign(..) | Op::Store(..) | Op::Jump(_) | Op::Branch { .. } => {}
+                _ => return opening,
+            }
+        }
+        let goes_on = |target: &Block| cfg.contains(of, *target) && *target != of.header;
+        if block != of.header && !function.blocks[block].successors().iter().all(goes_on) {
+            break;
+        }
+    }
+    opening
+}
