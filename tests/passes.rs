@@ -150,3 +150,71 @@ fn poly_functions_with_a_vast_number_of_types_share_their_instances() {
     assert_eq!(scratch.run("tipc run --verify p.tip 1").ok(), "39\n");
     assert!(scratch.run("tipc build p.tip --passes escape --emit remarks").ok().contains("used at too many types"));
 }
+
+/// Also holds the IR to its preconditions.
+fn assert_passes_keep(program: &str, passes: &str, input: i64, output: &str) {
+    let scratch = Scratch::with(program);
+    assert_eq!(scratch.run(&format!("tipc run --verify --passes={passes} p.tip {input}")).ok(), output);
+    scratch.run(&format!("tipc diff --passes={passes} p.tip {input}")).ok();
+}
+
+#[test]
+fn a_direct_call_adds_no_flow_that_regions_tables_and_packings_have_ruled_out() {
+    let regions = "one(p) { *p = *p + 1; return 0; }
+two(p) { *p = *p + 100; return 0; }
+main(n) { var f, g, p, q, i, t, h;
+  f = alloc one; g = alloc two;
+  p = alloc 0; q = alloc 0;
+  t = (*g)(q);
+  h = *f;
+  for (i : 0 .. n) { t = h(p); }
+  output *q;
+  return *p; }";
+    assert_passes_keep(regions, "alias,devirtualise,inline,copyprop,nullcheck,simplify,promote", 5, "100\n5\n");
+    let table = "peek(a) { return a[0]; }
+bump(a) { a[0] = a[0] + 1; return 0; }
+main(n) { var f, g, p, q, i, t, h;
+  f = alloc peek; g = alloc bump;
+  p = [1, 2, 3]; q = [n, n];
+  t = (*g)(q);
+  h = *f;
+  for (i : 0 .. n) { t = t + h(p); }
+  return t; }";
+    assert_passes_keep(table, "tables,devirtualise,inline,copyprop,bounds,simplify,promote", 5, "5\n");
+    let packing = "small(a, k) { return a[k]; }
+large(a, k) { return a[k] + 1; }
+main(n) { var f, g, p, q, i, t, h;
+  f = alloc small; g = alloc large;
+  p = [300 of 1]; q = [100 of n];
+  t = (*g)(q, 0);
+  h = *f;
+  for (i : 0 .. n) { t = t + h(p, 299); }
+  return t; }";
+    assert_passes_keep(packing, "alias,narrow,devirtualise,inline,copyprop,constprop,simplify,licm", 20, "41\n");
+}
+
+#[test]
+fn no_load_finds_an_element_that_has_not_been_set() {
+    let program = "main(n) { var a, b, i, s;
+  b = alloc 1;
+  output *b;
+  a = [7];
+  for (i : 0 .. n) { a[0] = i; s = s + a[0]; }
+  a[0] = 5;
+  *b = n;
+  output *b;
+  return s; }";
+    assert_passes_keep(program, "copyprop,constprop,bounds,alias,dse,promote,contents,constprop", 4, "1\n4\n6\n");
+}
+
+#[test]
+fn a_narrow_word_that_no_load_reaches_fits_too() {
+    let program = "y(p) { return (*p).y; }
+x(p) { return (*p).x; }
+main(n) { var a, b;
+  a = alloc {x: 1, y: n % 2};
+  b = alloc {x: 3, y: 1000};
+  (*b).y = n * 1000;
+  return x(a) + x(b) + y(a); }";
+    assert_passes_keep(program, "alias,narrow", 3, "5\n");
+}

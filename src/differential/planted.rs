@@ -1,6 +1,6 @@
 //! Proof that the fuzzer finds bugs: an unsound variant of each classic pass, which it must catch, name and reduce.
 
-use super::{Campaign, Corpus, Mode, Sandbox, Trial, Validation, Validator};
+use super::{Campaign, Corpus, Expectation, Mismatch, Mode, Sandbox, Trial, Validation, Validator, Verdict};
 use crate::driver::{self, Plan};
 use crate::source::Source;
 use crate::symbolic::SolverCommand;
@@ -28,6 +28,9 @@ static PLANTED: [Pass; 5] = [
     unsound("bounds", intervals_that_ignore_wrapping),
 ];
 
+/// Its machine code is often right, although its IR breaks a precondition.
+static LATENT: Pass = unsound("divide", remainders_that_ignore_the_sign);
+
 const TEST: &str = "differential::planted::each_is_caught_named_and_reduced";
 /// Set in the copies of this test that serve as workers, to the pass that they replace.
 const PLANT: &str = "TIPC_PLANTED_PASS";
@@ -35,7 +38,7 @@ const PLANT: &str = "TIPC_PLANTED_PASS";
 #[test]
 fn each_is_caught_named_and_reduced() {
     match std::env::var(PLANT) {
-        Ok(name) => super::serve(&[PLANTED.iter().find(|pass| pass.name == name).unwrap()]).unwrap(),
+        Ok(name) => super::serve(&[PLANTED.iter().chain([&LATENT]).find(|pass| pass.name == name).unwrap()]).unwrap(),
         Err(_) => PLANTED.iter().for_each(|pass| assert_is_caught(pass.name)),
     }
 }
@@ -46,6 +49,24 @@ fn launcher(name: &'static str) -> impl Fn() -> std::io::Result<Command> {
         command.args(["--exact", TEST, "--nocapture"]).env(PLANT, name);
         Ok(command)
     }
+}
+
+#[test]
+fn a_broken_precondition_is_traced_to_its_pass_although_the_output_is_right() {
+    let program = driver::check(&Source::new("p.tip", "main(n) { return n % 4; }")).unwrap();
+    let (launcher, time_limit) = (launcher(LATENT.name), Duration::from_secs(60));
+    let sandbox = &Sandbox::new(&launcher);
+    let trial =
+        Trial { program: &program, arguments: &[-8], input: &[], settings: Default::default(), time_limit, sandbox };
+    let (expected, mode) = (Expectation::new(trial.interpret().unwrap()), Mode::new("-O2", Plan::at(Level::O2)));
+    let found = trial.observe(&mode).unwrap();
+    assert_eq!(found.output, expected.behaviour.output);
+
+    let is_bad = |run: &_| expected.judge(run) == Verdict::Different;
+    assert!(is_bad(&found));
+    let mismatch = Mismatch::bisect(trial, &mode, &expected, found, is_bad).unwrap();
+    assert_eq!(mismatch.culprit, Some("divide"));
+    assert!(mismatch.to_string().contains("= n %u 4` in `main`"), "{mismatch}");
 }
 
 /// For each planted bug, a program in which only one special input shows it.
@@ -167,4 +188,13 @@ fn intervals_that_ignore_wrapping(function: &mut Function, context: Context, log
     drop(solution);
     edits.apply(function);
     bounds::run(function, context, log);
+}
+
+fn remainders_that_ignore_the_sign(function: &mut Function, _: Context, log: &mut Log) {
+    for op in function.ops_mut() {
+        if let Op::Assign(_, Expr::Binary(operator @ BinOp::Rem, ..)) = op {
+            *operator = BinOp::RemUnsigned;
+            log.tidied(1);
+        }
+    }
 }

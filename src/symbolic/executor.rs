@@ -1,7 +1,9 @@
 //! One run of a prepared program, whatever passes it has been through.
 //!
 //! It stops at whatever the IR leaves undefined, also where the machine would get away with it: at a broken
-//! precondition, and at an access or a call of the wrong type. The input never runs out: zeros follow what is given.
+//! precondition, at an access or a call of the wrong type, and at a value that the program's summaries rule out.
+//!
+//! The input never runs out: zeros follow what is given.
 
 use super::lanes;
 use super::memory::{Memory, Place, Value};
@@ -11,10 +13,11 @@ use super::trail::{Edge, Int, Trail, Truth};
 use crate::source::Span;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
 use std::time::Instant;
 use tipc_passes::ir::{
-    Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op,
-    Operand, Precondition, Program, Requirement, Storage, TableId, Var,
+    Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Kind,
+    Location, Op, Operand, Precondition, Program, Requirement, Storage, TableId, Type, Var,
 };
 use tipc_passes::transform;
 
@@ -236,6 +239,23 @@ impl<'a> Machine<'a, '_> {
         })
     }
 
+    /// Stops unless each value lies in the range that a summary gives it. No machine code depends on this
+    /// by itself, so it makes no guard.
+    #[inline]
+    fn confirm(&self, words: impl Iterator<Item = (Value, Type)>, ranges: &[RangeInclusive<i64>]) -> Step<()> {
+        let is_within = |((value, of), range): ((Value, Type), &RangeInclusive<i64>)| match value {
+            Value::Int(int) => range.contains(&int.value),
+            Value::Null => range.contains(&0),
+            // An array stands for its length, and a pointer for an address that is not 0.
+            _ if of.kind() == Kind::Array => {
+                self.memory.length(value).is_ok_and(|length| range.contains(&length.value))
+            }
+            _ => *range.end() > 0,
+        };
+        let is_confirmed: bool = words.zip(ranges).all(is_within);
+        if is_confirmed { Ok(()) } else { Err(Ending::Undefined("meets a value outside its summary's range")) }
+    }
+
     #[inline]
     fn take_edge(&mut self, holds: bool, compared: [i64; 2]) {
         let edge: Edge = self.trail.edge + usize::from(holds);
@@ -335,7 +355,14 @@ impl<'a> Machine<'a, '_> {
                 }
             }
             Expr::Length(array) => Value::Int(self.memory.length(self.value(array))?),
-            Expr::Load(address) => self.memory.load(self.place(address)?, self.trail)?,
+            Expr::Load(address) => {
+                let loaded: Value = self.memory.load(self.place(address)?, self.trail)?;
+                self.confirm(
+                    [(loaded, address.holds)].into_iter(),
+                    self.executor.program.summaries.contents[address.region].as_slice(),
+                )?;
+                loaded
+            }
             Expr::Interior(address) => self.memory.pointer(self.place(address)?, self.trail)?,
             Expr::Declared(_) | Expr::AddressOf(_) => unreachable!("the program has been prepared"),
         })
@@ -391,6 +418,8 @@ impl<'a> Machine<'a, '_> {
             return Err(Ending::Undefined("calls a function of another type"));
         }
         let (arguments, base) = (self.values(arguments), self.variables.len());
+        let types = function.params.iter().map(|&param| function.vars[param].holds);
+        self.confirm(arguments.iter().copied().zip(types), &self.executor.program.summaries[id].params)?;
         if self.callers.len() >= DEEPEST_CALLS || base > MOST_VARIABLES {
             return Err(Ending::TooLarge);
         }
@@ -403,6 +432,8 @@ impl<'a> Machine<'a, '_> {
 
     fn leave(&mut self, values: &[Operand]) -> Step<()> {
         let values = self.values(values);
+        let types = self.frame.function.results.iter().copied();
+        self.confirm(values.iter().copied().zip(types), &self.executor.program.summaries[self.frame.id].results)?;
         let Some(caller) = self.callers.pop() else {
             return self.record(Event::Output(values[0].int()?)).and(Err(Ending::Returned));
         };

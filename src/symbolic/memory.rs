@@ -12,11 +12,11 @@ use tipc_passes::ir::{Address, Comparison, FuncId, Packing, Region, Shape, Type,
 const MOST_WORDS: usize = 6_000_000;
 /// In an array up to this length, an integer at a symbolic index is a choice among all elements.
 const LONGEST_CHOICE: usize = 256;
-/// What an element holds until it is set.
-const UNSET: i64 = 0x5555_5555_5555_5555;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Value {
+    /// What an element holds until a store sets it.
+    Unset,
     Int(Int),
     Null,
     Function(FuncId),
@@ -123,21 +123,14 @@ impl Memory {
         }
     }
 
-    /// A new object, whose integers are still to be set.
+    /// A new object, whose words are still to be set.
     pub fn allocate(&mut self, length: Int, shape: &Shape, packing: &Packing) -> Step<Value> {
         let count = length.value as usize;
         self.words = self.words.saturating_add(count.saturating_mul(shape.len())).saturating_add(4);
         if self.words > MOST_WORDS {
             return Err(Ending::TooLarge);
         }
-        let unset = |word: usize| {
-            if shape[word] == Type::INT {
-                Value::Int((UNSET >> (64 - 8 * packing.width(word).bytes())).into())
-            } else {
-                Value::Null
-            }
-        };
-        let words: Vec<Value> = (0..count * shape.len()).map(|word| unset(word % shape.len())).collect();
+        let words: Vec<Value> = vec![Value::Unset; count * shape.len()];
         let (regions, shape, packing) = (smallvec![None; shape.len()], shape.clone(), packing.clone());
         self.objects.push(Object { length, shape, packing, words, regions, is_constant: false });
         Ok(Value::Reference { object: self.objects.len() as u32 - 1, byte: 0 })
@@ -192,6 +185,9 @@ impl Memory {
     pub fn load(&mut self, place: Place, trail: &mut Trail) -> Step<Value> {
         let (object, first): (&mut Object, usize) = self.object(place)?;
         let position: usize = object.reach(first, place)?;
+        if object.words[position] == Value::Unset {
+            return Err(Ending::Undefined("loads an element that has not been set"));
+        }
         let Some(candidates) = candidates(object, first, position, place, trail)? else {
             return Ok(object.words[position]);
         };
@@ -230,7 +226,10 @@ fn candidates(
     trail: &mut Trail,
 ) -> Step<Option<Vec<(Truth, usize)>>> {
     let Some(index) = place.index.filter(|index| index.term.is_some() && trail.is_exact) else { return Ok(None) };
-    if object.length.value as usize > LONGEST_CHOICE || !matches!(object.words[position], Value::Int(_)) {
+    if object.length.value as usize > LONGEST_CHOICE
+        || !matches!(object.words[position], Value::Int(_))
+        || object.words.last() == Some(&Value::Unset)
+    {
         trail.pin(index);
         return Ok(None);
     }

@@ -1,5 +1,5 @@
 //! On generated programs the executor does what the interpreter does, its terms mean what its values do, and a
-//! complete search has missed nothing.
+//! complete search has missed nothing. On damaged IR it stops.
 
 use super::terms::{Term, TermId, Terms};
 use super::trail::Trail;
@@ -10,7 +10,9 @@ use crate::interpret::observe;
 use crate::source::Source;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use std::time::{Duration, Instant};
-use tipc_passes::pipeline::Level;
+use tipc_passes::ir::{Comparison, Condition, FuncId, Op, Operand, Packed, Program, Region, Width};
+use tipc_passes::pipeline::{Level, verify};
+use tipc_passes::transform::prepare;
 
 const STEPS: u64 = 3_000_000;
 
@@ -119,4 +121,83 @@ fn no_random_input_contradicts_a_complete_search() {
     }
     println!("{complete} searches were complete");
     assert!(complete > 0);
+}
+
+/// A program whose instructions have each been through `damage`.
+fn damaged(text: &str, damage: impl FnMut(&mut Op)) -> Program {
+    let mut program = driver::check(&Source::new("p.tip", text)).unwrap().program();
+    prepare(&mut program);
+    assert_eq!(verify(&program), Ok(()));
+    program.functions.values_mut().flat_map(|function| function.ops_mut()).for_each(damage);
+    program
+}
+
+fn stop(program: Program, input: &[i64]) -> String {
+    let executor = Executor::new(program);
+    executor.run_concretely(input, STEPS, never()).undefined_step(&executor).unwrap_or_default()
+}
+
+fn drop_check(op: &mut Op) {
+    if let Op::Check(_, condition) = op {
+        *condition = Condition::new(0, Comparison::Eq, 0);
+    }
+}
+
+#[test]
+fn the_executor_stops_at_each_broken_precondition() {
+    for body in ["7 / n", "[1, 2][n + 2]", "*(n ? alloc 1 : null)", "#[n - 1 of 0]", "(n ? main : f)(0)"] {
+        let program = damaged(&format!("main(n) {{ var f; return {body}; }}"), drop_check);
+        assert!(stop(program, &[0]).contains("breaks a precondition"), "{body}");
+    }
+    let narrow = |op: &mut Op| {
+        op.access_mut()
+            .into_iter()
+            .for_each(|word| word.packed = Some(Packed { width: Width::Byte, offset: 0, stride: 1 }))
+    };
+    assert!(stop(damaged("main(n) { return #[n]; }", narrow), &[128]).contains("breaks a precondition"));
+}
+
+#[test]
+fn the_verifier_and_the_executor_both_reject_another_type() {
+    let text = "first(a) { return a[0]; }\nwidth(m) { return #m[0]; }\nmain() { return first([1]) + width([[2]]); }";
+    let wrong_callee = damaged(text, |op| {
+        if let Op::Call { callee, .. } = op {
+            *callee = Operand::Function(FuncId::new(1));
+        }
+    });
+    let wrong_stride = damaged(text, |op| op.access_mut().into_iter().for_each(|address| address.stride = 2));
+    for program in [wrong_callee, wrong_stride] {
+        assert!(verify(&program).unwrap_err().contains("is not well typed"));
+        assert!(stop(program, &[]).contains("of another type"));
+    }
+
+    let one_region = damaged(text, |op| op.access_mut().into_iter().for_each(|word| word.region = Region::new(0)));
+    assert!(verify(&one_region).unwrap_err().contains("holds words of two types"));
+    let stores_apart = damaged("main(n) { return [n][0]; }", |op| {
+        if let Op::Store(address, _) = op {
+            address.region = Region::new(9);
+        }
+    });
+    assert!(stop(stores_apart, &[1]).contains("of another region"));
+}
+
+#[test]
+fn the_executor_stops_at_an_unset_element_and_at_a_false_summary() {
+    let unfilled = damaged("main(n) { return [n][0]; }", |op| {
+        if let Op::Store(..) = op {
+            *op = Op::Output(0.into());
+        }
+    });
+    assert!(stop(unfilled, &[1]).contains("has not been set"));
+
+    let mut program = damaged("main(n) { return [n][0]; }", |_| {});
+    program.summaries.contents[Region::new(0)] = Some(0..=9);
+    assert_eq!(stop(program.clone(), &[9]), "");
+    assert!(stop(program, &[10]).contains("outside its summary's range"));
+}
+
+#[test]
+#[should_panic(expected = "as lowered, the IR breaks a precondition")]
+fn an_undefined_step_in_the_reference_is_an_internal_error() {
+    Executor::reference(damaged("main(n) { return 7 / n; }", drop_check)).run_concretely(&[0], STEPS, never());
 }

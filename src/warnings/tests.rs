@@ -116,13 +116,14 @@ fn put_to_the_test(checked: &Checked, input: &[i64], claim: &Claim) -> Result<bo
 
 /// Plants the slips that the warnings are about.
 fn spoil(text: &str, random: &mut fastrand::Rng) -> String {
-    const SLIPS: [(&str, &str); 10] = [
+    const SLIPS: [(&str, &str); 11] = [
         (" < ", " <= "),
         (" > ", " >= "),
         (" + 1", " - 1"),
         (" - 1", ""),
         (" + 1", ""),
         ("++", "--"),
+        (" + 1;\n}", " - 1;\n}"),
         (" .. ", " .. 1 + "),
         (": 0 ..", ": -1 .."),
         ("!=", "=="),

@@ -7,7 +7,8 @@
 //! [[alloc]]  = JOIN(v) ↓ the words that hold references
 //! ```
 //!
-//! The last rule is there because the collector reads references too.
+//! The last rule is there because the collector reads references too. The stores that fill a new array are left
+//! out. Other passes add loads, which must never find an element that has not been set.
 
 use super::Subject;
 use crate::ir::{Address, Effects, Location, Op, Regions, Var};
@@ -39,8 +40,11 @@ impl<'a> Overwritten<'a> {
             references: Set::default(),
         };
         let mut stores: FxHashMap<Address, usize> = FxHashMap::default();
+        let made = subject.function.ops().filter(|op| matches!(op, Op::NewArray { .. }));
+        let new_arrays: Set<Var> = made.flat_map(Op::defs).copied().collect();
         for op in subject.function.ops() {
             if let Op::Store(address, _) = *op
+                && !address.base.var().is_some_and(|base| new_arrays.contains(base))
                 && *stores.entry(address).and_modify(|count| *count += 1).or_insert(1) == 2
             {
                 let word = Word::new(analysis.words.len());

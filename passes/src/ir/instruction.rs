@@ -191,7 +191,7 @@ pub enum Op {
         packing: Packing,
         storage: Storage,
     },
-    /// A new array. Stores set every element before anything else can see it.
+    /// A new array. Stores through `dest` itself set every element before anything else can see it.
     NewArray {
         dest: Var,
         length: Operand,

@@ -4,6 +4,9 @@
 //! Every pass keeps each output, each read of input, non-termination, and the first failure with
 //! its position. It needs no other pass before it, so any order of passes is correct.
 //!
+//! What whole-program passes have found has to stay true, also of code that never runs. So no pass lets a value
+//! flow where Andersen's analysis has not seen it flow, or lets a load find an element that has not been set.
+//!
 //! Every pass is also safe for space. The collector's roots are the live variables, so a pass keeps
 //! nothing alive for longer as long as it only reuses or moves up values that live variables lead to
 //! anyway. `dse` and `escape` change what memory holds, and say why they are safe. The size of

@@ -28,12 +28,15 @@ use tipc_passes::solver::{Analysis, Direction};
 struct Written<'a> {
     table: Expressions<'a>,
     texts: SecondaryMap<ExprId, String>,
+    /// The names in each text. `{a: x, b: y}.a + 1` holds `y`, although its value does not depend on that.
+    names: SecondaryMap<ExprId, Vec<ast::Name>>,
 }
 
 /// What the compiler adds does not count: the check of `a[i]` does not make `#a` available.
 fn written<'a>(study: &Study, subject: Subject<'a>) -> Written<'a> {
     let table = Expressions::new(subject, Purpose::Show);
     let mut texts: SecondaryMap<ExprId, String> = SecondaryMap::new();
+    let mut names: SecondaryMap<ExprId, Vec<ast::Name>> = SecondaryMap::new();
     let mut places: Vec<Location> = Vec::new();
     for &(at, expr) in study.map(subject.id).expressions.iter().filter(|(at, _)| subject.cfg.is_reachable(at.block)) {
         let is_of_source =
@@ -41,10 +44,13 @@ fn written<'a>(study: &Study, subject: Subject<'a>) -> Written<'a> {
         let Some(id) = table.computed_at(at).filter(is_of_source) else { continue };
         places.push(at);
         if texts[id].is_empty() {
-            texts[id] = study.checked.typed.ast.show(expr);
+            let ast: &Ast = &study.checked.typed.ast;
+            let name =
+                |part: ast::ExprId| if let ExprKind::Name(name) = &ast[part].kind { Some(name.clone()) } else { None };
+            (texts[id], names[id]) = (ast.show(expr), ast.walk([expr]).filter_map(name).collect());
         }
     }
-    Written { table: table.restricted_to(places.into_iter()), texts }
+    Written { table: table.restricted_to(places.into_iter()), texts, names }
 }
 
 pub fn available(study: &Study, options: &Options) -> Result<Findings, String> {
@@ -133,9 +139,8 @@ impl<'a, A: Analysis<State = Must<ExprId>>> Busy<'a, A> {
             None => None,
         };
 
-        let is_assigned = |leaf| variable.is_some() && self.subject.function.vars[leaf].root_name() == variable;
         let killed: Set<ExprId> =
-            all.iter().filter(|&id| self.written.table.all[id].leaves.iter().copied().any(is_assigned)).collect();
+            all.iter().filter(|&id| self.written.names[id].iter().any(|name| Some(&**name) == variable)).collect();
         let add = |formula: Formula| {
             if exps.is_empty() { formula } else { formula.with("∪", format!("exps({})", compact(&ast.show(value)))) }
         };

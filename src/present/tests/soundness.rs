@@ -364,7 +364,8 @@ fn differences_are_in_the_sets(study: &Study, name: &str, [one, other]: [&[Visit
     for settings in ["", "context=local"] {
         let sets = states(study, name, settings).unwrap();
         for ((span, values), (_, others)) in one.iter().zip(other).take_while(|(one, other)| one.0 == other.0) {
-            for ((variable, _), _) in values.iter().zip(others).filter(|(one, other)| one != other) {
+            let differs = |one: &&(String, i64)| others.iter().any(|other| one.0 == other.0 && one.1 != other.1);
+            for (variable, _) in values.iter().filter(differs) {
                 let place = format!("{}:{}", study.source.name(), study.source.position(*span));
                 assert!(
                     sets[span].iter().any(|set| holds(Some(set), variable)),

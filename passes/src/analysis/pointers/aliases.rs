@@ -49,12 +49,14 @@ impl Aliases {
         let own: Set<Node> = aliases.addressed.keys().map(|&var| node(var)).collect();
         let var_of = |word: Node| Var::from_u32(word.as_u32() - node(Var::from_u32(0)).as_u32());
         for (at, instruction) in function.instructions() {
+            // The analysis mixes all that passes through one instance of a `poly` function.
+            let fits = |&var: &Var| instruction.op.access().is_none_or(|word| word.holds == function.vars[var].holds);
             let touched: Vec<Var> = match &instruction.op {
                 op if op.calls_unknown() => continue,
                 Op::Assign(_, Expr::Load(_)) | Op::Store(..) | Op::Call { .. } | Op::Return(_)
                     if has_unknown_callers =>
                 {
-                    own.iter().map(var_of).collect()
+                    own.iter().map(var_of).filter(fits).collect()
                 }
                 Op::Assign(_, Expr::Load(address)) | Op::Store(address, _) => {
                     let targets: Set<Node> = points_to.of_operand(id, address.base);
@@ -63,6 +65,7 @@ impl Aliases {
                         .iter()
                         .filter_map(|target| points_to.constraints.word(target, address.offset))
                         .map(var_of)
+                        .filter(fits)
                         .collect();
                     if own_targets == targets && vars.iter().all(|&var| is_unique(var)) {
                         aliases.confined.insert(at);

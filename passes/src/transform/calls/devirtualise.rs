@@ -1,10 +1,13 @@
 //! Makes indirect calls direct where control-flow analysis leaves one callee, or a few to test for.
 //!
 //! Sound because the analysis covers every function that the variable can hold, and the check
-//! before the call has ruled out null. The direct calls are well typed, also those that never run, because the
-//! analysis follows only well-typed assignments.
+//! before the call has ruled out null.
+//!
+//! A direct call that never runs still lets its arguments flow into its callee, whose code may later be lifted out
+//! of it. So the callees are those of Andersen's analysis, on which regions, packings and constant arrays rest as
+//! well. The new calls add no flow that it has not seen, and all of its flows are well typed.
 
-use crate::analysis::pointers::{Constraints, control_flow};
+use crate::analysis::pointers::{Constraints, andersen};
 use crate::ir::{Block, Comparison, Condition, FuncId, Function, Instruction, Location, Op, Operand, Program};
 use crate::transform::tools::edit::split_block;
 use crate::transform::{Log, pointer_budget};
@@ -29,7 +32,7 @@ fn resolve(program: &Program, log: &mut Log) -> Vec<(FuncId, Location, Vec<FuncI
         return Vec::new();
     }
     let constraints = Constraints::new(program);
-    let Some(flow) = pointer_budget(program, log, |budget| control_flow(&constraints, budget)) else {
+    let Some(flow) = pointer_budget(program, log, |budget| andersen(&constraints, budget)) else {
         return Vec::new();
     };
     let mut resolved: Vec<(FuncId, Location, Vec<FuncId>)> = Vec::new();

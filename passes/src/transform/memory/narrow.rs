@@ -3,18 +3,20 @@
 //!
 //! Objects that one access may reach form a group, and are packed alike. Sound because all of a group
 //! have one type, every access to them changes with them, and no pointer is taken into them.
+//! What a load can reach fits its region's contents, and all other narrow words are given 0.
 
 use super::contents;
 use crate::analysis::pointers::{Constraints, PointsTo, Site, andersen};
 use crate::ir::{
     Address, BinOp, Expr, FuncId, Function, Location, Op, Operand, Packing, Program, Shape, Type, Var, Width,
 };
+use crate::lattice::Set;
 use crate::solver::cubic::Node;
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::EntityRef;
 use petgraph::unionfind::UnionFind;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// A shorter array is in the cache anyway.
 const SHORT: i64 = 64;
@@ -23,6 +25,8 @@ const SHORT: i64 = 64;
 struct Group {
     allocations: Vec<(FuncId, Location)>,
     accesses: Vec<(FuncId, Location)>,
+    /// The stores and the new cells that write a word which no load can reach, each with that word's offset.
+    unread: Vec<(FuncId, Location, usize)>,
     is_pointed_into: bool,
 }
 
@@ -61,6 +65,7 @@ fn groups(points_to: &PointsTo) -> Vec<Group> {
     let constraints: &Constraints = points_to.constraints;
     let mut classes: UnionFind<usize> = UnionFind::new(constraints.node_count);
     let mut users: Vec<(FuncId, Location, Node)> = Vec::new();
+    let mut loaded: Set<Node> = Set::default();
     for (id, function) in &constraints.program.functions {
         for (at, instruction) in function.instructions() {
             let (Op::Assign(_, Expr::Load(address) | Expr::Interior(address)) | Op::Store(address, _)) = instruction.op
@@ -72,18 +77,28 @@ fn groups(points_to: &PointsTo) -> Vec<Group> {
             let Some(first) = cells.next() else { continue };
             cells.for_each(|other| _ = classes.union(first.index(), other.index()));
             users.push((id, at, first));
+            if let Op::Assign(_, Expr::Load(_)) = instruction.op {
+                loaded.extend(points_to.words_at(id, &address));
+            }
         }
     }
     let mut groups: BTreeMap<usize, Group> = BTreeMap::new();
     for cell in &constraints.cells {
         let Site::Heap(at) = cell.site else { continue };
-        groups.entry(classes.find(cell.first.index())).or_default().allocations.push((cell.function, at));
+        let group: &mut Group = groups.entry(classes.find(cell.first.index())).or_default();
+        group.allocations.push((cell.function, at));
+        let unread = cell.words().enumerate().filter(|&(_, word)| !loaded.contains(word));
+        group.unread.extend(unread.map(|(offset, _)| (cell.function, at, offset)));
     }
     for (id, at, cell) in users {
         let group: &mut Group = groups.entry(classes.find(cell.index())).or_default();
-        match constraints.program.functions[id][at].op.access() {
-            Some(_) => group.accesses.push((id, at)),
-            None => group.is_pointed_into = true,
+        let Some(address) = constraints.program.functions[id][at].op.access() else {
+            group.is_pointed_into = true;
+            continue;
+        };
+        group.accesses.push((id, at));
+        if !points_to.words_at(id, address).into_iter().any(|word| loaded.contains(word)) {
+            group.unread.push((id, at, address.offset as usize));
         }
     }
     groups.into_values().filter(|group| !group.is_pointed_into && !group.accesses.is_empty()).collect()
@@ -105,7 +120,7 @@ fn packing(program: &Program, group: &Group) -> Option<Packing> {
     if !group.allocations.iter().map(op).any(is_worthwhile) {
         return None;
     }
-    // An integer that nothing loads takes one byte, which is always 0.
+    // An integer that nothing loads takes one byte.
     let mut widths: Vec<Width> =
         shape.iter().map(|&word| if word == Type::INT { Width::Byte } else { Width::Word }).collect();
     for access in &group.accesses {
@@ -134,23 +149,19 @@ fn is_factor(function: &Function, load: Location, loaded: Var) -> bool {
 }
 
 fn pack(program: &mut Program, group: &Group, new: &Packing, log: &mut Log) {
-    let loads = group.accesses.iter().map(|&(id, at)| &program.functions[id][at].op).filter(|op| !op.defs().is_empty());
-    let loaded: BTreeSet<usize> = loads.filter_map(Op::access).map(|address| address.offset as usize).collect();
-    let is_dropped = |word: usize| new.width(word) != Width::Word && !loaded.contains(&word);
     for &(id, at) in &group.accesses {
         let op: &mut Op = &mut program.functions[id][at].op;
         op.access_mut().into_iter().for_each(|address| address.packed = new.of(address.offset as usize));
-        if let Op::Store(address, value) = op
-            && is_dropped(address.offset as usize)
-        {
-            *value = 0.into();
+    }
+    for &(id, at, offset) in group.unread.iter().filter(|unread| new.width(unread.2) != Width::Word) {
+        match &mut program.functions[id][at].op {
+            Op::Store(_, value) => *value = 0.into(),
+            Op::Alloc { words, .. } => words[offset] = 0.into(),
+            _ => {}
         }
     }
     for &(id, at) in &group.allocations {
         let instruction = &mut program.functions[id][at];
-        if let Op::Alloc { words, .. } = &mut instruction.op {
-            (0..words.len()).filter(|&word| is_dropped(word)).for_each(|word| words[word] = 0.into());
-        }
         let unit: &str = if let Op::NewArray { .. } = instruction.op { " for each element" } else { "" };
         let (Op::Alloc { shape, packing, .. } | Op::NewArray { shape, packing, .. }) = &mut instruction.op else {
             continue;
