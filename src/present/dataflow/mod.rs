@@ -3,8 +3,6 @@
 
 pub mod distributive;
 mod equations;
-mod evaluation;
-mod exploded;
 pub mod expressions;
 #[cfg(test)]
 mod guide;

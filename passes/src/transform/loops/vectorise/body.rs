@@ -1,98 +1,15 @@
 //! Follows all ways through a loop's body at once, and writes the kernel's operations.
 
-use super::Obstacle;
-use super::values::{Value, Way};
-use crate::analysis::induction::{Atom, Counted, Evolution, Induction, LoopFacts, Polynomial};
-use crate::analysis::speculation::{Intervals, Landing, Safety};
-use crate::analysis::values::{State, Values};
-use crate::graph::Loop;
-use crate::ir::{
-    self, Address, BinOp, Block, Expr, Kernel, Kind, LaneOp, Location, Op, Operand, Reduction, Var, Vector, Width,
-};
+use super::builder::{Builder, Obstacle, Stream};
+use super::values::{CARRIED, Value, Way};
+use crate::analysis::induction::{Atom, Polynomial};
+use crate::analysis::speculation::Safety;
+use crate::analysis::values::State;
+use crate::ir::{self, Address, BinOp, Block, Expr, Kind, LaneOp, Op, Operand, Reduction, Var, Vector};
 use crate::lattice::Interval;
-use crate::solver::Solution;
-use crate::transform::tools::emit::Emitter;
-use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
-/// The elements `address.base[counter + offset]`.
-pub struct Stream {
-    pub address: Address,
-    pub offset: Polynomial,
-    pub position: usize,
-    pub is_written: bool,
-    /// Whether every round touches its element, which therefore exists.
-    pub is_certain: bool,
-}
-
-pub struct Builder<'a, 'f> {
-    pub induction: &'f Induction<'a>,
-    pub intervals: &'f Solution<'a, Values<'a, Interval>>,
-    /// The place before the kernel.
-    landing: Landing<'f, 'a>,
-    pub of: &'a Loop,
-    pub facts: LoopFacts,
-    pub counted: Counted,
-    pub evolution: Evolution<'a>,
-    /// The code before the kernel.
-    pub emitter: Emitter<'f>,
-    pub kernel: Kernel,
-    pub operands: Vec<Operand>,
-    pub streams: Vec<Stream>,
-    /// The words that each round loads at one address, although the loop stores to their regions.
-    pub fixed: Vec<Address>,
-    /// The positions of the operands to which the lowest counter has still to be added.
-    pub rising: Vec<usize>,
-    /// The variable that each of the kernel's reductions goes into.
-    pub accumulators: Vec<Var>,
-    /// The instruction being translated, and the intervals before it.
-    pub at: Location,
-    pub state: Option<State<Interval>>,
-}
-
-impl<'a, 'f> Builder<'a, 'f> {
-    pub fn new(
-        induction: &'f Induction<'a>,
-        intervals: &'f Intervals<'a>,
-        (of, preheader): (&'a Loop, Block),
-        facts: LoopFacts,
-        counted: Counted,
-        emitter: Emitter<'f>,
-    ) -> Self {
-        Self {
-            induction,
-            intervals: intervals.get(),
-            landing: Landing::before_loop(intervals, induction, (of, &facts), preheader),
-            of,
-            evolution: induction.evolution(of, &facts),
-            facts,
-            counted,
-            emitter,
-            kernel: Kernel {
-                width: Width::Byte,
-                rises: counted.rises(),
-                body: PrimaryMap::new(),
-                reductions: Vec::new(),
-            },
-            operands: vec![Operand::Int(0)],
-            streams: Vec::new(),
-            fixed: Vec::new(),
-            rising: Vec::new(),
-            accumulators: Vec::new(),
-            at: Location { block: of.header, index: 0 },
-            state: None,
-        }
-    }
-
-    /// The variables that pass from one round to the next, with their forms if they move with the counter.
-    pub fn carried(&self) -> Vec<(Var, Option<Polynomial>)> {
-        let start = Location { block: self.of.header, index: 0 };
-        let live = self.induction.liveness.at_start(self.of.header).into_iter().flat_map(|live| live.iter());
-        live.filter(|&var| !self.facts.is_invariant(var.into()))
-            .map(|var| (var, self.evolution.form(start, var.into())))
-            .collect()
-    }
-
+impl Builder<'_, '_> {
     pub fn translate(&mut self) -> Result<(), Obstacle> {
         let (function, cfg) = (self.induction.subject.function, self.induction.subject.cfg);
         let accumulators: Vec<Var> =
@@ -128,7 +45,7 @@ impl<'a, 'f> Builder<'a, 'f> {
             let (reduction, vector, range): (Reduction, Vector, Interval) = match end.values.get(&var) {
                 Some(&Value::Sum(own, Some((vector, range)))) if own == var => (Reduction::Sum, vector, range),
                 Some(&Value::Extreme(own, reduction, vector, range)) if own == var => (reduction, vector, range),
-                _ => return Err(super::values::CARRIED),
+                _ => return Err(CARRIED),
             };
             self.make_room_for(range);
             self.kernel.reductions.push((reduction, vector));

@@ -1,7 +1,6 @@
 //! The code around a kernel: the tests before it, and what hands its results on to the loop.
 
-use super::Obstacle;
-use super::body::{Builder, Stream};
+use super::builder::{Builder, Obstacle, Stream};
 use crate::analysis::induction::{Atom, Counted, Polynomial};
 use crate::ir::{
     Address, BinOp, Block, Comparison, Condition, Expr, Function, Instruction, LENGTH_LIMIT, LaneOp, Op, Operand,

@@ -7,6 +7,7 @@
 //! changes no result that fits them; intervals choose lanes that hold whatever is compared, divided or summed.
 
 mod body;
+mod builder;
 mod launch;
 mod values;
 
@@ -16,15 +17,12 @@ use crate::graph::Loop;
 use crate::ir::{Block, Function, Op, Operand, Span};
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Log, Verdict, add_preheaders};
-use body::Builder;
+use builder::{Builder, Obstacle};
 use std::cell::LazyCell;
 
 const LARGEST_LOOP: usize = 120;
 /// For each function, so that a long one does not take much longer to compile.
 const MOST_LOOPS: usize = 16;
-
-/// Why a loop is not vectorised.
-type Obstacle = &'static str;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (cfg, preheaders) = add_preheaders(function);

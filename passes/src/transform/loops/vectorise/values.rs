@@ -1,7 +1,6 @@
 //! What the variables of a round are in a kernel, and the operations on them.
 
-use super::Obstacle;
-use super::body::Builder;
+use super::builder::{Builder, Obstacle};
 use crate::analysis::induction::{Atom, Polynomial};
 use crate::ir::{BinOp, Block, Comparison, Condition, Expr, Kind, LaneOp, Operand, Reduction, Var, Vector, Width};
 use crate::lattice::{Interval, Lattice};

@@ -1,26 +1,23 @@
-//! The distributive analyses. Their equations are their relations, written out.
+//! The states and equations of a distributive analysis. Its equations are its relations, written out.
 
-use super::variables::{Lazy, lazy, set_equation};
-use super::{Equation, Sides, Spot, View, exploded, present, undivided};
+use crate::present::Options;
+use crate::present::dataflow::variables::{Lazy, lazy, set_equation};
+use crate::present::dataflow::{Equation, Sides, Spot, View, undivided};
 use crate::present::findings::sorted;
-use crate::present::names::{node_names, slot_names};
+use crate::present::names::slot_names;
 use crate::present::notation::{self, Formula};
-use crate::present::options::Algorithm;
-use crate::present::{Findings, Options};
 use crate::study::Study;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
-use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::distributive::{
     Fact, Facts, Place, Property, Relation, Rule, Spreading, Tainted, Uninitialized,
 };
 use tipc_passes::graph::Vertex;
-use tipc_passes::ir::{Function, Kind, Var};
+use tipc_passes::ir::{FuncId, Function, Kind, Var};
 use tipc_passes::lattice::Constant;
 use tipc_passes::solver::cubic::Node;
-use tipc_passes::solver::fixpoint::Sensitivity;
 
 /// A property as it is shown: as a set of the places that have it, or as a map to values.
 pub trait Shown: Property + 'static {
@@ -48,12 +45,24 @@ impl Shown for Constant {
     }
 }
 
-pub fn run<P: Shown>(study: &Study, given: &Options) -> Result<Findings, String> {
-    let options = &Options { context: given.context.or(Some(Sensitivity::Functional)), ..given.clone() };
-    let words: Lazy<SecondaryMap<Node, String>> = lazy(|| node_names::<()>(study, study.andersen.constraints, None));
-    let view = |subject: Subject| {
-        let (id, decisions) = (subject.id, &study.map(subject.id).decisions);
-        Spread::<P> {
+pub struct Spread<'a, P> {
+    analysis: Spreading<'a, P>,
+    study: &'a Study<'a>,
+    options: &'a Options,
+    slots: Lazy<'a, Vec<String>>,
+    words: &'a dyn Deref<Target = SecondaryMap<Node, String>>,
+}
+
+impl<'a, P: Shown> Spread<'a, P> {
+    /// `words` are the names of the words of memory.
+    pub fn new(
+        study: &'a Study<'a>,
+        options: &'a Options,
+        id: FuncId,
+        words: &'a dyn Deref<Target = SecondaryMap<Node, String>>,
+    ) -> Self {
+        let decisions = &study.map(id).decisions;
+        Self {
             analysis: Spreading::new(
                 (id, study.subjects),
                 study.andersen,
@@ -64,25 +73,10 @@ pub fn run<P: Shown>(study: &Study, given: &Options) -> Result<Findings, String>
             study,
             options,
             slots: lazy(move || slot_names(study, &study.program.functions[id])),
-            words: &words,
+            words,
         }
-    };
-    let fitting: Algorithm = if P::MEMBER.is_some() { Algorithm::Ifds } else { Algorithm::Ide };
-    match options.algorithm.or((options.sensitivity() == Sensitivity::Functional).then_some(fitting)) {
-        Some(algorithm @ (Algorithm::Ifds | Algorithm::Ide)) => exploded::tabulate(study, options, algorithm, view),
-        _ => present(study, options, view),
     }
-}
 
-pub struct Spread<'a, P> {
-    analysis: Spreading<'a, P>,
-    study: &'a Study<'a>,
-    options: &'a Options,
-    slots: Lazy<'a, Vec<String>>,
-    words: &'a dyn Deref<Target = SecondaryMap<Node, String>>,
-}
-
-impl<'a, P: Shown> Spread<'a, P> {
     fn function(&self) -> &'a Function {
         self.analysis.subject.function
     }

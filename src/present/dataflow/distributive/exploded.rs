@@ -1,8 +1,8 @@
 //! A distributive analysis, solved by IFDS or IDE: its listing, its trace, and the exploded supergraph.
 
-use super::distributive::{Shown, Spread};
-use super::scribe::{NodeNames, Scribe};
-use super::{View, listing, present, trace};
+use super::view::{Shown, Spread};
+use crate::present::dataflow::scribe::{NodeNames, Scribe};
+use crate::present::dataflow::{View, listing, present, trace};
 use crate::present::findings::{ExplodedEdge, Row, Step};
 use crate::present::options::Algorithm;
 use crate::present::{Body, Charts, ExplodedGraph, Findings, Options, Trace, Working, notation};

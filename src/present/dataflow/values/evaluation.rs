@@ -3,8 +3,8 @@
 //! A temporary gives way to its formula, so `c = a + b` becomes `JOIN[c ↦ JOIN(a) + JOIN(b)]`.
 //! `assume(σ, x < 5)` is `σ` cut down to the values that can satisfy the condition, or unreachable.
 
-use super::values::Valued;
-use super::{Equation, Sides};
+use super::slots::Valued;
+use crate::present::dataflow::{Equation, Sides};
 use crate::present::notation::{Definitions, Formula};
 use rustc_hash::FxHashMap;
 use tipc_passes::analysis::values::paths::{Path, PathStates};
