@@ -33,6 +33,8 @@ try {
 
   press("]");
   expect(one("#ir .added, #ir .removed") && !one("#passes").hidden, "] shows a diff");
+  const stage = one("#step option:checked").parentElement;
+  expect(stage.title && one("#step-summary").textContent.includes(stage.title), "a pass stands under its stage");
   press("2");
   const boxes = all("#drawing rect").slice(0, 60).map((box) => box.getBoundingClientRect());
   const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;

@@ -80,10 +80,13 @@ fn every_analysis_has_a_row_whose_command_runs() {
 }
 
 #[test]
-fn every_pass_has_its_row() {
+fn every_pass_and_every_stage_has_its_row() {
     let manual = page("docs/passes.md");
     for pass in tipc_passes::pipeline::PASSES {
         assert!(manual.contains(&format!("| `{}` | {} |", pass.name, pass.summary)), "{}", pass.name);
+    }
+    for stage in tipc_passes::pipeline::Stage::all().filter(|stage| stage.name != "classic") {
+        assert!(manual.contains(&format!("| `{}` | {} |", stage.name, stage.purpose)), "{}", stage.name);
     }
 }
 

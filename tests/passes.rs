@@ -77,6 +77,15 @@ fn a_load_is_not_reused_after_a_store_or_a_call() {
     }
 }
 
+#[test]
+fn a_stage_stands_for_its_passes() {
+    let scratch = Scratch::with(include_str!("../examples/bounds.tip"));
+    let listing = |options: &str| scratch.run(&format!("tipc build p.tip --emit ir {options}")).ok();
+    assert_eq!(listing("--passes classic"), listing("-O1"));
+    assert_eq!(listing("--passes tidy,calls,variables,facts,checks,repeats,loops"), listing("--disable machine"));
+    assert_ne!(listing("--disable machine"), listing("-O2"));
+}
+
 /// Breaks the code, and then works forever.
 fn spin(function: &mut Function) {
     function.blocks[Block::ENTRY].instructions.remove(0);
@@ -98,7 +107,7 @@ fn a_pass_that_outruns_its_budget_is_undone() {
     function.new_block([Op::Output(1.into()), Op::Return(Vec::new())].map(|op| op.at(Span::default())).into());
     let mut program = Program::default();
     let id = program.functions.push(function.clone());
-    let pipeline = Pipeline { passes: ENDLESS.iter().collect(), remarks: true, ..Pipeline::default() };
+    let pipeline = Pipeline { steps: ENDLESS.iter().map(Into::into).collect(), remarks: true, ..Pipeline::default() };
     let report = pipeline.run(&mut program, |_, _| {});
     assert_eq!(program.functions[id], function);
     assert_eq!(report.remarks.iter().filter(|remark| remark.message.contains("would take too long")).count(), 2);

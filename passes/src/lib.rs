@@ -11,7 +11,7 @@
 //! | [`solver`] | The monotone framework, IFDS and IDE, the cubic solver, and unification |
 //! | [`analysis`] | One file for each analysis |
 //! | [`transform`] | One file for each pass |
-//! | [`pipeline`] | The table of passes, the levels, and the verifier |
+//! | [`pipeline`] | The table of passes, the stages of each level, and the verifier |
 
 #![forbid(unsafe_code)]
 

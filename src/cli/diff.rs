@@ -100,7 +100,7 @@ impl Diff {
     fn explore(&self, trial: Trial) -> Outcome {
         let (has_linker, chosen): (bool, Plan) = (codegen::has_linker(), self.optimisation.plan());
         let mut modes: Vec<Mode> = self.modes(has_linker);
-        let names = |plan: &Plan| plan.pipeline.passes.iter().map(|pass| pass.name).collect::<Vec<&str>>();
+        let names = |plan: &Plan| plan.pipeline.steps.iter().map(|step| step.pass.name).collect::<Vec<&str>>();
         let compared: usize =
             modes.iter().position(|mode| names(&mode.plan) == names(&chosen)).expect("one mode has the chosen passes");
         modes[..=compared].rotate_right(1);

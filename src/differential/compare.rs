@@ -4,6 +4,7 @@ use super::cost::{Cost, Excess};
 use super::mode::{Mode, Trial};
 use super::observation::Observation;
 use std::{fmt, io};
+use tipc_passes::pipeline::{Stage, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -101,11 +102,11 @@ impl Mismatch {
     ) -> io::Result<Self> {
         let with_first = |count: usize| {
             let mut shorter: Mode = mode.clone();
-            shorter.plan.pipeline.passes.truncate(count);
+            shorter.plan.pipeline.steps.truncate(count);
             shorter
         };
         // No prefix shorter than `good` is known to be bad, and the one of length `bad` is.
-        let (mut good, mut bad, mut found): (usize, usize, Observation) = (0, mode.plan.pipeline.passes.len(), found);
+        let (mut good, mut bad, mut found): (usize, usize, Observation) = (0, mode.plan.pipeline.steps.len(), found);
         while good < bad {
             let middle: usize = if good == 0 { 0 } else { good.midpoint(bad) };
             match observe(&with_first(middle))? {
@@ -115,7 +116,7 @@ impl Mismatch {
         }
         let mode: Mode = with_first(bad);
         Ok(Self {
-            culprit: mode.plan.pipeline.passes.last().map(|pass| pass.name),
+            culprit: mode.plan.pipeline.steps.last().map(|step| step.pass.name),
             mode,
             expected: expected.clone(),
             found,
@@ -124,8 +125,8 @@ impl Mismatch {
 
     /// The options that make `tipc run` go wrong in this way.
     pub fn options(&self) -> String {
-        let passes: Vec<&str> = self.mode.plan.pipeline.passes.iter().map(|pass| pass.name).collect();
-        format!("{}--passes={}", if self.mode.plan.cranelift { "-O1 " } else { "" }, passes.join(","))
+        let names: Vec<&str> = Step::names(&self.mode.plan.pipeline.steps);
+        format!("{}--passes={}", if self.mode.plan.cranelift { "-O1 " } else { "" }, names.join(","))
     }
 }
 
@@ -149,7 +150,11 @@ impl fmt::Display for Mismatch {
             None => writeln!(f, "expected: {}\nfound:    {}", self.expected.behaviour, self.found)?,
         }
         match self.culprit {
-            Some(pass) => write!(f, "the pass `{pass}` is to blame; it is the last of {}", self.options()),
+            Some(pass) => {
+                write!(f, "the pass `{pass}` is to blame; it is the last of {}", self.options())?;
+                let stage: Option<&Stage> = self.mode.plan.pipeline.steps.last().and_then(|step| step.stage);
+                stage.map_or(Ok(()), |stage| write!(f, "\nits stage is `{}`: {}", stage.name, stage.purpose))
+            }
             None => {
                 write!(f, "it goes wrong with no pass at all, so lowering, code generation or the runtime is to blame")
             }

@@ -18,7 +18,7 @@ use std::mem::discriminant;
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
-use tipc_passes::pipeline::{Level, PASSES, Pass};
+use tipc_passes::pipeline::{Level, PASSES, Step};
 use tipc_runtime::Settings;
 
 /// Generated programs take a small part of these.
@@ -115,9 +115,9 @@ impl Campaign<'_> {
     fn modes(&self, seed: u64) -> Vec<Mode> {
         let mut random = fastrand::Rng::with_seed(!seed);
         // Some passes find work only after others, so half of the random orders start like -O2.
-        let mut order: Vec<&Pass> = Level::O2.passes();
+        let mut order: Vec<Step> = Level::O2.steps();
         order.truncate(if random.bool() { 0 } else { random.usize(..order.len()) });
-        order.extend((0..random.usize(1..=16)).map(|_| &PASSES[random.usize(..PASSES.len())]));
+        order.extend((0..random.usize(1..=16)).map(|_| Step::from(&PASSES[random.usize(..PASSES.len())])));
         // Live memory can be compared only where every allocation collects. Without stress, allocation is inline.
         let mut any_stress = || [None, None, Some(1), Some(1), Some(2), Some(3)][random.usize(..6)];
         let mut modes: Vec<Mode> = vec![

@@ -34,7 +34,7 @@ impl Mode {
     }
 
     pub fn is_unoptimised(&self) -> bool {
-        self.plan.pipeline.passes.is_empty() && !self.plan.cranelift
+        self.plan.pipeline.steps.is_empty() && !self.plan.cranelift
     }
 }
 
@@ -62,7 +62,7 @@ impl Trial<'_> {
             arguments: self.arguments.to_vec(),
             input: self.input.to_vec(),
             settings: Settings { stress: mode.and_then(|mode| mode.stress).or(self.settings.stress), ..self.settings },
-            passes: mode.map(|mode| mode.plan.pipeline.passes.iter().map(|pass| pass.name.into()).collect()),
+            passes: mode.map(|mode| mode.plan.pipeline.steps.iter().map(|step| step.pass.name.into()).collect()),
             cranelift: mode.is_some_and(|mode| mode.plan.cranelift),
             interruptible: mode.is_some_and(|mode| mode.plan.interruptible),
             explains: mode.is_some_and(|mode| mode.plan.listings),

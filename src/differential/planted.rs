@@ -66,7 +66,9 @@ fn a_broken_precondition_is_traced_to_its_pass_although_the_output_is_right() {
     assert!(is_bad(&found));
     let mismatch = Mismatch::bisect(trial, &mode, &expected, found, is_bad).unwrap();
     assert_eq!(mismatch.culprit, Some("divide"));
-    assert!(mismatch.to_string().contains("= n %u 4` in `main`"), "{mismatch}");
+    let report = mismatch.to_string();
+    assert!(report.contains("= n %u 4` in `main`") && report.contains("\nits stage is `loops`"), "{report}");
+    assert!(report.contains("--passes=tidy,calls,variables,facts,checks,repeats,escape,"), "{report}");
 }
 
 /// For each planted bug, a program in which only one special input shows it.
@@ -84,7 +86,7 @@ fn each_is_caught_by_exploring_where_small_inputs_show_nothing() {
     for (planted, text) in PLANTED.iter().zip(HIDING_PLACES) {
         let (program, launcher) = (driver::check(&Source::new("p.tip", text)).unwrap(), launcher(planted.name));
         let mut plan = Plan::at(Level::O1);
-        plan.pipeline.passes.iter_mut().filter(|pass| pass.name == planted.name).for_each(|pass| *pass = planted);
+        plan.pipeline.steps.iter_mut().filter(|step| step.is_called(planted.name)).for_each(|step| step.pass = planted);
         let (mode, sandbox, time_limit) = (Mode::new("-O1", plan), &Sandbox::new(&launcher), Duration::from_secs(60));
         let trial =
             Trial { program: &program, arguments: &[], input: &[], settings: Default::default(), time_limit, sandbox };

@@ -79,7 +79,7 @@ impl Validator<'_> {
     /// `progress` hears of the number of paths so far.
     pub fn run(mut self, mut progress: impl FnMut(usize)) -> io::Result<Validation> {
         // That pass makes code for one input.
-        self.modes.iter_mut().for_each(|mode| mode.plan.pipeline.passes.retain(|pass| pass.name != "arguments"));
+        self.modes.iter_mut().for_each(|mode| mode.plan.pipeline.steps.retain(|step| step.pass.name != "arguments"));
         let (reference, optimised): (Executor, Executor) =
             (Executor::reference(self.trial.program.program()), self.executor(&self.modes[0].plan));
         let mut search = Search::new(&reference, Some(&optimised), self.trial.arguments, self.solver, self.deadline);

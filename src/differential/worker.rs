@@ -12,7 +12,7 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
-use tipc_passes::pipeline::Pass;
+use tipc_passes::pipeline::{Pass, Step};
 use tipc_runtime::{Aftermath, Console, OsError, StandardStreams, Stop, Streams, Usage};
 
 /// The request's input, and this process's output.
@@ -87,7 +87,7 @@ fn answer(
         return Ok(ended(outcome.expect("nothing interrupts the run"), request, None));
     };
     let named = |name: &String| substitutes.iter().copied().find(|pass| pass.name == name).or(Pass::named(name));
-    let mut plan = Plan::new(names.iter().filter_map(named).collect(), request.cranelift);
+    let mut plan = Plan::new(names.iter().filter_map(named).map(Step::from).collect(), request.cranelift);
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
     (plan.pipeline.remarks, plan.listings, plan.interruptible) =
         (request.explains, request.explains, request.interruptible);

@@ -43,7 +43,7 @@ pub fn optimise_within_stack(
         }
     }
     prepared.functions.values_mut().for_each(|function| function.lineage.restraint = Restraint::Untouched);
-    run_passes(&Pipeline { passes: Vec::new(), ..plan.pipeline.clone() }, prepared)
+    run_passes(&Pipeline { steps: Vec::new(), ..plan.pipeline.clone() }, prepared)
 }
 
 fn recursive_functions(program: &Program) -> Vec<FuncId> {

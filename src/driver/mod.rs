@@ -10,7 +10,7 @@ use crate::lower::{self, Lowered, Style};
 use crate::source::{Diagnostic, Source};
 use target_lexicon::Triple;
 use tipc_passes::ir::Program;
-use tipc_passes::pipeline::{Level, Pass, Pipeline, Report};
+use tipc_passes::pipeline::{Level, Pipeline, Report, Step};
 use tipc_passes::transform;
 
 /// A program that is well-typed and within every limit.
@@ -64,11 +64,11 @@ pub struct Optimised {
 
 impl Plan {
     pub fn at(level: Level) -> Self {
-        Self::new(level.passes(), level == Level::O1)
+        Self::new(level.steps(), level == Level::O1)
     }
 
-    pub fn new(passes: Vec<&'static Pass>, cranelift: bool) -> Self {
-        let pipeline = Pipeline { passes, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
+    pub fn new(steps: Vec<Step>, cranelift: bool) -> Self {
+        let pipeline = Pipeline { steps, verify: cfg!(debug_assertions), parallel: true, ..Pipeline::default() };
         Self {
             pipeline,
             cranelift,
@@ -103,13 +103,13 @@ impl Plan {
         &self,
         mut program: Program,
         source: &Source,
-        mut observe: impl FnMut(Option<&Pass>, &Program),
+        mut observe: impl FnMut(Option<Step>, &Program),
     ) -> Optimised {
         transform::prepare(&mut program);
         program.arguments.clone_from(&self.arguments);
         let run_passes = |pipeline: &Pipeline, mut program: Program| {
             observe(None, &program);
-            let report: Report = pipeline.run(&mut program, |pass, program| observe(Some(pass), program));
+            let report: Report = pipeline.run(&mut program, |step, program| observe(Some(step), program));
             Optimised { program, report, code: None }
         };
         frames::optimise_within_stack(self, program, source, run_passes)
@@ -140,7 +140,7 @@ impl Plan {
             parallel: self.pipeline.parallel,
             interruptible: self.interruptible,
             counts: false,
-            reshapes_frames: self.cranelift || !self.pipeline.passes.is_empty(),
+            reshapes_frames: self.cranelift || !self.pipeline.steps.is_empty(),
         }
     }
 }

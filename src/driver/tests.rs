@@ -39,7 +39,7 @@ fn optimised_code_knows_its_callers() {
         for level in [Level::O0, Level::O1, Level::O2] {
             // That pass turns calls into a loop, which leaves nothing to find.
             let mut plan = Plan::at(level);
-            plan.pipeline.passes.retain(|pass| pass.name != "tailcall");
+            plan.pipeline.steps.retain(|step| step.pass.name != "tailcall");
             let mut optimised = plan.optimise(checked.program(), &checked.typed.source);
             let mut code = plan.compile(&mut optimised, &checked.typed.source).unwrap().load().unwrap();
             let mut aftermath = Aftermath::default();

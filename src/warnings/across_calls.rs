@@ -14,7 +14,7 @@ use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::ranges::Ranges;
 use tipc_passes::graph::{CallGraph, Cfg};
 use tipc_passes::ir::{Address, FuncId, Function, InlinedCall, Instruction, Kind, Location, Op, Operand, Program, Var};
-use tipc_passes::pipeline::{Pass, Pipeline};
+use tipc_passes::pipeline::{Pipeline, Step};
 use tipc_passes::transform::calls::inline::inline_call;
 use tipc_passes::transform::{self, Edits};
 
@@ -105,8 +105,8 @@ fn warning(failure: &Failure, calls: &[&InlinedCall]) -> Diagnostic {
 /// The program with what can be known made plain, and the functions for which that holds, callees first.
 fn exposed(mut program: Program) -> (Program, Vec<FuncId>) {
     let run = |program: &mut Program, names: &str| {
-        let passes = names.split(' ').filter_map(Pass::named).collect();
-        Pipeline { passes, parallel: true, ..Pipeline::default() }.run(program, |_, _| {});
+        let steps: Vec<Step> = names.split(' ').filter_map(Step::named).flatten().collect();
+        Pipeline { steps, parallel: true, ..Pipeline::default() }.run(program, |_, _| {});
     };
     transform::prepare(&mut program);
     program.functions.values_mut().for_each(store_initial_words);

@@ -1,12 +1,14 @@
 //! Running passes over a program, and reporting what they did.
 
 mod report;
+mod stages;
 mod table;
 mod typing;
 mod verify;
 
 pub use report::{Counts, Report};
-pub use table::{Level, PASSES, Pass, Run, Trait};
+pub use stages::{Level, Stage, Step};
+pub use table::{PASSES, Pass, Run, Trait};
 pub use verify::verify;
 
 use crate::budget;
@@ -31,7 +33,7 @@ fn steps_for(weight: usize) -> usize {
 
 #[derive(Clone, Default)]
 pub struct Pipeline {
-    pub passes: Vec<&'static Pass>,
+    pub steps: Vec<Step>,
     /// Whether to record remarks.
     pub remarks: bool,
     /// Whether to verify the IR after each pass, and panic if it is broken.
@@ -78,13 +80,13 @@ impl History {
 
 impl Pipeline {
     /// Optimises a prepared program. `observe` sees it after each pass that changed it.
-    pub fn run(&self, program: &mut Program, mut observe: impl FnMut(&Pass, &Program)) -> Report {
+    pub fn run(&self, program: &mut Program, mut observe: impl FnMut(Step, &Program)) -> Report {
         let mut report = Report::new(program);
         let mut histories: SecondaryMap<FuncId, History> = History::of_each(program);
-        let classic: Vec<&Pass> = Level::O1.passes();
-        for (position, &pass) in self.passes.iter().enumerate() {
-            let is_among = |passes: &[&Pass]| passes.iter().any(|other| other.name == pass.name);
-            let is_essential: bool = is_among(&classic) && !is_among(&self.passes[..position]);
+        let classic: Vec<Step> = Level::O1.steps();
+        for (position, &step @ Step { pass, .. }) in self.steps.iter().enumerate() {
+            let is_among = |steps: &[Step]| steps.iter().any(|other| other.pass.name == pass.name);
+            let is_essential: bool = is_among(&classic) && !is_among(&self.steps[..position]);
             let copies_before: Option<SpanCounts> =
                 (self.remarks && pass.traits.contains(&Trait::CopiesCode)).then(|| count_spans(program));
             let logs: Vec<Log> = match pass.run {
@@ -98,7 +100,7 @@ impl Pipeline {
                 {
                     panic!("the IR is broken after `{}`: {fault}", pass.name);
                 }
-                observe(pass, program);
+                observe(step, program);
             }
             report.add(pass.name, logs);
             copies_before.into_iter().for_each(|before| report.note_copies(&before, program));

@@ -1,6 +1,4 @@
-//! The table of passes, and the order in which each level runs them.
-//!
-//! The table also feeds `--passes`, the help, the fuzzer and the manual.
+//! The table of passes. It also feeds `--passes`, the help, the fuzzer and the manual.
 
 use crate::ir::{Function, Program};
 use crate::transform::{Context, Log, arithmetic, branches, calls, classic, loops, memory};
@@ -97,88 +95,5 @@ pub static PASSES: &[Pass] = &[
 impl Pass {
     pub fn named(name: &str) -> Option<&'static Self> {
         PASSES.iter().find(|pass| pass.name == name)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
-    O0,
-    O1,
-    O2,
-}
-
-/// The first pass of each pair has to run before the last run of the second, for the reason given.
-#[cfg(test)]
-#[rustfmt::skip]
-const ORDER: &[(&str, &str, &str)] = &[
-    ("cse", "copyprop", "reuse leaves copies behind"),
-    ("copyprop", "dce", "propagation leaves the copies dead"),
-    ("bounds", "hoist", "a check that is gone no longer holds back what it guarded"),
-    ("specialise", "devirtualise", "a specialised copy needs no test for its callee"),
-    ("effects", "overlap", "only a pure function is expanded"),
-    ("overlap", "tailcall", "a call that has become a loop cannot be shared"),
-    ("tailcall", "inline", "a function that no longer calls itself can be inlined"),
-    ("inline", "scalarise", "a pointer that was passed to a callee is then local"),
-    ("peel", "scalarise", "the loop that fills an array needs constant indices"),
-    ("alias", "effects", "new regions void the summaries"),
-    ("effects", "cse", "a summary says which loads survive a call"),
-    ("arguments", "interproc", "the ranges of all else follow from those of the arguments"),
-    ("interproc", "bounds", "the ranges of parameters prove checks"),
-    ("breaks", "peel", "a loop that tests a flag first has no counter"),
-    ("split", "tables", "a row is followed only through a variable with one assignment"),
-    ("alias", "contents", "new regions void what is known of their contents"),
-    ("contents", "bounds", "the ranges of loads prove checks"),
-    ("contents", "narrow", "the contents of a region set its width"),
-    ("version", "promote", "a word moves to a register only if no check stands before it"),
-    ("vectorise", "strength", "a vector loop needs no new variables for its indices"),
-    ("select", "divide", "a division without sign may not leave the branch that shows its sign"),
-    ("divmod", "reciprocal", "one quotient needs one multiplication"),
-    ("bounds", "version", "a check that is proved needs no second loop"),
-    ("licm", "version", "the limit of a counted loop has to be invariant"),
-    ("version", "vectorise", "a vector loop has no checks"),
-    ("narrow", "vectorise", "the width of the elements sets the number of lanes"),
-    ("vectorise", "unroll", "an unrolled loop no longer goes element by element"),
-    ("unroll", "rotate", "counted loops are recognised by a test at the top"),
-    ("rotate", "tails", "the test that is repeated has to be at the end"),
-];
-
-const CLASSIC: &str = "
-    constprop copyprop dce simplify
-    cse copyprop bounds simplify hoist copyprop cse copyprop
-    constprop dce simplify
-";
-
-const EVERYTHING: &str = "
-    prune arguments constprop copyprop dce simplify algebra
-    specialise prune devirtualise effects overlap copyprop algebra copyprop cse copyprop dce tailcall simplify inline prune
-    simplify copyprop constprop dce simplify breaks constprop simplify peel constprop simplify split copyprop algebra dce scalarise
-    specialise devirtualise inline prune simplify copyprop dce
-    alias effects interproc constprop thread simplify cse copyprop tables contents constprop copyprop
-    nullcheck bounds dce simplify peel constprop simplify split copyprop tables constprop algebra
-    hoist copyprop cse copyprop dse dce simplify
-    escape unfold simplify copyprop nullcheck algebra select divide narrow licm version licm promote
-    constprop copyprop algebra cse copyprop dse dce simplify
-    vectorise strength divmod reciprocal copyprop cse copyprop dce unroll switch rotate constprop algebra dce simplify tails
-";
-
-impl Level {
-    pub fn passes(self) -> Vec<&'static Pass> {
-        let names: &str = match self {
-            Self::O0 => "",
-            Self::O1 => CLASSIC,
-            Self::O2 => EVERYTHING,
-        };
-        names.split_whitespace().map(|name| Pass::named(name).expect("a level names passes of the table")).collect()
-    }
-}
-
-#[test]
-fn the_levels_respect_the_order_and_leave_out_no_pass() {
-    let names: Vec<&str> = Level::O2.passes().iter().map(|pass| pass.name).collect();
-    assert!(PASSES.iter().all(|pass| names.contains(&pass.name)));
-    for &(first, second, reason) in ORDER {
-        let (earliest, latest) =
-            (names.iter().position(|&name| name == first), names.iter().rposition(|&name| name == second));
-        assert!(earliest.is_some() && earliest < latest, "`{first}` must run before `{second}`: {reason}");
     }
 }

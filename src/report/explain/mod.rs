@@ -35,7 +35,7 @@ pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result
     let mut steps = Steps::new(source);
     (plan.pipeline.remarks, plan.listings) = (true, true);
     let mut optimised: Optimised =
-        plan.optimise_observed(checked.program(), source, |pass, program| steps.record(pass, program));
+        plan.optimise_observed(checked.program(), source, |step, program| steps.record(step, program));
     let code: Code = plan.compile(&mut optimised, source)?;
     let profile = runner.map(|run| -> Result<Profile, CodegenError> {
         let mut counting: Loaded = plan.compile_counting(&optimised.program, source)?.load()?;

@@ -34,16 +34,28 @@ function reveal(view) {
 
 function showStep() {
   const step = data.steps[byId("step").selectedIndex];
-  byId("step-summary").textContent = step.summary;
+  const stage = step.stage ? `. Its stage is “${step.stage.name}”: ${step.stage.purpose}.` : "";
+  byId("step-summary").textContent = step.summary + stage;
   showRows(byId("ir"), step.rows);
   markSelected();
   reveal(byId("ir"));
 }
 
+// The passes of each stage stand under its name.
+function listSteps() {
+  const list = byId("step");
+  for (const { stage } of data.steps) {
+    if (stage && list.lastElementChild?.label !== stage.name) {
+      list.append(Object.assign(document.createElement("optgroup"), { label: stage.name, title: stage.purpose }));
+    }
+    (stage ? list.lastElementChild : list).append(new Option());
+  }
+}
+
 function labelSteps() {
   data.steps.forEach((step, index) => {
     const changesLine = step.rows.some(([text, line]) => selected && line === selected && text[0] !== " ");
-    (byId("step").options[index] ??= new Option()).text = step.name + (changesLine ? " ●" : "");
+    byId("step").options[index].text = step.name + (changesLine ? " ●" : "");
   });
 }
 
@@ -160,6 +172,7 @@ byId("theme").addEventListener("click", () => {
 
 for (const graph of data.graphs.functions) byId("function").add(new Option(graph.name));
 for (const analysis of data.graphs.analyses) byId("analysis").add(new Option(analysis.name));
+listSteps();
 labelSteps();
 byId("step").selectedIndex = 0;
 showStep();

@@ -6,7 +6,7 @@ use similar::{Algorithm, DiffOp};
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 use tipc_passes::ir::{Line, Names, Program};
-use tipc_passes::pipeline::Pass;
+use tipc_passes::pipeline::Step;
 
 /// Of a longer function only the changes are shown, with a few lines around each.
 const LONGEST_WHOLE: usize = 150;
@@ -40,7 +40,7 @@ impl<'a> Steps<'a> {
     }
 
     /// Records the program after a pass, or with no pass as it was before all.
-    pub fn record(&mut self, pass: Option<&Pass>, program: &Program) {
+    pub fn record(&mut self, step: Option<Step>, program: &Program) {
         let names = Names::new(program);
         let listings = program
             .functions
@@ -48,7 +48,7 @@ impl<'a> Steps<'a> {
             .enumerate()
             .map(|(place, id)| (names.of(id).into(), (place, program.listing(id, &names))));
         let earlier: BTreeMap<String, (usize, Vec<Line>)> = std::mem::replace(&mut self.listings, listings.collect());
-        let Some(pass) = pass else {
+        let Some(Step { pass, stage }) = step else {
             // The passes may be starting over.
             self.steps.clear();
             return self.record_whole("before", "The program as lowered, with every check");
@@ -66,7 +66,8 @@ impl<'a> Steps<'a> {
         pairs.sort_by_key(|pair| pair.0);
         let rows: Vec<Value> = pairs.into_iter().flat_map(|(_, old, new)| self.diff(old, new)).collect();
         if !rows.is_empty() {
-            self.steps.push(json!({"name": pass.name, "summary": pass.summary, "rows": rows}));
+            let stage: Option<Value> = stage.map(|stage| json!({"name": stage.name, "purpose": stage.purpose}));
+            self.steps.push(json!({"name": pass.name, "summary": pass.summary, "stage": stage, "rows": rows}));
         }
     }
 
