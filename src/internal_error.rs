@@ -3,6 +3,7 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Mutex;
+use tipc_runtime::{INTERNAL_ERROR, INTERNAL_ERROR_HELP};
 
 /// A failed assertion may print a whole data structure.
 const LONGEST_MESSAGE: usize = 200;
@@ -11,7 +12,7 @@ const LONGEST_MESSAGE: usize = 200;
 static PLACE: Mutex<String> = Mutex::new(String::new());
 
 #[derive(Debug, thiserror::Error)]
-#[error("internal error in the compiler: {0}\nhelp: this is a bug in tipc; -O0 or `run --interpret` may get round it")]
+#[error("{INTERNAL_ERROR}: {0}\n{INTERNAL_ERROR_HELP}")]
 pub struct InternalError(pub String);
 
 /// Keeps panics from printing anything themselves, unless a backtrace is asked for.

@@ -5,6 +5,9 @@ mod book;
 mod browser;
 mod client;
 mod commands;
+// Apple's and Microsoft's linkers cannot wrap a function.
+#[cfg(any(target_os = "linux", target_env = "gnu"))]
+mod crashes;
 mod debugging;
 mod diagnostics;
 mod docs;

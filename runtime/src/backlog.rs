@@ -1,4 +1,4 @@
-//! The buffer of standard output, which is also written when a signal ends the process.
+//! The buffer of standard output, which is also written when a signal or a crash ends the process.
 //!
 //! The handler may run on any thread, and in the middle of a flush. So whoever writes the buffer
 //! first takes [`STATE`], and a signal that finds it taken leaves the rest to the writer.
@@ -68,6 +68,23 @@ impl Backlog {
 impl Drop for Backlog {
     fn drop(&mut self) {
         IS_CLAIMED.store(false, SeqCst);
+    }
+}
+
+pub fn is_claimed() -> bool {
+    IS_CLAIMED.load(SeqCst)
+}
+
+/// Writes the buffer for the last time, on the thread of its owner, wherever that has been interrupted.
+pub fn write_before_exit() {
+    loop {
+        match STATE.compare_exchange(IDLE, FLUSHING, SeqCst, SeqCst) {
+            Ok(_) => return write_waiting_lines().unwrap_or(()),
+            // An unknown part has been written, and no line may appear twice.
+            Err(FLUSHING) => return,
+            // A handler is writing the buffer, and will then end the process.
+            Err(_) => os::pause_briefly(),
+        }
     }
 }
 

@@ -16,6 +16,7 @@ pub mod abi;
 mod backlog;
 mod callers;
 mod console;
+mod crash;
 mod failure;
 mod heap;
 mod machine;
@@ -30,6 +31,7 @@ pub mod tables;
 
 pub use callers::{Caller, Chain};
 pub use console::{Console, OsError, StandardStreams};
+pub use crash::{INTERNAL_ERROR, INTERNAL_ERROR_HELP};
 pub use failure::{Fault, Position, Stop, conclude};
 pub use machine::{Aftermath, Usage, execute};
 pub use os::report_write_errors;

@@ -4,9 +4,11 @@
 
 use crate::abi::{Context, Entry, Image, OPAQUE, Run, Trap, WORD};
 use crate::callers::Chain;
+use crate::crash;
 use crate::failure::{Fault, Position, Stop};
 use crate::heap::Heap;
 use crate::heap::classes::Class;
+use crate::os::FaultWatch;
 use crate::settings::Settings;
 use crate::space::Space;
 use crate::stack;
@@ -44,7 +46,8 @@ pub struct Aftermath {
     pub usage: Option<Usage>,
 }
 
-/// Runs a compiled program to its end or its first failure.
+/// Runs a compiled program to its end or its first failure. While the [standard streams](crate::StandardStreams) are
+/// open, a crash ends the process with an internal error.
 ///
 /// # Safety
 /// The image must keep to [`abi`](crate::abi), and no other run may be using it.
@@ -67,6 +70,8 @@ pub unsafe fn execute(
     let mut machine = Machine { streams, heap, space: &space, tables, entry, host: 0, outcome: Ok(()), scene: None };
     let shared: *mut Machine = &raw mut machine;
     context.machine.set(shared as usize);
+    // The watch covers the walk over the frames too, which wrong code may have damaged.
+    let _watch: Option<FaultWatch> = crash::watch();
     // SAFETY: the caller vouches for the code, and the new stack is unused.
     unsafe { stack::enter(shared as usize, start, space.stack(), &raw mut (*shared).host) };
 

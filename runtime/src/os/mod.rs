@@ -7,8 +7,8 @@
 mod system;
 
 pub use system::{
-    describe_error, die_of, give_up_after, is_closed_pipe, is_terminal, memory_limit, on_ending, pause_briefly,
-    physical_memory, read_input, report_write_errors, write_all,
+    FaultWatch, describe_error, die_of, exit, give_up_after, is_closed_pipe, is_terminal, memory_limit, on_ending,
+    pause_briefly, physical_memory, read_input, report_write_errors, write_all,
 };
 
 use core::ffi::{CStr, c_char, c_int};
@@ -26,6 +26,9 @@ pub enum Stream {
 
 /// Hears of a request to end the process, by a positive number for [`die_of`]. It may run on any thread.
 pub type Handler = extern "C" fn(c_int);
+
+/// Hears of a fault of the processor by its name, on the thread that has caused it.
+pub type FaultReport = fn(&str) -> !;
 
 /// Address space. Its committed parts can be used; they start as zeros, and a page costs memory only once it is touched.
 pub struct Mapping {

@@ -1,8 +1,10 @@
 //! Linux and macOS.
 
 mod container;
+mod unix_faults;
 
 pub use container::memory_limit;
+pub use unix_faults::FaultWatch;
 
 use super::{Handler, Stream};
 use core::ffi::{CStr, c_char, c_int, c_long, c_void};
@@ -159,6 +161,11 @@ pub fn die_of(signal: c_int) -> ! {
     c::raise(signal);
     // The first process of a container is immune to that.
     c::_exit(128 + signal)
+}
+
+/// Ends the process without running any more of its code.
+pub fn exit(status: u8) -> ! {
+    c::_exit(status.into())
 }
 
 pub fn pause_briefly() {

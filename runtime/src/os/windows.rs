@@ -1,5 +1,9 @@
 //! Windows. The streams are used through their handles, so no byte is translated.
 
+mod windows_faults;
+
+pub use windows_faults::FaultWatch;
+
 use super::{Handler, PAGE, Stream};
 use core::ffi::{c_int, c_void};
 use core::fmt::{self, Write};
@@ -249,8 +253,17 @@ pub fn give_up_after(seconds: u32, handler: Handler) {
 
 /// Ends the process as Ctrl-C would have without a handler.
 pub fn die_of(_: c_int) -> ! {
+    terminate(STATUS_CONTROL_C_EXIT)
+}
+
+/// Ends the process without running any more of its code.
+pub fn exit(status: u8) -> ! {
+    terminate(status.into())
+}
+
+fn terminate(status: u32) -> ! {
     loop {
-        TerminateProcess(GetCurrentProcess(), STATUS_CONTROL_C_EXIT);
+        TerminateProcess(GetCurrentProcess(), status);
     }
 }
 
