@@ -101,6 +101,71 @@ fn a_solver_that_fails_proves_nothing() {
     tipc("diff p.tip --seconds 1", program).fails(2, "--explore");
 }
 
+/// The report with a solver that answers `check-sat` and `assert` like this, and `get-value` with `values`, in which
+/// `NAME` is what it has been asked for.
+#[cfg(unix)]
+fn explore_with_replies(verdict: &str, asserted: &str, values: &str) -> Value {
+    let script = format!(
+        r#"while read -r line; do case $line in
+            *check-sat*) printf '{verdict}\n';;
+            *get-value*) name=${{line##*\(}}; printf '{values}\n' | sed "s/NAME/${{name%%\)*}}/g";;
+            *assert*) printf '{asserted}\n';;
+            *) echo success;;
+        esac; done"#
+    );
+    let solver = Scratch::with("");
+    solver.write("solver", script);
+    let options = format!("--seconds 1 --solver-command 'sh {}'", solver.path("solver").display());
+    // Only 12297829382473034411 times 3 is 1, which guessing does not find.
+    explore("", &options, "main(x) { if (x * x * x * 3 == x * x && x % 2 != 0) error 1; return 0; }")
+}
+
+#[test]
+#[cfg(unix)]
+fn only_a_clean_unsat_is_a_proof() {
+    assert_eq!(explore_with_replies("unsat", "success", "")["complete"], true);
+    assert_eq!(explore_with_replies(r"\n unsat\r", "success", "")["complete"], true);
+    for (verdict, asserted) in [
+        (r#"unsat (error "out of memory")"#, "success"),
+        (r#"unsat\n(error "out of (memory")"#, "success"),
+        (r#"(error "out of memory")\nunsat"#, "success"),
+        (r"unsat\nsat", "success"),
+        ("unsat sat", "success"),
+        ("unsat)", "success"),
+        ("unsat ; or maybe not", "success"),
+        ("unsat", r#"(error "unknown constant")"#),
+        ("unsat", r#"success (error "unknown constant")"#),
+        ("unsat", r#"success\n(error "unknown constant")"#),
+        ("unsat", "unsupported"),
+        ("unsat", ""),
+    ] {
+        let report = explore_with_replies(verdict, asserted, "");
+        assert!(report["complete"] == false && report["notes"].to_string().contains("solver"), "{verdict}: {report}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn only_a_clean_list_of_values_is_an_input() {
+    let right = "(NAME #xaaaaaaaaaaaaaaab)";
+    for values in [format!("({right})"), r"(\n(NAME (_ bv12297829382473034411 64))\n)".into()] {
+        assert_eq!(messages(&explore_with_replies("sat", "success", &values)), ["program error 1"], "{values}");
+    }
+    for values in [
+        "()".into(),
+        format!("({right} {right})"),
+        format!("({right}) ({right})"),
+        format!(r#"({right})\n(error "no model")"#),
+        "((other #xaaaaaaaaaaaaaaab))".into(),
+        "((NAME #x0aaaaaaaaaaaaaaab))".into(),
+        "((NAME (_ bv12297829382473034411 65)))".into(),
+        "(".repeat(20_000) + &")".repeat(20_000),
+    ] {
+        let report = explore_with_replies("sat", "success", &values);
+        assert!(messages(&report).is_empty() && report["complete"] == false, "{values:.80}: {report}");
+    }
+}
+
 #[test]
 #[ignore = "needs a solver"]
 fn the_solver_finds_each_kind_of_failure_and_proves_that_there_are_no_more() {

@@ -26,13 +26,13 @@ pub fn with_parts(terms: &Terms, roots: &[TermId]) -> BTreeSet<TermId> {
     all
 }
 
-/// The integer that a solver gives as a value.
+/// The integer that a solver gives as a value, if that has 64 bits.
 pub fn integer(value: &ast::Term) -> Option<i64> {
     let text: String = value.to_string();
     let (digits, radix): (&str, u32) = match text.split_at_checked(2)? {
-        ("#x", digits) => (digits, 16),
-        ("#b", digits) => (digits, 2),
-        _ => (text.strip_prefix("(_ bv")?.split(' ').next()?, 10),
+        ("#x", digits) if digits.len() == 16 => (digits, 16),
+        ("#b", digits) if digits.len() == 64 => (digits, 2),
+        _ => (text.strip_prefix("(_ bv")?.strip_suffix(" 64)")?, 10),
     };
     u64::from_str_radix(digits, radix).ok().map(|bits| bits as i64)
 }

@@ -1,6 +1,7 @@
 //! An SMT solver in a process of its own.
 //!
-//! Time limits are kept here, by killing it, so they hold for any solver. Only a plain `unsat` counts as a proof.
+//! Time limits are kept here, by killing it, so they hold for any solver. Only a plain `unsat` counts as a proof:
+//! every command before it has succeeded, and nothing follows it.
 
 use super::smt::{self, Writer};
 use super::terms::{Term, TermId, Terms};
@@ -20,6 +21,10 @@ use std::time::{Duration, Instant};
 const KNOWN: [&[&str]; 2] =
     [&["z3", "-in", "-smt2", "-memory:1024"], &["cvc5", "--lang=smt2", "--incremental", "--quiet"]];
 const LONGEST_REPLY: usize = 1 << 20;
+/// That of a list of pairs whose values are written as `(_ bv1 64)`.
+const DEEPEST_REPLY: isize = 3;
+/// It changes nothing. Its `success` shows that the reply to the command before it has ended.
+const CLOSING_COMMAND: Command = Command::SetOption(ast::Option::PrintSuccess(true));
 /// An input within one of these bounds is preferred. It is easier to read, and loops over it end.
 const BOUNDS: [i64; 2] = [100, 100_000];
 const SHRINKING_TIME: Duration = Duration::from_millis(300);
@@ -66,11 +71,38 @@ impl SolverCommand {
     }
 }
 
+/// The parentheses that are open after each character of a text. Those within a string do not count.
+fn depths(text: &str, nesting: &mut Nesting) -> impl Iterator<Item = isize> {
+    text.chars().map(|character| {
+        match character {
+            '"' => nesting.is_in_string = !nesting.is_in_string,
+            '(' if !nesting.is_in_string => nesting.depth += 1,
+            ')' if !nesting.is_in_string => nesting.depth -= 1,
+            _ => {}
+        }
+        nesting.depth
+    })
+}
+
+#[derive(Default)]
+struct Nesting {
+    depth: isize,
+    is_in_string: bool,
+}
+
+/// Whether a text is one shallow list that starts with a list, as the reply to `get-value` is.
+fn is_list_of_pairs(text: &str) -> bool {
+    text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).is_some_and(|pairs| {
+        pairs.trim_start().starts_with('(')
+            && depths(pairs, &mut Nesting::default()).all(|depth| (0..DEEPEST_REPLY).contains(&depth))
+    })
+}
+
 /// Passes on each reply: lines up to one that leaves no parenthesis open.
 fn forward(mut reader: impl BufRead, replies: &SyncSender<String>) -> Option<()> {
     loop {
-        let (mut reply, mut depth): (String, isize) = (String::new(), 0);
-        while reply.trim().is_empty() || depth > 0 {
+        let (mut reply, mut nesting): (String, Nesting) = Default::default();
+        while reply.trim().is_empty() || nesting.depth > 0 {
             let start: usize = reply.len();
             reader
                 .by_ref()
@@ -78,8 +110,7 @@ fn forward(mut reader: impl BufRead, replies: &SyncSender<String>) -> Option<()>
                 .read_line(&mut reply)
                 .ok()
                 .filter(|&count| count > 0)?;
-            depth +=
-                reply[start..].bytes().map(|byte| isize::from(byte == b'(') - isize::from(byte == b')')).sum::<isize>();
+            depths(&reply[start..], &mut nesting).for_each(drop);
         }
         replies.send(reply).ok()?;
     }
@@ -104,23 +135,41 @@ impl Process {
             },
         )
     }
+
+    /// The next reply, if it is of the kind that is due. The parser would overlook whatever follows a valid start.
+    fn reply_that(&self, is_due: impl Fn(&str) -> bool) -> io::Result<String> {
+        let reply: String = self.reply()?;
+        if is_due(reply.trim()) { Ok(reply) } else { Err(nonsense(&reply)) }
+    }
+
+    fn expect_success(&self) -> io::Result<()> {
+        self.reply_that(|reply| reply == "success").map(drop)
+    }
+}
+
+fn nonsense(reply: &impl ToString) -> io::Error {
+    io::Error::other(format!("it says `{:.80}`", reply.to_string().split_whitespace().collect::<Vec<&str>>().join(" ")))
 }
 
 impl Backend for &mut Process {
     fn exec(&mut self, command: Command) -> Result<String, smtlib_lowlevel::Error> {
         _ = writeln!(self.unsent, "{command}");
-        if !matches!(command, Command::CheckSat | Command::GetValue(_)) {
-            self.unanswered += 1;
-            return Ok("success".into());
-        }
+        let is_due: fn(&str) -> bool = match command {
+            Command::CheckSat => |reply| matches!(reply, "sat" | "unsat" | "unknown"),
+            Command::GetValue(_) => is_list_of_pairs,
+            _ => {
+                self.unanswered += 1;
+                return Ok("success".into());
+            }
+        };
+        _ = writeln!(self.unsent, "{CLOSING_COMMAND}");
         _ = self.requests.send(std::mem::take(&mut self.unsent));
         for _ in 0..std::mem::take(&mut self.unanswered) {
-            match self.reply()?.trim() {
-                "success" => {}
-                other => return Err(io::Error::other(format!("it says `{other:.80}`")).into()),
-            }
+            self.expect_success()?;
         }
-        Ok(self.reply()?)
+        let reply: String = self.reply_that(is_due)?;
+        self.expect_success()?;
+        Ok(reply)
     }
 }
 
@@ -217,7 +266,6 @@ fn tell<'a>(dialogue: &mut Dialogue<'a, '_>, commands: impl IntoIterator<Item = 
 }
 
 fn check<'a>(dialogue: &mut Dialogue<'a, '_>, writer: Writer<'a>, inputs: &[(usize, TermId)]) -> Talk<Answer> {
-    let nonsense = |response: &GeneralResponse| io::Error::other(format!("it says `{:.80}`", response.to_string()));
     match dialogue.exec(Command::CheckSat)? {
         GeneralResponse::SpecificSuccessResponse(SpecificSuccessResponse::CheckSatResponse(verdict)) => match verdict {
             CheckSatResponse::Unsat => return Ok(Answer::Impossible),
@@ -231,6 +279,9 @@ fn check<'a>(dialogue: &mut Dialogue<'a, '_>, writer: Writer<'a>, inputs: &[(usi
     let GeneralResponse::SpecificSuccessResponse(SpecificSuccessResponse::GetValueResponse(pairs)) = &response else {
         return Err(nonsense(&response).into());
     };
+    if !pairs.0.iter().map(|pair| pair.0).eq(names) {
+        return Err(nonsense(&response).into());
+    }
     let values = inputs.iter().zip(pairs.0).map(|(input, pair)| Some((input.0, smt::integer(pair.1)?)));
     Ok(Answer::Satisfied(values.collect::<Option<_>>().ok_or_else(|| nonsense(&response))?))
 }
