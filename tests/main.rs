@@ -17,6 +17,7 @@ mod formatting;
 mod inputs;
 mod library;
 mod limits;
+mod linking;
 mod passes;
 mod programs;
 mod shell;

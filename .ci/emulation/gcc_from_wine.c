@@ -8,7 +8,6 @@ typedef LONG WINAPI Spawn(char *const words[], int waits);
 int main(int count, char **arguments) {
     UnixName *unix_name = (void *)GetProcAddress(GetModuleHandleA("kernel32"), "wine_get_unix_file_name");
     Spawn *spawn = (void *)GetProcAddress(GetModuleHandleA("ntdll"), "__wine_unix_spawnvp");
-    if (count == 1) return 1;
     char *words[count + 3];
     // The compiler finds its parts on the path, which a test may have changed.
     words[0] = "/usr/bin/env";
