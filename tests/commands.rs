@@ -191,3 +191,20 @@ fn the_page_merges_repeats_and_folds_small_changes() {
     assert_eq!(notes.iter().collect::<std::collections::BTreeSet<_>>().len(), notes.len());
     assert!(line.contains("<i>×2</i>"));
 }
+
+#[test]
+fn wildcards_are_expanded_where_the_shell_leaves_that_undone() {
+    let scratch = Scratch::with(DOUBLE);
+    ["set[1]/a.tip", "set[1]/B.TIP", "set[1]/c.txt", "set1/d.tip"].iter().for_each(|name| scratch.write(name, DOUBLE));
+    scratch.run("tipc check *.sip").fails(2, "cannot read `*.sip`");
+    if cfg!(windows) {
+        let listed = scratch.run("tipc fmt --check set[1]/*.tip ?.tip").output;
+        let mut names: Vec<&str> = listed.lines().map(|line| line.rsplit(['/', '\\']).next().unwrap()).collect();
+        names.sort_unstable();
+        assert_eq!(names, ["B.TIP", "a.tip", "p.tip"]);
+        assert!(scratch.run("tipc check --types */*.tip").ok().contains("d.tip"));
+        scratch.run("tipc fuzz --count 1 --executable-every 0 --mutate *.tip").ok();
+    } else {
+        scratch.run("tipc check *.tip").fails(2, "cannot read `*.tip`");
+    }
+}

@@ -54,7 +54,8 @@ struct Gathered {
 }
 
 impl Check {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(mut self) -> Outcome {
+        self.files = files::named_by(&self.files);
         let mut gathered = Gathered::default();
         let outcome: Outcome = files::each(&self.files, |file| self.check(file, &mut gathered));
         if self.format == Format::Json {

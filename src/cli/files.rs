@@ -24,6 +24,11 @@ pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
     path.file_stem().filter(|_| !is_standard(path)).map_or(otherwise.into(), PathBuf::from)
 }
 
+/// The files that a command's arguments name.
+pub fn named_by(arguments: &[PathBuf]) -> Vec<PathBuf> {
+    arguments.iter().flat_map(|argument| system::expand_wildcards(argument)).collect()
+}
+
 /// Does something for every file, whatever becomes of the others, and ends with the worst status.
 pub fn each(files: &[PathBuf], mut action: impl FnMut(&Path) -> Outcome) -> Outcome {
     let status: Option<u8> = files.iter().filter_map(|file| action(file).err()).map(Failure::report).max();

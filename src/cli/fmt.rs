@@ -24,7 +24,7 @@ pub struct Fmt {
 
 impl Fmt {
     pub fn execute(self) -> Outcome {
-        files::each(&self.files, |file| self.format(file))
+        files::each(&files::named_by(&self.files), |file| self.format(file))
     }
 
     fn format(&self, file: &Path) -> Outcome {

@@ -124,7 +124,7 @@ impl Fuzz {
         if self.mutate.is_empty() {
             return Ok(Corpus::own());
         }
-        self.mutate.iter().map(|path| files::read_source(path)).collect::<Outcome<_>>().map(Corpus)
+        files::named_by(&self.mutate).iter().map(|path| files::read_source(path)).collect::<Outcome<_>>().map(Corpus)
     }
 
     fn save(&self, seed: u64, text: &str) -> Outcome<PathBuf> {

@@ -11,7 +11,7 @@ mod replace;
 
 pub use cleanup::{Scratch, Supervised};
 pub use host::{
-    END_OF_INPUT_KEY, NULL_DEVICE, OUT_OF_MEMORY, TEMPORARY_VARIABLE, executable_name, fatal_signal,
+    END_OF_INPUT_KEY, NULL_DEVICE, OUT_OF_MEMORY, TEMPORARY_VARIABLE, executable_name, expand_wildcards, fatal_signal,
     linkers, prepare_process, split_command, thread_time,
 };
 pub use linker::Linker;

@@ -88,6 +88,11 @@ pub fn split_command(command: &str) -> Option<Vec<String>> {
     shlex::split(command)
 }
 
+/// The shell has done that already.
+pub fn expand_wildcards(argument: &Path) -> Vec<PathBuf> {
+    vec![argument.into()]
+}
+
 /// The name under which a file can be run.
 pub fn executable_name(path: PathBuf) -> PathBuf {
     path

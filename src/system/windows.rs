@@ -101,6 +101,18 @@ pub fn split_command(command: &str) -> Option<Vec<String>> {
     shlex::split(&command.replace('\\', "/"))
 }
 
+/// The files that an argument with `*` or `?` stands for, which the shells here leave to each program. If there are
+/// none, it stands for itself.
+pub fn expand_wildcards(argument: &Path) -> Vec<PathBuf> {
+    let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
+    // A name may have brackets, but neither of the wildcards.
+    let pattern: Option<String> =
+        argument.to_str().filter(|text| text.contains(['*', '?'])).map(|text| text.replace('[', "[[]"));
+    let matches = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok()).into_iter().flatten();
+    let files: Vec<PathBuf> = matches.flatten().filter(|path| !path.is_dir()).collect();
+    if files.is_empty() { vec![argument.into()] } else { files }
+}
+
 /// The name under which a file can be run.
 pub fn executable_name(path: PathBuf) -> PathBuf {
     if path.extension().is_some() || is_device(&path) { path } else { path.with_extension("exe") }
