@@ -4,8 +4,8 @@ const { createLinter } = require("actionlint");
 
 const path = process.argv[2];
 createLinter().then((lint) => {
-  // This build is older than GitHub's runners for AArch64.
-  const problems = lint(readFileSync(path, "utf8"), path).filter(({ message }) => !message.startsWith('label "ubuntu-22.04-arm"'));
+  // This build is older than GitHub's present runners for Linux.
+  const problems = lint(readFileSync(path, "utf8"), path).filter(({ message }) => !message.startsWith('label "ubuntu-24.04'));
   problems.forEach(({ line, column, message }) => console.error(`${path}:${line}:${column}: ${message}`));
   process.exit(problems.length > 0 ? 1 : 0);
 });

@@ -18,20 +18,28 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The oldest Linux, so that the binary asks little of the C library.
-          - { runner: ubuntu-22.04, host: x86_64-unknown-linux-gnu }
-          - { runner: ubuntu-22.04-arm, host: aarch64-unknown-linux-gnu }
+          # A binary needs the glibc that it was linked with, so these build in a container with an old one.
+          - { runner: ubuntu-24.04, host: x86_64-unknown-linux-gnu, container: "almalinux:8" }
+          - { runner: ubuntu-24.04-arm, host: aarch64-unknown-linux-gnu, container: "almalinux:8" }
           - { runner: macos-latest, host: aarch64-apple-darwin }
           - { runner: windows-latest, host: x86_64-pc-windows-gnu }
     runs-on: ${{ matrix.runner }}
+    container: ${{ matrix.container }}
     env:
       RUSTUP_TOOLCHAIN: 1.95-${{ matrix.host }}
+      OLDEST_GLIBC: "2.28"
     steps:
-      - uses: actions/checkout@v4
+      - name: Install what the container lacks
+        if: matrix.container
+        run: |
+          dnf install --assumeyes binutils findutils gcc git-core gzip tar
+          curl --proto '=https' --fail --silent --show-error https://sh.rustup.rs | sh -s -- -y --default-toolchain none
+          echo "$HOME/.cargo/bin" >> "$GITHUB_PATH"
+      - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
       - run: cargo test --release --locked
       - run: .ci/archive
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.host }}
           path: target/archives/*
@@ -44,7 +52,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
       - run: sha256sum tipc-* > SHA256SUMS
