@@ -5,6 +5,9 @@ mod book;
 mod browser;
 mod client;
 mod commands;
+// Apple's and Microsoft's linkers cannot wrap a function.
+#[cfg(any(target_os = "linux", target_env = "gnu"))]
+mod crashes;
 mod debugging;
 mod diagnostics;
 mod docs;
@@ -14,6 +17,7 @@ mod formatting;
 mod inputs;
 mod library;
 mod limits;
+mod linking;
 mod passes;
 mod programs;
 mod shell;
