@@ -131,6 +131,11 @@ impl Campaign<'_> {
         (plan.listings, plan.interruptible) = (random.usize(..8) == 0, random.usize(..8) == 0);
         if seed.checked_rem(self.executable_every) == Some(0) {
             modes.push(Mode { stress: random.bool().then_some(1), ..Mode::executable(Plan::at(Level::O2)) });
+            let plan = Plan { debugging: true, ..Plan::at(if random.bool() { Level::O0 } else { Level::O2 }) };
+            modes.push(Mode { label: "an executable built with -g".into(), ..Mode::executable(plan) });
+        }
+        if random.usize(..32) == 0 {
+            modes.push(Mode { counts: true, ..Mode::new("-O2 with --count", Plan::at(Level::O2)) });
         }
         modes
     }

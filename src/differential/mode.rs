@@ -21,11 +21,13 @@ pub struct Mode {
     pub plan: Plan,
     /// See [`Settings::stress`].
     pub stress: Option<usize>,
+    /// Whether the code also counts what it executes, as for `run --count`.
+    pub counts: bool,
 }
 
 impl Mode {
     pub fn new(label: impl Into<String>, plan: Plan) -> Self {
-        Self { label: label.into(), plan, stress: None }
+        Self { label: label.into(), plan, stress: None, counts: false }
     }
 
     /// A mode that links an executable, for any processor.
@@ -66,6 +68,8 @@ impl Trial<'_> {
             cranelift: mode.is_some_and(|mode| mode.plan.cranelift),
             interruptible: mode.is_some_and(|mode| mode.plan.interruptible),
             explains: mode.is_some_and(|mode| mode.plan.listings),
+            counts: mode.is_some_and(|mode| mode.counts),
+            debugging: mode.is_some_and(|mode| mode.plan.debugging),
             wants_object: mode.is_some_and(|mode| mode.plan.destination != Destination::Memory),
         }
     }

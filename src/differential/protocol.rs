@@ -21,6 +21,9 @@ pub struct Request {
     pub interruptible: bool,
     /// Whether remarks and listings are made too, though no one reads them.
     pub explains: bool,
+    /// Whether the code counts what it executes, and whether an object describes itself to a debugger.
+    pub counts: bool,
+    pub debugging: bool,
     /// Whether the code is to be sent back as an object, instead of being run.
     pub wants_object: bool,
 }
@@ -79,6 +82,7 @@ impl Request {
             "heap": heap_bytes, "stack": stack_bytes, "stress": stress,
             "passes": self.passes, "cranelift": self.cranelift,
             "interruptible": self.interruptible, "explains": self.explains, "object": self.wants_object,
+            "counts": self.counts, "debugging": self.debugging,
         });
         send(message, writer, &self.input)
     }
@@ -100,6 +104,8 @@ impl Request {
             cranelift: message["cranelift"].as_bool()?,
             interruptible: message["interruptible"].as_bool()?,
             explains: message["explains"].as_bool()?,
+            counts: message["counts"].as_bool()?,
+            debugging: message["debugging"].as_bool()?,
             wants_object: message["object"].as_bool()?,
         })
     }

@@ -2,7 +2,7 @@
 
 use super::cost::Cost;
 use super::protocol::{Reply, Request};
-use crate::codegen::{Code, CodegenError, Destination};
+use crate::codegen::{Code, CodegenError, Destination, Loaded};
 use crate::driver::{self, Checked, Optimised, Plan};
 use crate::interpret::interpret;
 use crate::source::Source;
@@ -91,6 +91,7 @@ fn answer(
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
     (plan.pipeline.remarks, plan.listings, plan.interruptible) =
         (request.explains, request.explains, request.interruptible);
+    plan.debugging = request.debugging;
     plan = if request.wants_object {
         plan.towards(Destination::Object { native: false })
     } else {
@@ -101,12 +102,19 @@ fn answer(
     let arguments: &[i64] = if names.iter().any(|name| name == "arguments") { &request.arguments } else { &[] };
     let recipe = format!(
         "{names:?} {arguments:?} {:?}",
-        [request.cranelift, request.explains, request.interruptible, request.wants_object]
+        [
+            request.cranelift,
+            request.explains,
+            request.interruptible,
+            request.wants_object,
+            request.counts,
+            request.debugging
+        ]
     );
     let start: Duration = system::thread_time();
     let position: usize = made.iter().position(|each| each.recipe == recipe).unwrap_or(made.len());
     if position == made.len() {
-        match internal_error::catch(|| compile(&plan, program, recipe)) {
+        match internal_error::catch(|| compile(&plan, request.counts, program, recipe)) {
             Ok(Ok(new)) => made.push(new),
             Ok(Err(error @ CodegenError::TooLarge(_))) => return Ok(Reply::Trouble(error.to_string())),
             Ok(Err(error)) => return Ok(Reply::NotCompiled(error.to_string())),
@@ -117,18 +125,26 @@ fn answer(
         (&made[position], system::thread_time() - start);
     Reply::Compiled(fired.clone()).send()?;
     if request.wants_object {
-        return Ok(code
-            .object(&request.name, false)
-            .map_or_else(|error| Reply::NotCompiled(error.to_string()), Reply::Object));
+        let object: Result<Vec<u8>, CodegenError> = match request.debugging {
+            true => code.debuggable_object(&program.typed, &executor.program, false),
+            false => code.object(&request.name, false),
+        };
+        return Ok(object.map_or_else(|error| Reply::NotCompiled(error.to_string()), Reply::Object));
     }
 
     let mut aftermath = Aftermath { usage: Some(Usage::default()), ..Aftermath::default() };
-    let outcome: Result<(), Stop> = match code.load() {
-        Ok(mut loaded) => loaded.run(&mut streams, request.settings, &mut aftermath),
+    let mut loaded: Loaded = match code.load() {
+        Ok(loaded) => loaded,
         Err(error) => return Ok(Reply::NotCompiled(error.to_string())),
     };
+    let outcome: Result<(), Stop> = loaded.run(&mut streams, request.settings, &mut aftermath);
     if let Some(fault) = undefined_step(executor, request) {
         return Ok(Reply::Undefined(fault));
+    }
+    if request.counts {
+        std::hint::black_box(loaded.counts(&executor.program).count());
+        // The frames of such code are not held to any promise.
+        return Ok(ended(outcome, request, None));
     }
     let usage: Usage = aftermath.usage.unwrap_or_default();
     let live: Option<usize> = (request.settings.stress == Some(1)).then_some(usage.live);
@@ -147,9 +163,12 @@ fn undefined_step(executor: &Executor, request: &Request) -> Option<String> {
     executor.run_concretely(&input, EXECUTOR_STEPS, Instant::now() + EXECUTOR_TIME).undefined_step(executor)
 }
 
-fn compile(plan: &Plan, program: &Checked, recipe: String) -> Result<Made, CodegenError> {
+fn compile(plan: &Plan, counts: bool, program: &Checked, recipe: String) -> Result<Made, CodegenError> {
     let mut optimised: Optimised = plan.optimise(program.program(), &program.typed.source);
-    let code: Code = plan.compile(&mut optimised, &program.typed.source)?;
+    let code: Code = match counts {
+        true => plan.compile_counting(&optimised.program, &program.typed.source)?,
+        false => plan.compile(&mut optimised, &program.typed.source)?,
+    };
     if plan.listings {
         std::hint::black_box((code.assembly(), code.clif(), optimised.program.to_string()));
     }

@@ -78,7 +78,8 @@ impl Generator {
 
     /// A value that has at times been through a `poly` function, as values of other types have.
     pub(super) fn handed_on(&mut self, value: &str) -> String {
-        match self.choose(12) {
+        // The parts of a program are there to meet in these functions.
+        match self.choose(if self.prefix.is_empty() { 12 } else { 5 }) {
             0 | 1 => format!("boxed({value})"),
             2 => format!("same({value})"),
             3 => format!("either({} % 3, {value}, {value})", self.atom()),

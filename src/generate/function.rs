@@ -41,6 +41,12 @@ impl Generator {
         let params: Vec<String> = self.begin(&vec![Type::Int; count]);
         let mut body: String =
             if scenes.is_empty() || self.random.bool() { self.declare_variables() } else { String::new() };
+        if !prefix.is_empty() && !self.one_in(4) {
+            // Each function then meets those of the other parts in one place, and has to stay itself there.
+            let own =
+                self.functions.iter().map(|function| &function.name).chain(self.values.iter().map(|value| &value.0));
+            body.extend(own.map(|name| format!("output boxed({name}) == {name};\n")));
+        }
         for name in &scenes {
             let [first, second] = [(); 2].map(|()| if self.one_in(4) { self.atom() } else { "input".into() });
             body += &format!("output {}({first}, {second});\n", self.handed_on(name));
