@@ -21,54 +21,18 @@
 
 #![deny(unsafe_code, missing_docs)]
 
-// The stages, in order. Each uses only those above it.
-mod limits;
-
-mod system;
-
-mod internal_error;
-
-mod source;
-
-mod syntax;
-
-mod types;
-
-mod frontend;
-
-mod format;
-
-mod interpret;
-
-mod lower;
-
-mod codegen;
-
-mod driver;
-
-mod generate;
-
-mod symbolic;
-
-mod differential;
-
-mod normalize;
-
-mod study;
-
-mod warnings;
-
-mod present;
-
-mod report;
-
-mod editor;
-
+// `docs/architecture.md` says which parts each part may use.
 mod api;
+mod back;
+mod book;
 mod cli;
-mod lsp;
+mod explain;
+mod front;
+mod host;
+mod ide;
+mod testing;
 
 pub use api::{Analysis, Error, Failure, Level, Limit, Limits, Optimised, Program, Remark, Run, check};
 pub use cli::command_line;
-pub use source::{Diagnostic, Severity, Source};
+pub use front::source::{Diagnostic, Severity, Source};
 pub use tipc_runtime::Position;

@@ -1,3 +1,4 @@
+#[path = "host/allocator.rs"]
 mod allocator;
 
 #[global_allocator]

@@ -4,13 +4,14 @@ mod run;
 
 pub use run::{Failure, Limit, Limits, Run};
 
-use crate::driver::{self, Checked, Plan};
-use crate::present::{self, Findings, Options};
-use crate::report::analysis;
-use crate::report::document::Markup;
-use crate::source::{Diagnostic, Source};
-use crate::study::Study;
-use crate::warnings;
+use crate::back::{self, Plan};
+use crate::book::analyses::{self, Findings, Options};
+use crate::book::document::Markup;
+use crate::book::output;
+use crate::front::Study;
+use crate::front::source::{Diagnostic, Source};
+use crate::front::{self, Checked};
+use crate::ide::warnings;
 use tipc_passes::pipeline::{self, Report};
 use tipc_runtime::Position;
 
@@ -30,7 +31,7 @@ impl Error {
 /// # Errors
 /// Every error that was found, with any warnings, in source order.
 pub fn check(source: &Source) -> Result<Program, Vec<Diagnostic>> {
-    driver::check(source).map(Program)
+    front::check(source).map(Program)
 }
 
 /// A valid program.
@@ -50,10 +51,10 @@ impl Program {
         let mut chosen = Options::default();
         options.iter().try_for_each(|(option, value)| chosen.set(option, value)).map_err(Error)?;
         Study::with(&self.0, |study| {
-            let findings: Findings = present::analyse(study, name, &chosen).map_err(Error)?;
+            let findings: Findings = analyses::analyse(study, name, &chosen).map_err(Error)?;
             Ok(Analysis {
-                text: analysis::document(Some(study), &chosen, &findings, Markup::Text(analysis::DEFAULT_WIDTH)),
-                json: analysis::json(Some(study), name, &chosen, &findings).to_string(),
+                text: output::document(Some(study), &chosen, &findings, Markup::Text(output::DEFAULT_WIDTH)),
+                json: output::json(Some(study), name, &chosen, &findings).to_string(),
             })
         })
     }
@@ -67,7 +68,7 @@ impl Program {
         });
         plan.pipeline.remarks = true;
         let (source, lowered) = (self.0.typed.source.clone(), self.0.program());
-        let driver::Optimised { program, report, .. } = plan.optimise(lowered.clone(), &source);
+        let back::Optimised { program, report, .. } = plan.optimise(lowered.clone(), &source);
         Optimised { source, plan, lowered, program, report }
     }
 }

@@ -1,9 +1,9 @@
 //! Running a program from the library, with or without limits.
 
 use super::{Error, Optimised};
-use crate::codegen::Loaded;
-use crate::driver::Plan;
-use crate::internal_error;
+use crate::back::Loaded;
+use crate::back::Plan;
+use crate::host::internal_error;
 use std::time::Duration;
 use tipc_runtime::{Aftermath, Console, OsError, Position, Settings, Stop, Streams, parse_integer};
 
@@ -65,7 +65,7 @@ impl Console for Collector {
 
     fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
         if self.output.len() >= self.most || self.output.try_reserve(1).is_err() {
-            return Err(OsError(crate::system::OUT_OF_MEMORY));
+            return Err(OsError(crate::host::OUT_OF_MEMORY));
         }
         self.output.extend(str::from_utf8(line).ok().and_then(parse_integer));
         Ok(())

@@ -1,14 +1,14 @@
 //! `tipc analyze`
 
 use super::{Failure, Outcome, REJECTED, files};
-use crate::frontend::Typed;
-use crate::lower::Style;
-use crate::present::{
+use crate::book::analyses::{
     ANALYSES, Findings, LIVE_AT_EXIT, MODELS, Options, PATHS, SOLVERS, WIDENINGS, analyse, type_errors,
 };
-use crate::report::analysis;
-use crate::report::document::Markup;
-use crate::study::Study;
+use crate::book::document::Markup;
+use crate::book::output;
+use crate::front::Study;
+use crate::front::lower::Style;
+use crate::front::typed::Typed;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
@@ -131,13 +131,13 @@ impl Analyze {
 
     fn render(&self, study: Option<&Study>, options: &Options, findings: &Findings) -> String {
         let markup: Markup = match (self.format, study) {
-            (Format::Json, _) => return format!("{:#}\n", analysis::json(study, &self.analysis, options, findings)),
-            (Format::Dot, Some(study)) => return analysis::dot(study, &self.analysis, options, findings),
+            (Format::Json, _) => return format!("{:#}\n", output::json(study, &self.analysis, options, findings)),
+            (Format::Dot, Some(study)) => return output::dot(study, &self.analysis, options, findings),
             (Format::Latex, _) => Markup::Latex,
             (Format::Markdown, _) => Markup::Markdown,
             _ => Markup::Text(width()),
         };
-        analysis::document(study, options, findings, markup)
+        output::document(study, options, findings, markup)
     }
 }
 
@@ -146,5 +146,5 @@ fn width() -> usize {
     const NARROWEST: usize = 40;
     let wanted: Option<usize> = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
     let of_terminal = || terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into());
-    wanted.or_else(of_terminal).unwrap_or(analysis::DEFAULT_WIDTH).max(NARROWEST)
+    wanted.or_else(of_terminal).unwrap_or(output::DEFAULT_WIDTH).max(NARROWEST)
 }

@@ -3,10 +3,11 @@
 use super::Outcome;
 use super::files::{self, Content};
 use super::optimisation::Optimisation;
-use crate::codegen::{self, Code, Destination, LinkError};
-use crate::driver::{Checked, Optimised, Plan};
-use crate::report::optimisation;
-use crate::system::{self, Scratch};
+use crate::back::{self, Code, Destination, LinkError};
+use crate::back::{Optimised, Plan};
+use crate::explain;
+use crate::front::Checked;
+use crate::host::{self, Scratch};
 use clap::{Args, ValueEnum};
 use std::env::consts::EXE_EXTENSION;
 use std::path::PathBuf;
@@ -73,7 +74,7 @@ impl Build {
     pub fn execute(self) -> Outcome {
         let mut output: PathBuf = self.output.clone().unwrap_or_else(|| self.default_output());
         if self.emit == Emit::Exe && !files::is_standard(&output) {
-            output = system::executable_name(output);
+            output = host::executable_name(output);
         }
         let checked @ Checked { typed, .. } = &files::load_runnable(&self.file)?;
         files::protect_source(&self.file, &output)?;
@@ -93,7 +94,7 @@ impl Build {
                 let object: Vec<u8> = object(code()?, &optimised)?;
                 let scratch = Scratch::directory()?;
                 let executable: Vec<u8> =
-                    std::fs::read(codegen::link_executable(&object, &scratch)?).map_err(LinkError::Scratch)?;
+                    std::fs::read(back::link_executable(&object, &scratch)?).map_err(LinkError::Scratch)?;
                 return files::write(&output, &executable, Content::Executable);
             }
             Emit::Obj => {
@@ -106,8 +107,8 @@ impl Build {
             }
             Emit::Clif => code()?.clif(),
             Emit::Ir => optimised.program.to_string(),
-            Emit::Stats => format!("{:#}\n", optimisation::stats(&optimised.report)),
-            Emit::Remarks => optimisation::remarks(&optimised.report, &typed.source),
+            Emit::Stats => format!("{:#}\n", explain::stats(&optimised.report)),
+            Emit::Remarks => explain::remarks(&optimised.report, &typed.source),
         };
         files::write(&output, text.as_bytes(), Content::Text)
     }

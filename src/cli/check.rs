@@ -1,11 +1,11 @@
 //! `tipc check`
 
 use super::{Outcome, REJECTED, files};
-use crate::driver::{self, Checked};
-use crate::frontend::Typed;
-use crate::present::inferred_types;
-use crate::source::{Diagnostic, Source};
-use crate::warnings::warnings;
+use crate::book::analyses::inferred_types;
+use crate::front::source::{Diagnostic, Source};
+use crate::front::typed::Typed;
+use crate::front::{self, Checked};
+use crate::ide::warnings::warnings;
 use clap::{Args, ValueEnum};
 use serde_json::{Map, Value, json};
 use std::path::{Path, PathBuf};
@@ -70,7 +70,7 @@ impl Check {
 
     fn check(&self, file: &Path, gathered: &mut Gathered) -> Outcome {
         let source: Source = files::read_source(file)?;
-        let (checked, diagnostics): (Option<Checked>, Vec<Diagnostic>) = match driver::check(&source) {
+        let (checked, diagnostics): (Option<Checked>, Vec<Diagnostic>) = match front::check(&source) {
             Ok(checked) => {
                 let warnings: Vec<Diagnostic> = warnings(&checked, self.possible);
                 (Some(checked), warnings)

@@ -4,10 +4,14 @@ use super::optimisation::Optimisation;
 use super::run::{ProgramAndInput, settings};
 use super::searching::{Searching, seconds};
 use super::{Outcome, REJECTED, files};
-use crate::differential::{Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Validation, Validator, Verdict};
-use crate::driver::{Checked, Plan};
-use crate::syntax::ast::{Ast, ExprKind};
-use crate::{codegen, system};
+use crate::back;
+use crate::back::Plan;
+use crate::front::Checked;
+use crate::front::syntax::ast::{Ast, ExprKind};
+use crate::host;
+use crate::testing::differential::{
+    Expectation, Mismatch, Mode, Observation, Sandbox, Trial, Validation, Validator, Verdict,
+};
 use clap::Args;
 use std::io::{self, IsTerminal, Read};
 use std::time::{Duration, Instant};
@@ -65,7 +69,7 @@ impl Diff {
         // A slow compiler is the fuzzer's concern. Here it would make the verdict depend on the clock.
         expected.minds_compile_time = false;
         let mut is_decided = true;
-        let has_linker: bool = codegen::has_linker();
+        let has_linker: bool = back::has_linker();
         let modes: Vec<Mode> = self.modes(has_linker);
         for mode in &modes {
             trial.sandbox.reset();
@@ -98,7 +102,7 @@ impl Diff {
     }
 
     fn explore(&self, trial: Trial) -> Outcome {
-        let (has_linker, chosen): (bool, Plan) = (codegen::has_linker(), self.optimisation.plan());
+        let (has_linker, chosen): (bool, Plan) = (back::has_linker(), self.optimisation.plan());
         let mut modes: Vec<Mode> = self.modes(has_linker);
         let names = |plan: &Plan| plan.pipeline.steps.iter().map(|step| step.pass.name).collect::<Vec<&str>>();
         let compared: usize =
@@ -138,7 +142,7 @@ impl Diff {
         let mut input: Vec<u8> = Vec::new();
         if lacks_arguments || ast.exprs.values().any(|expr| matches!(expr.kind, ExprKind::Input)) {
             if io::stdin().is_terminal() {
-                eprintln!("Enter all of the input, and then {}:", system::END_OF_INPUT_KEY);
+                eprintln!("Enter all of the input, and then {}:", host::END_OF_INPUT_KEY);
             }
             io::stdin().lock().take(MOST_INPUT).read_to_end(&mut input)?;
         }

@@ -1,12 +1,12 @@
 //! Reading programs, showing their diagnostics, and writing results whole or not at all.
 
 use super::{Failure, Outcome, REJECTED};
-use crate::driver::{self, Checked};
-use crate::frontend::{self, Rejection, Typed};
-use crate::limits;
-use crate::lower::Style;
-use crate::source::{Diagnostic, Source};
-use crate::system::{self, reason};
+use crate::front::limits;
+use crate::front::lower::Style;
+use crate::front::source::{Diagnostic, Source};
+use crate::front::typed::{self, Rejection, Typed};
+use crate::front::{self, Checked};
+use crate::host::{self, reason};
 use annotate_snippets::Renderer;
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
@@ -26,7 +26,7 @@ pub fn stem(path: &Path, otherwise: &str) -> PathBuf {
 
 /// The files that a command's arguments name.
 pub fn named_by(arguments: &[PathBuf]) -> Vec<PathBuf> {
-    arguments.iter().flat_map(|argument| system::expand_wildcards(argument)).collect()
+    arguments.iter().flat_map(|argument| host::expand_wildcards(argument)).collect()
 }
 
 /// Does something for every file, whatever becomes of the others, and ends with the worst status.
@@ -71,7 +71,7 @@ pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {
 /// Reads and checks a program, and shows what the front end has to say.
 fn load(path: &Path) -> Outcome<Checked> {
     let source: Source = read_source(path)?;
-    let checked: Result<Checked, Vec<Diagnostic>> = driver::check(&source);
+    let checked: Result<Checked, Vec<Diagnostic>> = front::check(&source);
     show_diagnostics(&source, checked.as_ref().map_or_else(|errors| errors, |checked| &checked.typed.warnings));
     checked.map_err(|_| REJECTED)
 }
@@ -79,7 +79,7 @@ fn load(path: &Path) -> Outcome<Checked> {
 /// Reads a program or a fragment, and shows what the front end has to say. If only its types are wrong, it is the inner error.
 pub fn read_fragment(path: &Path) -> Outcome<Result<Typed, Box<Typed>>> {
     let source: Source = read_source(path)?;
-    let typed: Result<Typed, Rejection> = frontend::check_fragment(&source);
+    let typed: Result<Typed, Rejection> = typed::check_fragment(&source);
     show_diagnostics(&source, typed.as_ref().map_or_else(|rejection| &rejection.diagnostics, |typed| &typed.warnings));
     typed.map(Ok).or_else(|rejection| rejection.ill_typed.map(Err).ok_or(REJECTED))
 }
@@ -118,7 +118,7 @@ pub enum Content {
 
 /// Refuses an output path that names the source, under whatever name.
 pub fn protect_source(source: &Path, output: &Path) -> Outcome {
-    if !is_standard(output) && system::is_same_file(Some(source).filter(|source| !is_standard(source)), output) {
+    if !is_standard(output) && host::is_same_file(Some(source).filter(|source| !is_standard(source)), output) {
         return Err(Failure::Trouble(format!(
             "the output `{}` would overwrite the source; choose another with -o",
             output.display()
@@ -134,7 +134,7 @@ pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
         }
         return print(bytes);
     }
-    system::replace_file(path, bytes, content == Content::Executable)
+    host::replace_file(path, bytes, content == Content::Executable)
         .map_err(|error| Failure::Trouble(format!("cannot write `{}`: {}", path.display(), reason(&error))))
 }
 

@@ -2,8 +2,8 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
-use crate::format::format;
-use crate::source::{self, Source};
+use crate::front::source::{self, Source};
+use crate::ide::format::format;
 use clap::Args;
 use std::path::{Path, PathBuf};
 

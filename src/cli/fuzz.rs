@@ -3,11 +3,11 @@
 use super::files::{self, Content, words};
 use super::searching::Searching;
 use super::{Outcome, REJECTED};
-use crate::codegen;
-use crate::differential::{Assurance, Campaign, Corpus, Exploring, Finding, Sandbox, Tally};
-use crate::generate::Generated;
-use crate::symbolic::SolverCommand;
-use crate::system::NULL_DEVICE;
+use crate::back;
+use crate::host::NULL_DEVICE;
+use crate::testing::differential::{Assurance, Campaign, Corpus, Exploring, Finding, Sandbox, Tally};
+use crate::testing::generate::Generated;
+use crate::testing::symbolic::SolverCommand;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;
@@ -70,7 +70,7 @@ impl Fuzz {
     pub fn execute(self) -> Outcome {
         let first: u64 = self.seed.unwrap_or_else(|| fastrand::u64(..1 << 40)).min(u64::MAX - self.count.get());
         let jobs: usize = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let lacks_linker: bool = self.executable_every != 0 && !self.generate && !codegen::has_linker();
+        let lacks_linker: bool = self.executable_every != 0 && !self.generate && !back::has_linker();
         let solver: Option<SolverCommand> = self.explore.then(|| self.searching.solver()).flatten();
         let campaign = Campaign {
             exploring: self.explore.then(|| Exploring {

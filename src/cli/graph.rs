@@ -2,10 +2,10 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
-use crate::driver::Checked;
-use crate::lower::Style;
-use crate::report::graph;
-use crate::study::Study;
+use crate::book::graphs;
+use crate::front::Checked;
+use crate::front::Study;
+use crate::front::lower::Style;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
@@ -53,12 +53,12 @@ impl Graph {
         };
         files::protect_source(&self.file, &self.output)?;
         let dot: String = match self.kind {
-            Kind::Ast => graph::syntax_tree(&checked.typed.ast),
-            Kind::Cfg => Study::with(&checked, graph::cfg),
-            Kind::Icfg => Study::with(&checked, graph::icfg),
-            Kind::Calls => Study::with(&checked, graph::calls),
-            Kind::DefUse => Study::with(&checked, graph::definitions_and_uses),
-            Kind::PointsTo => Study::with(&checked, graph::points_to),
+            Kind::Ast => graphs::syntax_tree(&checked.typed.ast),
+            Kind::Cfg => Study::with(&checked, graphs::cfg),
+            Kind::Icfg => Study::with(&checked, graphs::icfg),
+            Kind::Calls => Study::with(&checked, graphs::calls),
+            Kind::DefUse => Study::with(&checked, graphs::definitions_and_uses),
+            Kind::PointsTo => Study::with(&checked, graphs::points_to),
         };
         files::write(&self.output, dot.as_bytes(), Content::Text)
     }

@@ -17,8 +17,11 @@ mod run;
 mod runtime;
 mod searching;
 
-use crate::codegen::{CodegenError, LinkError};
-use crate::{differential, internal_error, lsp, system};
+use crate::back::{CodegenError, LinkError};
+use crate::host;
+use crate::host::internal_error;
+use crate::ide::lsp;
+use crate::testing::differential;
 use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
@@ -117,7 +120,7 @@ impl Failure {
 
 /// Runs the `tipc` command on the arguments of this process.
 pub fn command_line() -> ExitCode {
-    system::prepare_process();
+    host::prepare_process();
     internal_error::silence_panics();
     let command: Command = Arguments::try_parse().unwrap_or_else(|error| with_tip(error).exit()).command;
     let outcome: Outcome =

@@ -2,8 +2,8 @@
 
 use super::files::{self, Content};
 use super::{Outcome, REJECTED};
-use crate::frontend::Typed;
-use crate::normalize::{Forms, normalize};
+use crate::book::normalize::{Forms, normalize};
+use crate::front::typed::Typed;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 

@@ -1,7 +1,7 @@
 //! The options that choose passes, which several commands share.
 
-use crate::driver::Plan;
-use crate::source::did_you_mean;
+use crate::back::Plan;
+use crate::front::source::did_you_mean;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tipc_passes::pipeline::{Level, PASSES, Stage, Step};

@@ -2,11 +2,12 @@
 
 use super::optimisation::Optimisation;
 use super::{Failure, Outcome, files};
-use crate::codegen::Loaded;
-use crate::driver::{Checked, Optimised, Plan};
-use crate::interpret::interpret_with_callers;
-use crate::report::profile::Profile;
-use crate::source::Source;
+use crate::back::Loaded;
+use crate::back::{Optimised, Plan};
+use crate::explain::Profile;
+use crate::front::Checked;
+use crate::front::interpret::interpret_with_callers;
+use crate::front::source::Source;
 use clap::Args;
 use std::io::{self, Write};
 use std::ops::ControlFlow;

@@ -1,6 +1,6 @@
 //! The options of a search for inputs, which several commands share.
 
-use crate::symbolic::SolverCommand;
+use crate::testing::symbolic::SolverCommand;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::time::Duration;

@@ -1,0 +1,144 @@
+//! What an analysis has found, and its working.
+//!
+//! A state is held as JSON: an object for a map, a sorted array for a set, and null where unreachable.
+//! The working is text in the book's notation.
+
+use super::{Charts, Options};
+use crate::front::source::Span;
+use serde_json::Value;
+use tipc_passes::ir::FuncId;
+
+pub struct Findings {
+    pub body: Body,
+    pub working: Working,
+    /// If a drawing is wanted: the graph that [`FunctionFindings::nodes`] belong to.
+    pub charts: Option<Charts>,
+    pub exploded: Option<ExplodedGraph>,
+}
+
+impl Findings {
+    pub fn new(body: Body, working: Working) -> Self {
+        Self { body, working, charts: None, exploded: None }
+    }
+}
+
+pub enum Body {
+    Points(Vec<FunctionFindings>),
+    Facts(Vec<(String, Value)>),
+}
+
+pub struct FunctionFindings {
+    pub id: FuncId,
+    pub points: Vec<PointFindings>,
+    /// The state at the end of a fragment that has no `return` to show it.
+    pub exit: Option<Value>,
+    /// If a drawing is wanted: the same for each node of the book's graph.
+    pub nodes: Vec<PointFindings>,
+}
+
+#[derive(Default)]
+pub struct PointFindings {
+    pub span: Span,
+    pub before: Value,
+    pub after: Value,
+    /// The same for each context and for each path, with its name.
+    pub contexts: Vec<(String, Self)>,
+    pub paths: Vec<(String, Self)>,
+}
+
+#[derive(Default)]
+pub struct Working {
+    pub constraints: Vec<String>,
+    /// What the short names in the working stand for.
+    pub legend: Vec<String>,
+    pub solution: Vec<String>,
+    pub traces: Vec<Trace>,
+    /// Why there is no solution.
+    pub failure: Option<Failure>,
+}
+
+pub enum Failure {
+    Diverges(String),
+    /// The constraint at which unification fails, if any does, and what is wrong.
+    Unsolvable(Option<String>, String),
+}
+
+impl Failure {
+    pub fn message(&self) -> &str {
+        let (Self::Diverges(message) | Self::Unsolvable(_, message)) = self;
+        message
+    }
+}
+
+/// One run of a solver.
+#[derive(Default)]
+pub struct Trace {
+    /// The function, if each is solved on its own.
+    pub function: Option<FuncId>,
+    /// Only the first, if the solver diverges.
+    pub steps: Vec<Step>,
+    pub count: usize,
+    pub table: Option<Table>,
+}
+
+impl Trace {
+    pub fn of(steps: Vec<Step>) -> Self {
+        Self { count: steps.len(), steps, ..Self::default() }
+    }
+}
+
+#[derive(Default)]
+pub struct Step {
+    /// The round or phase that starts with this step.
+    pub heading: Option<String>,
+    pub text: String,
+    pub details: Vec<String>,
+    /// For a step at a node: its function, and the step as JSON.
+    pub record: Option<(FuncId, Value)>,
+}
+
+impl From<String> for Step {
+    fn from(text: String) -> Self {
+        Self { text, ..Self::default() }
+    }
+}
+
+#[derive(Clone)]
+pub struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+/// The exploded supergraph: a row of facts before each node.
+#[derive(Default)]
+pub struct ExplodedGraph {
+    pub rows: Vec<Row>,
+    pub edges: Vec<ExplodedEdge>,
+}
+
+pub struct Row {
+    pub function: FuncId,
+    pub label: String,
+    /// Each fact's name, and whether a valid path leads to it.
+    pub facts: Vec<(String, bool)>,
+}
+
+pub struct ExplodedEdge {
+    /// A row, and a position in it.
+    pub from: (usize, usize),
+    pub to: (usize, usize),
+    /// The edge function, unless it is the identity.
+    pub label: String,
+    pub is_interprocedural: bool,
+}
+
+/// A set of names.
+pub fn sorted(names: impl Iterator<Item = impl Into<String>>, options: &Options) -> Value {
+    let mut names: Vec<String> = names.take(options.most_entries.saturating_add(1)).map(Into::into).collect();
+    names.sort_unstable();
+    names.dedup();
+    if let Some(beyond) = names.get_mut(options.most_entries) {
+        *beyond = "...".into();
+    }
+    names.into()
+}

@@ -1,0 +1,94 @@
+//! Puts the parser's failures into words.
+
+use super::hints;
+use super::token::{Lexeme, Token, TokenSpan, span_of};
+use crate::front::source::{Diagnostic, Source, Span};
+use chumsky::error::{Rich, RichPattern, RichReason};
+
+pub type Failure<'a> = Rich<'a, Token, TokenSpan>;
+
+/// A mistake that the grammar recognises. The help travels as a second line of the message.
+pub fn mistake<'a>(span: Span, message: &str, help: &str) -> Failure<'a> {
+    Rich::custom((span.start..span.end).into(), format!("{message}\n{help}"))
+}
+
+pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnostic {
+    let span: Span = span_of(*failure.span());
+    let position: usize = if failure.found().is_some() {
+        tokens.partition_point(|lexeme| lexeme.1.start < span.start)
+    } else {
+        tokens.len()
+    };
+    let (before, after): (&[Lexeme], &[Lexeme]) = tokens.split_at(position);
+    if let RichReason::Custom(text) = failure.reason() {
+        let (message, help): (&str, &str) = text.split_once('\n').unwrap_or((text, ""));
+        let rest: &[Lexeme] = &tokens[tokens.partition_point(|lexeme| lexeme.1.start < span.start)..];
+        return hints::for_mistake(Diagnostic::error("syntax", span, message).help(help), source, tokens, rest);
+    }
+    let found: String = after.first().map_or("the end of the file".into(), |&(token, span)| match token {
+        Token::Name | Token::Number => {
+            format!("`{}`", source.slice(span_of(span)).chars().take(40).collect::<String>())
+        }
+        _ => token.describe().into(),
+    });
+    let expected: Vec<String> = expectations(failure);
+    let previous_end: u32 = before.last().map_or(0, |last| last.1.end);
+    let gap = Span::new(previous_end, previous_end);
+    let ends_line: bool = after
+        .first()
+        .is_none_or(|next| next.0 == Token::CloseBrace || source.line(next.1.start) > source.line(previous_end));
+    let error: Diagnostic = match &expected[..] {
+        _ if ends_line
+            && expected.iter().any(|wanted| wanted == "`;`")
+            && !expected.iter().any(|wanted| wanted == "`=`") =>
+        {
+            Diagnostic::error("syntax", gap, format!("expected `;`, found {found}"))
+                .label(gap, "add `;` here")
+                .fix(gap, ";")
+        }
+        [] => Diagnostic::error("syntax", span, format!("unexpected {found}")),
+        [only] => Diagnostic::error(
+            "syntax",
+            if after.is_empty() { gap } else { span },
+            format!("expected {only}, found {found}"),
+        ),
+        [most @ .., last] => Diagnostic::error(
+            "syntax",
+            if after.is_empty() { gap } else { span },
+            format!("expected {} or {last}, found {found}", most.join(", ")),
+        ),
+    };
+    hints::for_surprise(error, source, before, after, &expected)
+}
+
+/// What could have come next. Anything that would only continue an expression is left out.
+fn expectations(failure: &Failure) -> Vec<String> {
+    let mut expected: Vec<String> = Vec::new();
+    let continues =
+        failure.expected().any(|pattern| matches!(pattern, RichPattern::Token(token) if **token == Token::Question));
+    for pattern in failure.expected() {
+        let text: String = match pattern {
+            RichPattern::Token(token)
+                if continues
+                    && matches!(
+                        **token,
+                        Token::Question
+                            | Token::Dot
+                            | Token::OpenParen
+                            | Token::OpenBracket
+                            | Token::PlusPlus
+                            | Token::MinusMinus
+                    ) =>
+            {
+                continue;
+            }
+            RichPattern::Token(token) => token.describe().into(),
+            RichPattern::Label(label) => label.to_string(),
+            _ => continue,
+        };
+        if !expected.contains(&text) {
+            expected.push(text);
+        }
+    }
+    expected
+}

@@ -1,0 +1,125 @@
+//! The language server: the protocol, around the functions of [`crate::ide::queries`].
+//!
+//! One thread answers requests in order. Diagnostics take longer, so another works them out, for the newest text only.
+
+mod coordinates;
+mod diagnostics;
+mod requests;
+mod transport;
+
+use crate::host::internal_error;
+use coordinates::Text;
+use diagnostics::Checker;
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use std::collections::VecDeque;
+use std::sync::mpsc::Receiver;
+
+/// Why a request has no result.
+type Refusal = (ErrorCode, String);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    New,
+    Running,
+    ShutDown,
+}
+
+struct Server {
+    phase: Phase,
+    /// The open documents, by their addresses.
+    texts: FxHashMap<String, Text>,
+    checker: Checker,
+    hints_types: bool,
+    hints_checks: bool,
+}
+
+/// Serves until the client says `exit` or leaves. Returns false for an `exit` that no `shutdown` has announced.
+pub fn serve() -> bool {
+    let mut server = Server {
+        phase: Phase::New,
+        texts: FxHashMap::default(),
+        checker: Checker::start(),
+        hints_types: true,
+        hints_checks: false,
+    };
+    let incoming: Receiver<Message> = transport::listen();
+    let mut waiting: VecDeque<Message> = VecDeque::new();
+    while let Some(message) = waiting.pop_front().or_else(|| incoming.recv().ok()) {
+        waiting.extend(incoming.try_iter());
+        match message {
+            Message::Request(request) => {
+                let answer = if is_cancelled(&request.id, &waiting) {
+                    Err((ErrorCode::RequestCanceled, "cancelled".into()))
+                } else {
+                    server.answer(&request)
+                };
+                transport::send(match answer {
+                    Ok(result) => Response::new_ok(request.id, result),
+                    Err((code, message)) => Response::new_err(request.id, code as i32, message),
+                });
+            }
+            Message::Notification(notice) if notice.method == "exit" => return server.phase == Phase::ShutDown,
+            Message::Notification(notice) if server.phase == Phase::Running => {
+                _ = internal_error::catch(|| server.take_note(&notice))
+            }
+            _ => {}
+        }
+    }
+    server.checker.finish();
+    true
+}
+
+fn is_cancelled(id: &RequestId, waiting: &VecDeque<Message>) -> bool {
+    let cancels = |notice: &Notification| notice.method == "$/cancelRequest" && notice.params["id"] == json!(id);
+    waiting.iter().any(|message| matches!(message, Message::Notification(notice) if cancels(notice)))
+}
+
+impl Server {
+    fn answer(&mut self, Request { method, params, .. }: &Request) -> Result<Value, Refusal> {
+        match (self.phase, method.as_str()) {
+            (Phase::New, "initialize") => {
+                self.phase = Phase::Running;
+                self.configure(&params["initializationOptions"]);
+                Ok(
+                    json!({"capabilities": requests::capabilities(), "serverInfo": {"name": "tipc", "version": env!("CARGO_PKG_VERSION")}}),
+                )
+            }
+            (Phase::New, _) => Err((ErrorCode::ServerNotInitialized, "`initialize` has to come first".into())),
+            (Phase::ShutDown, _) | (_, "initialize") => {
+                Err((ErrorCode::InvalidRequest, format!("it is too late for `{method}`")))
+            }
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                self.checker.finish();
+                Ok(Value::Null)
+            }
+            _ => internal_error::catch(|| self.inquire(method, params))
+                .unwrap_or_else(|error| Err((ErrorCode::InternalError, error.to_string()))),
+        }
+    }
+
+    fn configure(&mut self, options: &Value) {
+        self.hints_types = options["inlayHints"]["types"].as_bool().unwrap_or(self.hints_types);
+        self.hints_checks = options["inlayHints"]["checks"].as_bool().unwrap_or(self.hints_checks);
+    }
+
+    /// A notification that makes no sense is ignored, since it cannot be answered.
+    fn take_note(&mut self, Notification { method, params }: &Notification) -> Option<()> {
+        if method == "workspace/didChangeConfiguration" {
+            self.configure(&params["settings"]["tip"]);
+        }
+        let document: &Value = &params["textDocument"];
+        let uri: &str = document["uri"].as_str()?;
+        let text: Text = match method.as_str() {
+            "textDocument/didOpen" => Text::new(uri, document["text"].as_str()?),
+            "textDocument/didChange" => self.texts.get(uri)?.changed(params["contentChanges"].as_array()?)?,
+            "textDocument/didClose" => return self.texts.remove(uri).map(|_| self.checker.forget(uri)),
+            _ => return None,
+        };
+        self.checker.check(text.document.source.clone(), document["version"].as_i64());
+        self.texts.insert(uri.into(), text);
+        Some(())
+    }
+}

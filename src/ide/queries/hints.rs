@@ -1,0 +1,67 @@
+//! What an editor may show within the text.
+
+use super::Document;
+use crate::back::Plan;
+use crate::front::source::Span;
+use crate::front::typed::Typed;
+use std::collections::BTreeSet;
+use tipc_passes::ir::{Check, Op, Program};
+use tipc_passes::pipeline::Level;
+
+/// A longer type is cut short.
+const LONGEST_TYPE: usize = 40;
+
+#[derive(Clone)]
+pub struct Hint {
+    pub offset: u32,
+    pub text: String,
+}
+
+impl Document {
+    /// The type of each variable and of each function's result.
+    pub fn type_hints(&self) -> Vec<Hint> {
+        let Typed { ast, types, .. } = self.typed();
+        let tokens = &self.outline().tokens;
+        let mut hints: Vec<Hint> = Vec::new();
+        for (id, function) in &ast.functions {
+            let mut printer = types.printer();
+            let mut hint = |offset: u32, mark: &str, of| {
+                let shown: String = printer.show(of);
+                let ending: &str = if shown.chars().count() > LONGEST_TYPE { "…" } else { "" };
+                hints.push(Hint {
+                    offset,
+                    text: mark.chars().chain(shown.chars().take(LONGEST_TYPE)).chain(ending.chars()).collect(),
+                });
+            };
+            function.locals.iter().zip(&types.of_locals[id]).for_each(|(local, &of)| hint(local.span.end, ": ", of));
+            let mut header = tokens[tokens.partition_point(|token| token.1.start < function.span.start)..].iter();
+            if let Some((_, parenthesis)) = header.find(|token| token.0.is_closer()) {
+                hint(parenthesis.end, " -> ", types.of_expr[function.result]);
+            }
+        }
+        hints
+    }
+
+    /// The checks that are left after -O2.
+    pub fn check_hints(&self) -> &[Hint] {
+        self.check_hints.get_or_init(|| {
+            let Some(checked) = self.checked() else { return Vec::new() };
+            let program: Program = Plan::at(Level::O2).optimise(checked.program(), &checked.typed.source).program;
+            let blocks = program
+                .functions
+                .values()
+                .flat_map(|function| function.blocks.values())
+                .filter(|block| !block.fallback);
+            let check = |(op, span): (&Op, Span)| match *op {
+                Op::Check(check, _) if check != Check::Assertion => Some((span.end, check)),
+                _ => None,
+            };
+            let kept: BTreeSet<(u32, Check)> = blocks
+                .flat_map(|block| &block.instructions)
+                .map(|each| (&each.op, each.span))
+                .filter_map(check)
+                .collect();
+            kept.into_iter().map(|(offset, check)| Hint { offset, text: format!("‹{} check›", check.name()) }).collect()
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! The warnings of `tipc check`. One that says "always" or "never" is certain; "may" is not.
+
+mod across_calls;
+mod endless;
+mod failures;
+mod rounds;
+mod slips;
+#[cfg(test)]
+mod tests;
+mod uninitialised;
+mod unreachable;
+mod unused;
+mod variables;
+
+use crate::front::Checked;
+use crate::front::Study;
+use crate::front::source::{Diagnostic, Span};
+use crate::front::syntax::ast::FunctionId;
+use crate::front::typed::Typed;
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use tipc_passes::analysis::Subject;
+use tipc_passes::analysis::values::ranges::Ranges;
+use tipc_passes::graph::Cfg;
+use tipc_passes::ir::FuncId;
+use tipc_passes::pipeline::DEEPEST_NEST;
+
+/// The steps that the pointer analysis may take. Beyond them, only what needs no analysis is reported.
+pub const POINTER_BUDGET: usize = 20_000_000;
+
+/// In source order. With `possible`, also each run-time check that cannot be proved.
+pub fn warnings(checked: &Checked, possible: bool) -> Vec<Diagnostic> {
+    gather(checked, possible, true)
+}
+
+/// All but those that take longest to find: [across calls](across_calls).
+pub fn quick_warnings(checked: &Checked) -> Vec<Diagnostic> {
+    gather(checked, false, false)
+}
+
+fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
+    let mut warnings: Vec<Diagnostic> = without_analysis(&checked.typed);
+    warnings.extend(
+        Study::within_budget(checked, POINTER_BUDGET, |study| of_all_functions(study, possible, is_thorough))
+            .unwrap_or_default(),
+    );
+    warnings.sort_by_key(|warning| warning.span);
+    // `x = x` needs no second warning that it is in vain.
+    warnings.dedup_by(|later, earlier| later.span == earlier.span && later.code() == "dead-assignment");
+    warnings
+}
+
+/// The warnings that the tree alone gives. No other has a fix.
+pub fn without_analysis(typed: &Typed) -> Vec<Diagnostic> {
+    [typed.warnings.clone(), unused::find(typed), slips::find(typed)].concat()
+}
+
+pub fn is_too_deep(cfg: &Cfg) -> bool {
+    cfg.loops.iter().any(|each| each.depth > DEEPEST_NEST)
+}
+
+/// A `poly` function gets the warnings that hold for all of its instances.
+fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
+    let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = SecondaryMap::new();
+    let own: Vec<Vec<Diagnostic>> = rayon::in_place_scope(|scope| {
+        if is_thorough {
+            let copy = across_calls::copy_for(study);
+            scope.spawn(|_| across_calls = across_calls::find(copy));
+        }
+        study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect()
+    });
+    endless::recursions(study).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
+
+    let mut by_source: BTreeMap<FunctionId, Vec<Diagnostic>> = BTreeMap::new();
+    for (subject, own) in study.subjects.values().zip(own) {
+        let found: Vec<Diagnostic> = without_repeats(std::mem::take(&mut across_calls[subject.id]), own);
+        let keys: FxHashSet<(Span, &str)> = found.iter().map(|warning| (warning.span, warning.code())).collect();
+        by_source
+            .entry(study.map(subject.id).source)
+            .or_insert_with(|| found.clone())
+            .retain(|known| keys.contains(&(known.span, known.code())));
+    }
+    by_source.into_values().flatten().collect()
+}
+
+/// The warnings about one function, of which `certain` have been found across calls.
+fn without_repeats(certain: Vec<Diagnostic>, own: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let places: FxHashSet<Span> = certain.iter().map(|warning| warning.span).collect();
+    let is_news = |warning: &Diagnostic| match warning.code() {
+        "unreachable" => places.is_empty(),
+        "uninitialized" | "dead-assignment" | "escaping-address" => true,
+        _ => !places.contains(&warning.span),
+    };
+    certain.into_iter().chain(own.into_iter().filter(is_news)).collect()
+}
+
+fn of_function(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> {
+    let mut found: Vec<Diagnostic> = Vec::new();
+    if !is_too_deep(subject.cfg) {
+        let solution = Ranges::solve(subject);
+        found.extend(failures::certain(subject, &solution).iter().map(|failure| failure.warning()));
+        found.extend(endless::loops(study, subject));
+        // What follows a failure or an endless loop is unreachable too, which is no news.
+        if found.is_empty() {
+            found.extend(unreachable::find(study, subject, &solution));
+        }
+        if possible {
+            found = without_repeats(found, failures::possible(subject, &solution));
+        }
+        found.extend(uninitialised::find(study, subject, &solution.analysis));
+        found.extend(variables::dead_assignments(study, subject));
+    }
+    found.extend(variables::escaping_addresses(study, subject));
+    found
+}

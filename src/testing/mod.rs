@@ -1,0 +1,11 @@
+//! Looking for faults: in a user's program, and in the compiler.
+//!
+//! [`generate`] writes random programs. [`symbolic`] executes the IR, and searches for inputs that take new paths.
+//! [`differential`] runs one program on one input in the interpreter and at each level, and traces a difference to
+//! its pass. `tipc explore` uses the second of these, `tipc diff` the last two, and `tipc fuzz` all three.
+//!
+//! Read `differential/fuzz.rs` first, which puts them together.
+
+pub mod differential;
+pub mod generate;
+pub mod symbolic;
