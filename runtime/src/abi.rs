@@ -3,9 +3,8 @@
 //! Every value is a 64-bit word. A cell is its words and nothing else. An array points at its
 //! length, which its elements follow.
 
+use crate::classes::{self, Class};
 use crate::failure::{Fault, Position, Stop};
-use crate::heap::classes::{self, Class};
-use crate::machine;
 use core::cell::Cell;
 use core::sync::atomic::AtomicUsize;
 
@@ -157,15 +156,15 @@ impl Routine {
     pub const ALL: [Self; 6] =
         [Self::Input, Self::Output, Self::Fail, Self::Allocate, Self::NewArray, Self::Reciprocal];
 
-    /// The routine's name in the static library, and its address in this process.
-    pub fn symbol(self) -> (&'static str, *const u8) {
+    /// The routine's name in the static library.
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Input => ("tip_input", machine::tip_input as *const u8),
-            Self::Output => ("tip_output", machine::tip_output as *const u8),
-            Self::Fail => ("tip_fail", machine::tip_fail as *const u8),
-            Self::Allocate => ("tip_allocate", machine::tip_allocate as *const u8),
-            Self::NewArray => ("tip_new_array", machine::tip_new_array as *const u8),
-            Self::Reciprocal => ("tip_reciprocal", machine::tip_reciprocal as *const u8),
+            Self::Input => "tip_input",
+            Self::Output => "tip_output",
+            Self::Fail => "tip_fail",
+            Self::Allocate => "tip_allocate",
+            Self::NewArray => "tip_new_array",
+            Self::Reciprocal => "tip_reciprocal",
         }
     }
 }

@@ -15,6 +15,7 @@ compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64, and 
 pub mod abi;
 mod backlog;
 mod callers;
+mod classes;
 mod console;
 mod crash;
 mod failure;
@@ -33,7 +34,7 @@ pub use callers::{Caller, Chain};
 pub use console::{Console, OsError, StandardStreams};
 pub use crash::{INTERNAL_ERROR, INTERNAL_ERROR_HELP};
 pub use failure::{Fault, Position, Stop, conclude};
-pub use machine::{Aftermath, Usage, execute};
+pub use machine::{Aftermath, Usage, address_of, execute};
 pub use os::report_write_errors;
 pub use settings::{BadSetting, Settings};
 pub use space::granted;

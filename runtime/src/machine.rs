@@ -2,12 +2,12 @@
 //!
 //! The routines are `extern "C"`, so a panic in one aborts instead of unwinding into compiled code.
 
-use crate::abi::{Context, Entry, Image, OPAQUE, Run, Trap, WORD};
+use crate::abi::{Context, Entry, Image, OPAQUE, Routine, Run, Trap, WORD};
 use crate::callers::Chain;
+use crate::classes::Class;
 use crate::crash;
 use crate::failure::{Fault, Position, Stop};
 use crate::heap::Heap;
-use crate::heap::classes::Class;
 use crate::os::FaultWatch;
 use crate::settings::Settings;
 use crate::space::Space;
@@ -44,6 +44,18 @@ pub struct Aftermath {
     pub callers: Chain,
     /// Measured only if there is one to fill in, since that takes time.
     pub usage: Option<Usage>,
+}
+
+/// A routine's address in this process, for code that is loaded into it.
+pub fn address_of(routine: Routine) -> *const u8 {
+    match routine {
+        Routine::Input => tip_input as *const u8,
+        Routine::Output => tip_output as *const u8,
+        Routine::Fail => tip_fail as *const u8,
+        Routine::Allocate => tip_allocate as *const u8,
+        Routine::NewArray => tip_new_array as *const u8,
+        Routine::Reciprocal => tip_reciprocal as *const u8,
+    }
 }
 
 /// Runs a compiled program to its end or its first failure. While the [standard streams](crate::StandardStreams) are

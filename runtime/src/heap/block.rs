@@ -1,7 +1,7 @@
 //! What the collector knows about one block of the heap. Objects themselves have no header.
 
-use super::classes::Class;
 use crate::abi::WORD;
+use crate::classes::Class;
 use core::num::NonZero;
 use core::ops::Range;
 

@@ -8,14 +8,13 @@
 //! visit, so the cost for each allocated byte stays constant however the live data grows.
 
 mod block;
-pub mod classes;
 mod mark;
 
 use crate::abi::{OPAQUE, Run, WORD};
+use crate::classes::Class;
 use crate::os::Mapping;
 use crate::tables::Tables;
 use block::{Block, Use};
-use classes::Class;
 use core::num::NonZero;
 use core::ops::Range;
 use mark::{Marker, Worklist};

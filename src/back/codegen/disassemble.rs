@@ -56,7 +56,7 @@ impl Code {
             {
                 Some(target) => {
                     let name: &str = if let Symbol::Routine(routine) = target {
-                        routine.symbol().0
+                        routine.name()
                     } else {
                         names.get(&target).unwrap_or(if let Symbol::Table(..) = target {
                             &"tip_constant"

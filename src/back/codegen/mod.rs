@@ -160,7 +160,7 @@ impl<'a> Unit<'a> {
             Symbol::Function(id) => (self.program.functions[id].clone(), self.names.of(id)),
             Symbol::Gate(routine) => {
                 calls::build_gate(routine, &*self.isa, self.target.destination, &mut context.func, scratch);
-                let name = format!("{}_gate", routine.symbol().0);
+                let name = format!("{}_gate", routine.name());
                 return Compiled::new(
                     context,
                     &*self.plain_isa,

@@ -26,7 +26,7 @@ pub struct Loaded {
 impl Code {
     pub fn load(&self) -> Result<Loaded, CodegenError> {
         let mut builder = JITBuilder::with_isa(self.isa.clone(), cranelift_module::default_libcall_names());
-        builder.symbols(Routine::ALL.map(Routine::symbol));
+        builder.symbols(Routine::ALL.map(|routine| (routine.name(), tipc_runtime::address_of(routine))));
         // One arena keeps code and data near each other, as the relative addresses need. A
         // relocation may need a veneer.
         let size: usize = self

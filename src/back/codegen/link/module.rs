@@ -71,7 +71,7 @@ impl<'a, M: Module> Linker<'a, M> {
             self.define_data(*symbol, &format!("tip_constant_{number}"), &data)?;
         }
         for routine in Routine::ALL {
-            self.declare_function(Symbol::Routine(routine), routine.symbol().0, Linkage::Import)?;
+            self.declare_function(Symbol::Routine(routine), routine.name(), Linkage::Import)?;
         }
         // No C name has a dot, so the program's own names clash with none.
         let declared = functions.clone().map(|function| match function.symbol {
