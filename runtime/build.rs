@@ -21,10 +21,20 @@ fn from_cargo(name: &str) -> OsString {
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src");
     println!("cargo::rustc-check-cfg=cfg(standalone)");
+    if env::var_os("CARGO_FEATURE_HOST").is_none() {
+        return Ok(());
+    }
     let archive = PathBuf::from(from_cargo("OUT_DIR")).join("libtip.a");
     let status: ExitStatus = Command::new(from_cargo("RUSTC"))
         .args(["src/lib.rs", "--crate-name=tip", "--crate-type=staticlib", "--edition=2024"])
-        .args(["--cfg=standalone", "-Copt-level=3", "-Cpanic=abort", "-Clto", "-Ccodegen-units=1"])
+        .args([
+            "--cfg=standalone",
+            r#"--cfg=feature="host""#,
+            "-Copt-level=3",
+            "-Cpanic=abort",
+            "-Clto",
+            "-Ccodegen-units=1",
+        ])
         .arg("--target")
         .arg(from_cargo("TARGET"))
         .arg("-o")

@@ -18,21 +18,33 @@
 //! assert!(run.failure.is_none());
 //! # Ok::<(), tipc::Error>(())
 //! ```
+//!
+//! The default feature `host` holds all that needs an operating system: running programs, threads and the command line.
 
 #![deny(unsafe_code, missing_docs)]
+// Much of what builds without `host` has only the command line as its caller.
+#![cfg_attr(not(feature = "host"), allow(dead_code, unused_imports))]
 
 // `docs/architecture.md` says which parts each part may use.
 mod api;
 mod back;
 mod book;
+#[cfg(feature = "host")]
 mod cli;
 mod explain;
 mod front;
+#[cfg(feature = "host")]
 mod host;
 mod ide;
+#[cfg(feature = "host")]
 mod testing;
 
-pub use api::{Analysis, Error, Failure, Level, Limit, Limits, Optimised, Program, Remark, Run, check};
-pub use cli::command_line;
+pub use api::{Analysis, Error, Level, Optimised, Program, Remark, check};
 pub use front::source::{Diagnostic, Severity, Source};
 pub use tipc_runtime::Position;
+
+#[cfg(feature = "host")]
+pub use {
+    api::{Failure, Limit, Limits, Run},
+    cli::command_line,
+};

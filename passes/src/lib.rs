@@ -5,6 +5,7 @@
 //! | Module | Holds |
 //! |---|---|
 //! | [`budget`] | The bound on the work of each pass |
+//! | [`parallel`] | Independent jobs, on threads if the feature `host` is on |
 //! | [`ir`] | Programs, instructions, and what each instruction may do |
 //! | [`graph`] | Control-flow graphs, loops, dominators and call graphs |
 //! | [`lattice`] | Sets, maps and the abstract values |
@@ -20,6 +21,9 @@ pub mod budget;
 pub mod graph;
 pub mod ir;
 pub mod lattice;
+#[cfg_attr(feature = "host", path = "parallel/threads.rs")]
+#[cfg_attr(not(feature = "host"), path = "parallel/in_turn.rs")]
+pub mod parallel;
 pub mod pipeline;
 pub mod solver;
 pub mod transform;

@@ -1,7 +1,6 @@
 //! Where a program's bytes come from and go to.
 
-use crate::backlog::Backlog;
-use crate::os::{self, Stream};
+use crate::os;
 use core::fmt;
 
 /// The number of an error of the operating system.
@@ -33,47 +32,5 @@ pub trait Console {
     /// Passes on what has been held back.
     fn flush(&mut self) -> Result<(), OsError> {
         Ok(())
-    }
-}
-
-/// The process's standard input and output. A signal that ends the process loses none of the output.
-pub struct StandardStreams {
-    backlog: Backlog,
-    /// Whether a person watches the output, and so should see each line at once.
-    is_watched: bool,
-}
-
-impl StandardStreams {
-    /// # Panics
-    /// If they are open already.
-    pub fn open() -> Self {
-        Self { backlog: Backlog::claim(), is_watched: os::is_terminal(Stream::Output) }
-    }
-}
-
-impl Console for StandardStreams {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, OsError> {
-        if os::is_terminal(Stream::Input) {
-            _ = os::write_all(Stream::Error, b"Enter input: ");
-        }
-        os::read_input(buffer).map_err(OsError)
-    }
-
-    fn write(&mut self, line: &[u8]) -> Result<(), OsError> {
-        self.backlog.add(line).map_err(OsError)?;
-        if self.is_watched { self.flush() } else { Ok(()) }
-    }
-
-    fn flush(&mut self) -> Result<(), OsError> {
-        self.backlog.flush().map_err(OsError)
-    }
-}
-
-/// Standard error, as a target for `write!`.
-pub struct StandardError;
-
-impl fmt::Write for StandardError {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        os::write_all(Stream::Error, text.as_bytes()).map_err(|_| fmt::Error)
     }
 }

@@ -1,6 +1,6 @@
 //! The ways in which a program stops early, and how each is reported.
 
-use crate::console::{OsError, StandardError};
+use crate::console::OsError;
 use core::fmt::{self, Write};
 
 /// A place in the source. Both numbers start at 1.
@@ -120,17 +120,5 @@ impl Stop {
             Self::NoAddressSpace => write!(f, "{source}: error: out of memory: no room for the stack and the heap"),
             Self::Interrupted => write!(f, "{source}: error: interrupted"),
         })
-    }
-}
-
-/// Reports how a run ended on standard error, with `details` after the line of a failure, and returns the exit status.
-pub fn conclude(outcome: Result<(), Stop>, source: &str, details: impl fmt::Display) -> u8 {
-    match outcome {
-        Ok(()) => 0,
-        Err(Stop::Unwritable(error)) if error.is_closed_pipe() => 0,
-        Err(stop) => {
-            _ = write!(StandardError, "{}\n{details}", stop.message(source));
-            3
-        }
     }
 }

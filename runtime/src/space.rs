@@ -5,7 +5,7 @@
 
 use crate::abi::WORD;
 use crate::heap::BLOCK;
-use crate::os::{Mapping, PAGE};
+use crate::os::{Mapping, PAGE, granted};
 use crate::settings::Settings;
 use crate::tables::{EXTRA_STACK, LARGEST_FRAME, Tables};
 use core::ops::Range;
@@ -72,19 +72,4 @@ impl Space {
         }
         top - used
     }
-}
-
-/// How many of `wanted` bytes of address space can be taken at present. If the system is short of
-/// it, a part is left for the collector's own tables and for the rest of the process.
-pub fn granted(wanted: usize) -> usize {
-    let fits = |bytes: usize| Mapping::reserve(bytes + bytes / 16 + (8 << 20)).is_some();
-    if fits(wanted) {
-        return wanted;
-    }
-    let (mut enough, mut too_much): (usize, usize) = (0, wanted);
-    while too_much - enough > BLOCK {
-        let middle: usize = enough.midpoint(too_much);
-        *(if fits(middle) { &mut enough } else { &mut too_much }) = middle;
-    }
-    enough
 }

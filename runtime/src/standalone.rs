@@ -1,8 +1,8 @@
 //! The start of a built executable.
 
 use crate::abi::Image;
-use crate::console::{StandardError, StandardStreams};
 use crate::os::Mapping;
+use crate::process::{StandardError, StandardStreams};
 use crate::{Aftermath, Settings, Stop, Streams, conclude, execute, parse_integer};
 use core::ffi::{CStr, c_char, c_int};
 use core::fmt::Write;

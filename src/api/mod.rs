@@ -1,7 +1,14 @@
 //! The library's public face. It shows none of the compiler's own data, which is free to change.
+//!
+//! [`check`] makes a [`Program`] of a source, and that an [`Analysis`] or an [`Optimised`] program. Each wraps what
+//! another part has made. `run.rs` adds the running of a program, which needs the feature `host`.
+//!
+//! Read this file first.
 
+#[cfg(feature = "host")]
 mod run;
 
+#[cfg(feature = "host")]
 pub use run::{Failure, Limit, Limits, Run};
 
 use crate::back::{self, Plan};

@@ -12,6 +12,7 @@ mod plan;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "host")]
 pub use codegen::link::{LinkError, Loaded, has_linker, link_executable};
 pub use codegen::{Code, CodegenError, Destination};
 pub use plan::{Optimised, Plan};

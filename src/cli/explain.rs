@@ -4,13 +4,14 @@ use super::Outcome;
 use super::files::{self, Content};
 use super::optimisation::Optimisation;
 use super::run::{self, ProgramAndInput};
-use crate::back::Loaded;
-use crate::explain::{self, Runner};
+use crate::back::{Code, CodegenError, Loaded};
+use crate::explain::{self, Profile, Runner};
 use crate::front::Checked;
 use crate::front::source::Source;
 use clap::Args;
 use std::io::{self, Read, Stdin};
 use std::path::PathBuf;
+use tipc_passes::ir::Program;
 use tipc_runtime::{Aftermath, Console, OsError, Settings, Streams};
 
 /// Write one self-contained web page on what the optimiser did, and why
@@ -59,10 +60,12 @@ impl Explain {
         let (source, integers): (&Source, &[i64]) = (&checked.typed.source, &integers);
         // A failure is reported, and the page then shows what ran up to it.
         let mut runner = settings.map(|settings| {
-            move |code: &mut Loaded| {
+            move |code: Code, program: &Program| -> Result<Profile, CodegenError> {
+                let mut code: Loaded = code.load()?;
                 let (mut console, mut aftermath) = (Muted(io::stdin()), Aftermath::default());
                 let outcome = code.run(&mut Streams::new(&mut console, integers, false), settings, &mut aftermath);
                 run::conclude(outcome, &aftermath, source);
+                Ok(Profile::new(code.counts(program), source))
             }
         });
         let page: String = explain::page(

@@ -1,4 +1,9 @@
-//! The command line. Each command has a file with its arguments and its action.
+//! The command line.
+//!
+//! [`command_line`] parses the arguments into a `Command`. Each command has a file with its arguments and its action,
+//! which loads a program with `files`, calls the other parts, and prints what they return.
+//!
+//! Read `run.rs` first. No other part uses this one.
 
 mod analyze;
 mod build;
@@ -148,11 +153,8 @@ fn execute(command: Command) -> Outcome {
         Command::Check(command) => command.execute(),
         Command::Fmt(command) => command.execute(),
         Command::Lsp { .. } => {
-            if lsp::serve() {
-                Ok(())
-            } else {
-                Err(REJECTED)
-            }
+            let guard: lsp::Guard = |work| internal_error::catch(work).map_err(|error| error.to_string());
+            if lsp::serve(guard) { Ok(()) } else { Err(REJECTED) }
         }
         Command::Analyze(command) => command.execute(),
         Command::Graph(command) => command.execute(),

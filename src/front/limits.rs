@@ -17,8 +17,3 @@ pub const EXACT_GROWTH: usize = 4;
 pub const EXACT_ALLOWANCE: usize = 20_000;
 /// The steps for finding out which recursive types are equal.
 pub const TYPE_MERGING_STEPS: usize = 2_000_000;
-
-/// Runs one level of a recursion over a tree. A chain of operators makes a tree as deep as it is long.
-pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, work)
-}

@@ -12,6 +12,9 @@ pub mod interpret;
 pub mod limits;
 pub mod lower;
 pub mod source;
+#[cfg_attr(feature = "host", path = "stack/growing.rs")]
+#[cfg_attr(not(feature = "host"), path = "stack/fixed.rs")]
+pub mod stack;
 mod study;
 pub mod syntax;
 pub mod typed;

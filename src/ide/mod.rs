@@ -6,6 +6,7 @@
 //! Read `warnings/mod.rs` first for the warnings, and `queries/mod.rs` for the editor.
 
 pub mod format;
+#[cfg(feature = "host")]
 pub mod lsp;
 mod queries;
 pub mod warnings;

@@ -14,9 +14,9 @@ pub use verify::verify;
 use crate::budget;
 use crate::graph::Cfg;
 use crate::ir::{FuncId, Function, Names, Program, Restraint, VectorSupport};
+use crate::parallel;
 use crate::transform::{Context, Log, Verdict, remove_unreachable_blocks};
 use cranelift_entity::SecondaryMap;
-use rayon::prelude::*;
 use report::{SpanCounts, count_spans};
 
 /// Below this many instructions, starting threads costs more than it saves.
@@ -170,7 +170,7 @@ impl Pipeline {
             }
             log
         };
-        if is_large { jobs.collect::<Vec<_>>().into_par_iter().map(work).collect() } else { jobs.map(work).collect() }
+        if is_large { parallel::map(jobs.collect(), work) } else { jobs.map(work).collect() }
     }
 }
 

@@ -6,8 +6,8 @@
 mod tests;
 
 use crate::backlog;
-use crate::console::StandardError;
 use crate::os::{self, FaultWatch};
+use crate::process::StandardError;
 use core::fmt::Write;
 
 /// How the message of an internal error starts.

@@ -16,6 +16,8 @@ use core::ops::Range;
 
 /// The smallest page of any system.
 pub const PAGE: usize = 4096;
+/// The search for the address space that the system grants ends within so many bytes of it.
+const GRANT_PRECISION: usize = 32 << 10;
 
 #[derive(Clone, Copy)]
 pub enum Stream {
@@ -77,6 +79,21 @@ impl Drop for Mapping {
         // SAFETY: the mapping is ours, and its owner is done with it.
         unsafe { system::release(self.start..self.start + self.size) };
     }
+}
+
+/// How many of `wanted` bytes of address space can be taken at present. If the system is short of
+/// it, a part is left for the collector's own tables and for the rest of the process.
+pub fn granted(wanted: usize) -> usize {
+    let fits = |bytes: usize| Mapping::reserve(bytes + bytes / 16 + (8 << 20)).is_some();
+    if fits(wanted) {
+        return wanted;
+    }
+    let (mut enough, mut too_much): (usize, usize) = (0, wanted);
+    while too_much - enough > GRANT_PRECISION {
+        let middle: usize = enough.midpoint(too_much);
+        *(if fits(middle) { &mut enough } else { &mut too_much }) = middle;
+    }
+    enough
 }
 
 pub fn environment(name: &CStr) -> Option<&'static CStr> {

@@ -10,6 +10,7 @@ mod counters;
 mod disassemble;
 mod lanes;
 mod layout;
+#[cfg(feature = "host")]
 pub mod link;
 mod memory;
 mod notes;
@@ -30,7 +31,6 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::EntityRef;
 use cranelift_frontend::FunctionBuilderContext;
 use notes::Notes;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use symbol::Symbol;
@@ -38,6 +38,7 @@ use tables::{Layouts, Sites, Tables};
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::ir::{FuncId, Function, Names, Op, Operand, Program, Restraint, TableId, Type, Var};
 use tipc_passes::lattice::Set;
+use tipc_passes::parallel;
 use tipc_runtime::abi::Routine;
 
 /// Below this many instructions, starting threads costs more than it saves.
@@ -147,7 +148,9 @@ impl<'a> Unit<'a> {
     fn compile_each(&self, symbols: Vec<Symbol>) -> Result<Vec<Compiled>, CodegenError> {
         let workspace = || (Context::new(), FunctionBuilderContext::new());
         if self.target.parallel && symbols.len() > 2 && self.program.size() >= PARALLEL_FROM {
-            symbols.par_iter().map_init(workspace, |workspace, &symbol| self.compile_one(symbol, workspace)).collect()
+            parallel::map_with(symbols, workspace, |workspace, symbol| self.compile_one(symbol, workspace))
+                .into_iter()
+                .collect()
         } else {
             let mut workspace: Workspace = workspace();
             symbols.iter().map(|&symbol| self.compile_one(symbol, &mut workspace)).collect()

@@ -2,7 +2,7 @@
 
 use super::Normaliser;
 use super::traits::{Traits, needs_own_statement};
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{ExprId, ExprKind, Infix, Prefix};
 use crate::front::syntax::names::Binding;
 use crate::front::types::Term;

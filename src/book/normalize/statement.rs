@@ -2,7 +2,7 @@
 
 use super::traits::Traits;
 use super::{Line, Normaliser};
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{ExprId, ExprKind, Prefix, Stmt, StmtKind};
 
 /// A ladder with more conditions that need statements is not nested, but uses a flag.

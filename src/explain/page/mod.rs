@@ -7,8 +7,7 @@ mod listing;
 mod steps;
 
 use super::Profile;
-use crate::back::{Code, CodegenError, Loaded};
-use crate::back::{Optimised, Plan};
+use crate::back::{Code, CodegenError, Optimised, Plan};
 use crate::book::analyses::{ANALYSES, Body, Entry, Options, Paths, PointFindings, Run, analyse};
 use crate::book::graphs::{FlowEdge, FlowNode, flow_edges};
 use crate::book::output;
@@ -17,7 +16,7 @@ use crate::front::Study;
 use crate::front::source::Source;
 use serde_json::{Value, json};
 use steps::Steps;
-use tipc_passes::ir::{Check, FuncId};
+use tipc_passes::ir::{Check, FuncId, Program};
 use tipc_passes::lattice::Model;
 use tipc_passes::pipeline::{DEEPEST_NEST, Report};
 
@@ -27,8 +26,8 @@ const SCRIPTS: [&str; 2] = [include_str!("graph.js"), include_str!("page.js")];
 /// The entries of a state that a node of the graph has room for.
 const MOST_ENTRIES: usize = 10;
 
-/// Runs code that counts what it executes.
-pub type Runner<'a> = &'a mut dyn FnMut(&mut Loaded);
+/// Runs a program's code, which counts what it executes.
+pub type Runner<'a> = &'a mut dyn FnMut(Code, &Program) -> Result<Profile, CodegenError>;
 
 /// With a runner, the page also shows what the optimised program executed.
 pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result<String, CodegenError> {
@@ -38,11 +37,7 @@ pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result
     let mut optimised: Optimised =
         plan.optimise_observed(checked.program(), source, |step, program| steps.record(step, program));
     let code: Code = plan.compile(&mut optimised, source)?;
-    let profile = runner.map(|run| -> Result<Profile, CodegenError> {
-        let mut counting: Loaded = plan.compile_counting(&optimised.program, source)?.load()?;
-        run(&mut counting);
-        Ok(Profile::new(counting.counts(&optimised.program), source))
-    });
+    let profile = runner.map(|run| run(plan.compile_counting(&optimised.program, source)?, &optimised.program));
     let (profile, report): (Option<Profile>, Report) = (profile.transpose()?, optimised.report);
     let assembly =
         code.assembly().into_iter().flat_map(|(_, lines)| lines).map(|line| steps.row(' ', &line)).collect::<Value>();

@@ -12,6 +12,7 @@ pub use recorder::Recorder;
 pub use recorder::observe;
 
 use crate::front::source::Span;
+use crate::front::stack;
 use crate::front::syntax::ast::{Ast, ExprId, Function, FunctionId, Stmt, StmtKind};
 use crate::front::typed::Typed;
 use memory::Memory;
@@ -99,7 +100,7 @@ pub fn interpret_with_callers(
     let available: usize = granted(Settings::default().heap_bytes);
     let stack_bytes: usize = settings.stack_bytes.min(available / 3);
     let own_bytes: usize = ((available - stack_bytes) / 4 * 3).saturating_sub(ALLOCATOR_RESERVE).max(STACK_RESERVE);
-    let outcome: Running<()> = stacker::grow(stack_bytes + STACK_RESERVE, || {
+    let outcome: Running<()> = stack::with_stack_of(stack_bytes + STACK_RESERVE, || {
         let frame = Object::new(Site::Frame(main), Vec::new());
         let function: Span = typed.ast.functions[main].name.span;
         Interpreter {
@@ -149,7 +150,7 @@ impl Interpreter<'_, '_> {
     }
 
     fn check_stack(&self) -> Running<()> {
-        if stacker::remaining_stack().is_some_and(|left| left < STACK_RESERVE) {
+        if stack::remaining().is_some_and(|left| left < STACK_RESERVE) {
             self.fail(Fault::StackOverflow, self.function)
         } else {
             Ok(())

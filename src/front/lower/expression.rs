@@ -3,8 +3,8 @@
 use super::Style;
 use super::builder::{Builder, Lowering, Place, Words};
 use super::layout::LayoutId;
-use crate::front::limits::with_stack;
 use crate::front::source::Span;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{ExprId, ExprKind, FunctionId, Ident, Infix, Prefix};
 use crate::front::syntax::names::Binding;
 use crate::front::types::{Term, Type, Types};

@@ -3,6 +3,7 @@
 use super::Style;
 use crate::front::limits;
 use crate::front::source::{Diagnostic, Span};
+use crate::front::stack;
 use crate::front::syntax::ast::Name;
 use crate::front::types::{Term, Type, Types};
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -86,7 +87,7 @@ impl Layouts {
             Term::Record { fields, .. } => {
                 let laid_out = fields
                     .iter()
-                    .map(|field| Ok((field.name.clone(), limits::with_stack(|| self.of(types, field.of, at))?)));
+                    .map(|field| Ok((field.name.clone(), stack::with_stack(|| self.of(types, field.of, at))?)));
                 Structure::Record(laid_out.collect::<Result<_, Diagnostic>>()?)
             }
         };
@@ -121,7 +122,7 @@ impl Layouts {
     fn words(&mut self, types: &Types, values: &[Type], at: Span) -> Result<Shape, Diagnostic> {
         let mut words: Vec<ir::Type> = Vec::new();
         for &value in values {
-            let layout: LayoutId = limits::with_stack(|| self.of(types, value, at))?;
+            let layout: LayoutId = stack::with_stack(|| self.of(types, value, at))?;
             self.spend(layout, at)?;
             words.extend(&*self[layout].words);
         }

@@ -3,8 +3,8 @@
 use super::Exit;
 use super::builder::{Builder, Lowering, Place, Words};
 use super::expression::element;
-use crate::front::limits::with_stack;
 use crate::front::source::Span;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
 use smallvec::smallvec;
 use tipc_passes::ir::{BinOp, Block, Check, Comparison, Condition, Expr, Op, Operand, Shape, Type};

@@ -2,7 +2,7 @@
 
 use super::ast::{Ast, ExprId, ExprKind, Infix, Prefix};
 use super::lexer::plain;
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 
 const LOOSEST: u16 = 0;
 const PREFIX: u16 = 7;

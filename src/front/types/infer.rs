@@ -8,6 +8,7 @@ use super::table::{Conflict, Field, Term, Type};
 use super::{Equation, Side, Types, hints, poly};
 use crate::front::limits;
 use crate::front::source::{Diagnostic, Span};
+use crate::front::stack;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Infix, Prefix, Stmt, StmtKind};
 use crate::front::syntax::names::{Binding, MOST_SUGGESTIONS, Names};
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -261,7 +262,7 @@ impl Inference<'_> {
             Binding::Function(function) => Some(self.use_of(function, id)),
             Binding::None | Binding::UnknownFunction => None,
         };
-        limits::with_stack(|| self.ast[id].children().into_iter().for_each(|child| self.expr(child, None)));
+        stack::with_stack(|| self.ast[id].children().into_iter().for_each(|child| self.expr(child, None)));
         self.types.of_expr[id] = named.or(known).unwrap_or_else(|| self.term(Term::Unknown, span));
         match known {
             Some(known) if known != self.types.of_expr[id] => {

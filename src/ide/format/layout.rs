@@ -3,7 +3,7 @@
 //! Each rule starts at its first token. The gap before that is its caller's, so it is no part of the rule's group.
 
 use super::cursor::{Cursor, Doc, Gap};
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::Infix;
 use crate::front::syntax::infix_of;
 use crate::front::syntax::token::Token;

@@ -1,9 +1,9 @@
 //! The thread that checks texts and publishes what it finds.
 
+use super::Guard;
 use super::coordinates::{location, range};
 use super::transport;
 use crate::front::source::{Diagnostic, Source, Span};
-use crate::host::internal_error;
 use crate::ide::queries;
 use lsp_server::Notification;
 use serde_json::{Value, json};
@@ -28,11 +28,11 @@ pub struct Checker(Arc<(Mutex<BTreeMap<String, Job>>, Condvar)>);
 type Jobs<'a> = MutexGuard<'a, BTreeMap<String, Job>>;
 
 impl Checker {
-    pub fn start() -> Self {
+    pub fn start(guard: Guard) -> Self {
         let checker = Self::default();
         let own: Self = checker.clone();
         // As much as a main thread has.
-        _ = std::thread::Builder::new().stack_size(8 << 20).spawn(move || own.work());
+        _ = std::thread::Builder::new().stack_size(8 << 20).spawn(move || own.work(guard));
         checker
     }
 
@@ -60,7 +60,7 @@ impl Checker {
         drop(self.jobs_once(|jobs| jobs.values().all(|job| job.is_done)));
     }
 
-    fn work(&self) {
+    fn work(&self, guard: Guard) {
         loop {
             let jobs: Jobs = self.jobs_once(|jobs| jobs.values().any(|job| !job.is_done));
             let Some(source) = jobs.values().find(|job| !job.is_done).map(|job| job.source.clone()) else {
@@ -69,8 +69,8 @@ impl Checker {
             drop(jobs);
 
             let report = |found: &[Diagnostic], is_whole: bool| self.report(&source, found, is_whole);
-            if let Err(error) = internal_error::catch(|| queries::diagnose(&source, report)) {
-                _ = report(&[Diagnostic::error("internal", Span::default(), error.to_string())], true);
+            if let Err(message) = guard(&mut || _ = queries::diagnose(&source, report)) {
+                _ = report(&[Diagnostic::error("internal", Span::default(), message)], true);
             }
             self.0.1.notify_all();
         }

@@ -7,7 +7,6 @@ mod diagnostics;
 mod requests;
 mod transport;
 
-use crate::host::internal_error;
 use coordinates::Text;
 use diagnostics::Checker;
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
@@ -15,6 +14,9 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use std::collections::VecDeque;
 use std::sync::mpsc::Receiver;
+
+/// Runs some work, and gives the message for a panic in it, so that a fault of the compiler does not end the server.
+pub type Guard = fn(&mut dyn FnMut()) -> Result<(), String>;
 
 /// Why a request has no result.
 type Refusal = (ErrorCode, String);
@@ -27,6 +29,7 @@ enum Phase {
 }
 
 struct Server {
+    guard: Guard,
     phase: Phase,
     /// The open documents, by their addresses.
     texts: FxHashMap<String, Text>,
@@ -36,11 +39,12 @@ struct Server {
 }
 
 /// Serves until the client says `exit` or leaves. Returns false for an `exit` that no `shutdown` has announced.
-pub fn serve() -> bool {
+pub fn serve(guard: Guard) -> bool {
     let mut server = Server {
+        guard,
         phase: Phase::New,
         texts: FxHashMap::default(),
-        checker: Checker::start(),
+        checker: Checker::start(guard),
         hints_types: true,
         hints_checks: false,
     };
@@ -62,7 +66,7 @@ pub fn serve() -> bool {
             }
             Message::Notification(notice) if notice.method == "exit" => return server.phase == Phase::ShutDown,
             Message::Notification(notice) if server.phase == Phase::Running => {
-                _ = internal_error::catch(|| server.take_note(&notice))
+                _ = guard(&mut || _ = server.take_note(&notice))
             }
             _ => {}
         }
@@ -95,8 +99,12 @@ impl Server {
                 self.checker.finish();
                 Ok(Value::Null)
             }
-            _ => internal_error::catch(|| self.inquire(method, params))
-                .unwrap_or_else(|error| Err((ErrorCode::InternalError, error.to_string()))),
+            _ => {
+                let mut answer: Result<Value, Refusal> = Ok(Value::Null);
+                (self.guard)(&mut || answer = self.inquire(method, params))
+                    .map_err(|message| (ErrorCode::InternalError, message))?;
+                answer
+            }
         }
     }
 

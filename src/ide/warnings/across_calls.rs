@@ -8,12 +8,12 @@ use super::{is_too_deep, rounds};
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Span};
 use cranelift_entity::SecondaryMap;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::ranges::Ranges;
 use tipc_passes::graph::{CallGraph, Cfg};
 use tipc_passes::ir::{Address, FuncId, Function, InlinedCall, Instruction, Kind, Location, Op, Operand, Program, Var};
+use tipc_passes::parallel;
 use tipc_passes::pipeline::{Pipeline, Step};
 use tipc_passes::transform::calls::inline::inline_call;
 use tipc_passes::transform::{self, Edits};
@@ -50,7 +50,7 @@ pub fn find(lowered: Program) -> SecondaryMap<FuncId, Vec<Diagnostic>> {
     let deliberate: FxHashSet<Span> =
         instructions.filter(|each| is_deliberate(&each.op)).map(|each| each.span).collect();
     let (program, ids): (Program, Vec<FuncId>) = exposed(lowered);
-    let findings: Vec<Findings> = ids.par_iter().map(|&id| examine(&program, id)).collect();
+    let findings: Vec<Findings> = parallel::map(ids.clone(), |id| examine(&program, id));
 
     // A callee that fails by itself gets the warning, and its callers none.
     let mut known: FxHashSet<Vec<Span>> = FxHashSet::default();

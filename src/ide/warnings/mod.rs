@@ -24,6 +24,7 @@ use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::ranges::Ranges;
 use tipc_passes::graph::Cfg;
 use tipc_passes::ir::FuncId;
+use tipc_passes::parallel;
 use tipc_passes::pipeline::DEEPEST_NEST;
 
 /// The steps that the pointer analysis may take. Beyond them, only what needs no analysis is reported.
@@ -63,13 +64,13 @@ pub fn is_too_deep(cfg: &Cfg) -> bool {
 /// A `poly` function gets the warnings that hold for all of its instances.
 fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
     let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = SecondaryMap::new();
-    let own: Vec<Vec<Diagnostic>> = rayon::in_place_scope(|scope| {
-        if is_thorough {
-            let copy = across_calls::copy_for(study);
-            scope.spawn(|_| across_calls = across_calls::find(copy));
-        }
-        study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect()
-    });
+    let of_each = || study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect();
+    let own: Vec<Vec<Diagnostic>> = if is_thorough {
+        let copy = across_calls::copy_for(study);
+        parallel::beside(of_each, || across_calls = across_calls::find(copy))
+    } else {
+        of_each()
+    };
     endless::recursions(study).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
 
     let mut by_source: BTreeMap<FunctionId, Vec<Diagnostic>> = BTreeMap::new();

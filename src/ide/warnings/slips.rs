@@ -1,7 +1,7 @@
 //! What is legal, but hardly ever meant.
 
-use crate::front::limits::with_stack;
 use crate::front::source::{Diagnostic, Span};
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
 use crate::front::typed::Typed;
 

@@ -4,9 +4,9 @@
 //! a second look: at the ranges and the outcomes of tests, on just those paths that do not assign it.
 
 use crate::front::Study;
-use crate::front::limits::with_stack;
 use crate::front::lower::Exit;
 use crate::front::source::{Diagnostic, Span};
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Infix, Prefix};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};

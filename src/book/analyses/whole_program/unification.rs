@@ -1,7 +1,7 @@
 //! Terms and the steps of their unification, as text: for types and for Steensgaard's analysis.
 
 use crate::book::analyses::findings::Step;
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 use rustc_hash::FxHashMap;
 use tipc_passes::solver::unify::{Term, Terms};
 

@@ -1,6 +1,6 @@
 //! TIP's types as DWARF's. Debuggers know no TIP, so they show values as they would C's.
 
-use crate::front::limits::with_stack;
+use crate::front::stack::with_stack;
 use crate::front::types::{Term, Type, Types};
 use gimli::write::{AttributeValue, Expression, Unit, UnitEntryId};
 use rustc_hash::FxHashMap;
