@@ -1,6 +1,6 @@
 //! How long the language server takes to answer on 2,000 lines, each time right after an edit.
 
-#[path = "../tests/client.rs"]
+#[path = "../tests/ide/client.rs"]
 mod client;
 
 use client::Client;

@@ -1,28 +1,13 @@
-//! The tests of `tipc` as its users meet it. They are one binary, to keep linking short.
+//! The tests of `tipc` as its users meet it, with a folder for each part of `src`. They are one binary, to keep linking
+//! short. The folders `programs` and `passes` hold the programs that the tests in `back` run.
 
-mod analyses;
+mod api;
+mod back;
 mod book;
-mod browser;
-mod client;
-mod commands;
-// Apple's and Microsoft's linkers cannot wrap a function.
-#[cfg(any(target_os = "linux", target_env = "gnu"))]
-mod crashes;
-mod debugging;
-mod diagnostics;
-mod docs;
-mod editors;
-mod exploring;
-mod formatting;
-mod inputs;
-mod library;
-mod limits;
-mod linking;
-mod passes;
-mod programs;
-mod shell;
-mod space;
+mod cli;
+mod explain;
+mod front;
+mod host;
+mod ide;
 mod support;
-#[cfg(unix)]
-mod unix;
-mod warnings;
+mod testing;

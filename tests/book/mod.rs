@@ -1,0 +1,4 @@
+//! The analyses, and the book's working for them.
+
+mod analyses;
+mod working;

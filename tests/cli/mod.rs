@@ -1,0 +1,4 @@
+//! The command line and its manual.
+
+mod commands;
+mod docs;

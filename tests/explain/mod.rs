@@ -1,0 +1,3 @@
+//! The page that explains an optimisation.
+
+mod browser;

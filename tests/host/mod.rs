@@ -1,0 +1,4 @@
+//! What depends on the operating system.
+
+#[cfg(unix)]
+mod unix;

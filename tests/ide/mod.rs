@@ -1,0 +1,6 @@
+//! Warnings, the formatter and the language server.
+
+mod client;
+mod editors;
+mod formatting;
+mod warnings;

@@ -1,0 +1,3 @@
+//! The search for inputs.
+
+mod exploring;
