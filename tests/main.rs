@@ -9,5 +9,6 @@ mod explain;
 mod front;
 mod host;
 mod ide;
+mod layout;
 mod support;
 mod testing;

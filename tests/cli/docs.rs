@@ -54,12 +54,27 @@ fn quoted_programs_and_code_are_the_real_ones() {
         }
     }
     let squeeze = |text: &str| text.split_whitespace().collect::<String>();
-    for (guide, code) in [("docs/new-analysis.md", "src/present/dataflow/guide.rs"), ("docs/library.md", "src/lib.rs")]
+    for (guide, code) in
+        [("docs/new-analysis.md", "src/book/analyses/dataflow/guide.rs"), ("docs/library.md", "src/lib.rs")]
     {
         let code = squeeze(&page(code).replace("//!", ""));
         blocks(&page(guide), "rust")
             .for_each(|block| assert!(code.contains(squeeze(block).trim_end_matches(',')), "{guide}: {block}"));
     }
+}
+
+#[test]
+fn the_source_files_that_are_named_exist() {
+    let is_source =
+        |word: &&str| ["src/", "passes/src/", "runtime/src/", "tests/"].iter().any(|root| word.starts_with(root));
+    let mut named = 0;
+    for (name, page) in pages() {
+        for path in page.split('`').filter(is_source) {
+            assert!(project(path).exists(), "{name}: {path}");
+            named += 1;
+        }
+    }
+    assert!(named >= 20);
 }
 
 #[test]

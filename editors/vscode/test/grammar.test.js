@@ -41,7 +41,7 @@ test("each kind of token has its scope", async () => {
 });
 
 test("the grammar knows every keyword of the compiler", async () => {
-  const table = read("../../../src/syntax/token.rs").toString().match(/^    keywords \{[^]*?^\}/m)[0];
+  const table = read("../../../src/front/syntax/token.rs").toString().match(/^    keywords \{[^]*?^\}/m)[0];
   const keywords = [...table.matchAll(/"(\w+)"/g)].map((found) => found[1]);
   assert.ok(keywords.length > 20);
   const found = await scopes(keywords.join(" "));

@@ -32,7 +32,7 @@ static PLANTED: [Pass; 5] = [
 /// Its machine code is often right, although its IR breaks a precondition.
 static LATENT: Pass = unsound("divide", remainders_that_ignore_the_sign);
 
-const TEST: &str = "differential::planted::each_is_caught_named_and_reduced";
+const TEST: &str = "testing::differential::planted::each_is_caught_named_and_reduced";
 /// Set in the copies of this test that serve as workers, to the pass that they replace.
 const PLANT: &str = "TIPC_PLANTED_PASS";
 
