@@ -192,3 +192,11 @@ fn graphs_keep_source_text_as_text() {
     ];
     insta::assert_snapshot!(graphs.map(|command| tipc(&format!("{command} p.tip"), program).ok()).concat());
 }
+
+#[test]
+fn a_call_does_not_reach_a_function_that_takes_other_kinds_of_values() {
+    let program = "same(x) poly { return x; }\nlength(a) { return #a; }\ntwice(n) { return n + n; }\n\
+                   main() { output same(length)([1, 2]); return same(twice)(-3); }";
+    let constants = tipc("analyze constant p.tip --context insensitive", program).ok();
+    assert!(constants.contains("n: -3") && constants.contains("{result: 2}"), "{constants}");
+}

@@ -140,6 +140,7 @@ fn inclusions() {
         for (name, settings) in [("cfa", ""), ("andersen", ""), ("andersen", "model=machine")] {
             let Working { constraints, solution, .. } = working(study, name, settings);
             let mut sets = Sets::new();
+            let functions = solver::<Sign>(study, name, settings).functions;
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for line in &constraints {
@@ -149,7 +150,9 @@ fn inclusions() {
                     };
                     let (wanted, watched) = condition.split_once(" ∈ ").unwrap();
                     let tokens = sets.get(&watched[2..watched.len() - 2]).cloned().unwrap_or_default();
-                    for token in tokens.iter().filter(|&token| wanted == "&α" || wanted == token) {
+                    for token in
+                        tokens.iter().filter(|&token| wanted == token || (wanted == "&α" && !functions.contains(token)))
+                    {
                         split(then, " ∧ ")
                             .into_iter()
                             .for_each(|inclusion| changed |= include(&mut sets, inclusion, token));
