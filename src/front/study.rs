@@ -8,7 +8,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::pointers::{Aliases, Cell, Constraints, PointsTo, Site, andersen};
 use tipc_passes::graph::{CallGraph, Cfg};
-use tipc_passes::ir::{FuncId, Function, Kind, Location, Op, Operand, Program};
+use tipc_passes::ir::{FuncId, Function, Location, Program};
 
 pub struct Study<'a> {
     pub checked: &'a Checked,
@@ -73,10 +73,7 @@ impl<'a> Study<'a> {
         if self.program.main.is_none() {
             return Vec::from_iter(function[at].op.direct_callee());
         }
-        let mut targets: Vec<FuncId> = self.andersen.callees(caller, at);
-        // Functions of several types meet in an instance of a `poly` function that their uses share.
-        targets.retain(|&target| can_call(function, &function[at].op, &self.program.functions[target]));
-        targets
+        self.andersen.callees(caller, at)
     }
 
     /// The source text of a span, on one line.
@@ -96,12 +93,4 @@ impl<'a> Study<'a> {
     pub fn syntax(&self, id: FuncId) -> &'a ast::Function {
         &self.checked.typed.ast.functions[self.map(id).source]
     }
-}
-
-/// Whether the words that a call passes and receives are of the callee's kinds.
-fn can_call(caller: &Function, call: &Op, callee: &Function) -> bool {
-    let Op::Call { arguments, results, .. } = call else { return false };
-    let is_of = |argument: Operand, kind: Kind| caller.kind(argument) == kind || argument == kind.zero();
-    arguments.iter().zip(&callee.params).all(|(&argument, &param)| is_of(argument, callee.vars[param].kind()))
-        && results.iter().zip(&callee.results).all(|(&result, given)| caller.vars[result].kind() == given.kind())
 }

@@ -17,7 +17,7 @@ pub use flow_sensitive::{FlowSensitive, Graph};
 pub use steensgaard::{Constructor, Steensgaard};
 
 use crate::graph::CallGraph;
-use crate::ir::{Address, FuncId, Location, Op, Operand, Program};
+use crate::ir::{Address, FuncId, Function, Kind, Location, Op, Operand, Program};
 use crate::lattice::Set;
 use crate::solver::cubic::{Node, Step};
 use cranelift_entity::SecondaryMap;
@@ -51,10 +51,21 @@ impl PointsTo<'_> {
     pub fn callees(&self, caller: FuncId, at: Location) -> Vec<FuncId> {
         let program: &Program = self.constraints.program;
         let Op::Call { callee, arguments, results } = &program.functions[caller][at].op else { return Vec::new() };
-        self.of_operand(caller, *callee)
-            .iter()
-            .filter_map(|token| self.constraints.callable(token, arguments.len(), results.len()))
-            .collect()
+        let (caller_function, tokens): (&Function, Set<Node>) =
+            (&program.functions[caller], self.of_operand(caller, *callee));
+        // Functions of several types meet in an instance of a `poly` function that their uses share.
+        let has_its_kinds = |callee: &Function| {
+            let is_of =
+                |argument: Operand, kind: Kind| caller_function.kind(argument) == kind || argument == kind.zero();
+            arguments.iter().zip(&callee.params).all(|(&argument, &param)| is_of(argument, callee.vars[param].kind()))
+                && results
+                    .iter()
+                    .zip(&callee.results)
+                    .all(|(&result, given)| caller_function.vars[result].kind() == given.kind())
+        };
+        let callable =
+            tokens.iter().filter_map(|token| self.constraints.callable(token, arguments.len(), results.len()));
+        callable.filter(|&id| self.constraints.is_untyped || has_its_kinds(&program.functions[id])).collect()
     }
 
     pub fn call_graph(&self) -> CallGraph {
