@@ -16,7 +16,12 @@ pub struct Interval {
 }
 
 fn sum(one: i128, other: i128) -> i128 {
-    [one, other].into_iter().find(|bound| bound.abs() == INFINITY).unwrap_or(one + other)
+    let is_infinite = |bound: i128| bound == INFINITY || bound == -INFINITY;
+    match (is_infinite(one), is_infinite(other)) {
+        (true, _) => one,
+        (_, true) => other,
+        _ => one + other,
+    }
 }
 
 fn quotient(dividend: i128, divisor: i128) -> i128 {
@@ -38,8 +43,11 @@ impl Interval {
 
     /// The interval between two bounds, unless it is empty. Bounds beyond `∞` are cut outwards.
     pub fn new(low: i128, high: i128) -> Option<Self> {
-        (low <= high)
-            .then(|| Self { low: low.clamp(-INFINITY, INFINITY - 1), high: high.clamp(1 - INFINITY, INFINITY) })
+        (low <= high).then(|| Self::between(low, high))
+    }
+
+    fn between(low: i128, high: i128) -> Self {
+        Self { low: low.clamp(-INFINITY, INFINITY - 1), high: high.clamp(1 - INFINITY, INFINITY) }
     }
 
     pub fn point(value: impl Into<i128>) -> Self {
@@ -79,6 +87,30 @@ impl Interval {
 
     pub fn negated(self) -> Self {
         Self { low: -self.high, high: -self.low }
+    }
+
+    /// The sums, without wrapping.
+    #[inline]
+    pub fn plus(self, other: Self) -> Self {
+        Self::between(sum(self.low, other.low), sum(self.high, other.high))
+    }
+
+    /// The multiples, without wrapping.
+    #[inline]
+    pub fn times(self, factor: i64) -> Self {
+        let scale = |bound: i128| bound.saturating_mul(factor.unsigned_abs().into());
+        let Self { low, high } = if factor < 0 { self.negated() } else { self };
+        if factor.unsigned_abs() == 1 { Self { low, high } } else { Self::between(scale(low), scale(high)) }
+    }
+
+    /// The integers whose multiples by a factor, which is not 0, lie in here.
+    pub fn divided(self, factor: i64) -> Option<Self> {
+        let floor = |bound: i128| match factor.unsigned_abs() {
+            factor if factor == 1 || bound == INFINITY => bound,
+            factor => bound.div_euclid(factor.into()),
+        };
+        let Self { low, high } = if factor < 0 { self.negated() } else { self };
+        Self::new(-floor(-low), floor(high))
     }
 
     /// For showing a machine interval: a bound at the limit of a word says nothing, and reads better as `∞`.
@@ -129,7 +161,7 @@ impl Interval {
             Self::new(a.min(b).min(c).min(d), a.max(b).max(c).max(d))
         };
         match operator {
-            BinOp::Add => Self::new(sum(left.low, right.low), sum(left.high, right.high)),
+            BinOp::Add => Some(left.plus(right)),
             BinOp::Sub => Self::unbounded(BinOp::Add, left, right.negated()),
             BinOp::Mul => corners(right, i128::saturating_mul),
             BinOp::DivUnsigned | BinOp::RemUnsigned if left.low < 0 || right.low < 0 => Some(Self::WORD),
@@ -200,6 +232,10 @@ impl From<&RangeInclusive<i64>> for Interval {
 impl Lattice for Interval {
     fn join(&self, other: &Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    fn is_below(&self, other: &Self) -> bool {
+        other.low <= self.low && self.high <= other.high
     }
 }
 

@@ -8,6 +8,7 @@ mod domain;
 mod interval;
 mod map;
 mod nullness;
+pub mod relational;
 mod set;
 mod sign;
 
