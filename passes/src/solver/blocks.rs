@@ -53,7 +53,7 @@ struct Solver<'f, 'c, A: Analysis> {
     solution: Solution<'f, A>,
     cfg: &'c Cfg,
     is_boundary: SecondaryMap<Block, bool>,
-    /// How often in a row each block's inflow has grown by what came round a loop.
+    /// In how many rounds in a row each block's inflow has grown by what came round a loop.
     rounds: SecondaryMap<Block, usize>,
 }
 
@@ -73,7 +73,8 @@ impl<A: Analysis> Solver<'_, '_, A> {
     fn arrival(&self, source: Block, block: Block) -> (Option<A::State>, bool) {
         let (from, to) = if Self::FORWARD { (source, block) } else { (block, source) };
         let Solution { analysis, outflow, .. } = &self.solution;
-        (outflow[source].clone().and_then(|state| analysis.edge(state, from, to)), self.cfg.is_back_edge(from, to))
+        let sent: Option<&A::State> = outflow[source].as_ref().filter(|_| analysis.covers(block));
+        (sent.cloned().and_then(|state| analysis.edge(state, from, to)), self.cfg.is_back_edge(from, to))
     }
 
     fn update_outflow(&mut self, block: Block) {
@@ -82,50 +83,61 @@ impl<A: Analysis> Solver<'_, '_, A> {
             inflow[block].clone().and_then(|state| run_block(analysis, function, block, state, |_, _, _| {}));
     }
 
+    /// A block's place in the queue. A header that something has come round to waits for the rest of its loop.
+    fn priority(&self, block: Block, has_looped: bool) -> Reverse<(usize, usize, Block)> {
+        let rank: usize = self.flow_rank(self.cfg.rank(block));
+        let last: Option<usize> =
+            (has_looped && Self::FORWARD).then(|| Some(self.cfg.loop_around(block)?.ranks.end - 1)).flatten();
+        Reverse((last.unwrap_or(rank), last.map_or(0, |last| last + 1 - rank), block))
+    }
+
     fn propagate(&mut self) {
-        let mut queue: BinaryHeap<Reverse<usize>> = BinaryHeap::new();
+        let mut queue: BinaryHeap<Reverse<(usize, usize, Block)>> = BinaryHeap::new();
         let mut is_pending: SecondaryMap<Block, bool> = self.is_boundary.clone();
-        for (rank, &block) in self.cfg.order.iter().enumerate().filter(|(_, block)| self.is_boundary[**block]) {
+        for &block in self.cfg.order.iter().filter(|&&block| self.is_boundary[block]) {
             self.solution.inflow[block] = Some(self.solution.analysis.boundary());
-            queue.push(Reverse(self.flow_rank(rank)));
+            queue.push(self.priority(block, false));
         }
-        while let Some(Reverse(rank)) = queue.pop() {
-            let block: Block = self.cfg.order[self.flow_rank(rank)];
+        while let Some(Reverse((.., block))) = queue.pop() {
             is_pending[block] = false;
             self.update_outflow(block);
             for next in self.neighbours(block, Self::FORWARD) {
-                if self.raise(block, next) && !std::mem::replace(&mut is_pending[next], true) {
-                    queue.push(Reverse(self.flow_rank(self.cfg.rank(next))));
+                if let Some(has_looped) = self.raise(block, next, is_pending[next])
+                    && !std::mem::replace(&mut is_pending[next], true)
+                {
+                    queue.push(self.priority(next, has_looped));
                 }
             }
         }
     }
 
-    /// Raises a block's inflow to cover what a source sends, and tells whether it changed.
-    fn raise(&mut self, source: Block, block: Block) -> bool {
-        let (Some(arrived), has_looped) = self.arrival(source, block) else { return false };
+    /// Raises a block's inflow to cover what a source sends. If that changes it, tells whether it came round a loop.
+    fn raise(&mut self, source: Block, block: Block, is_pending: bool) -> Option<bool> {
+        let (arrived, has_looped): (Option<A::State>, bool) = self.arrival(source, block);
+        let is_merge: bool = self.is_boundary[block] || self.neighbours(block, !Self::FORWARD).len() > 1;
+        let round: usize = if has_looped { self.rounds[block] + usize::from(!is_pending) } else { 0 };
         let Solution { analysis, inflow, .. } = &mut self.solution;
-        let mut new: A::State = match &inflow[block] {
-            Some(old) if has_looped => analysis.widen(old, old.join(&arrived)),
-            Some(old) => old.join(&arrived),
-            None => arrived,
+        let mut new: A::State = match (&inflow[block], arrived?) {
+            (Some(old), arrived) if has_looped && round <= 1 => analysis.widen_at_first(old, old.join(&arrived)),
+            (Some(old), arrived) if has_looped => analysis.widen(old, old.join(&arrived)),
+            (Some(old), arrived) if is_merge => old.join(&arrived),
+            (_, arrived) => arrived,
         };
         if inflow[block].as_ref() == Some(&new) {
-            return false;
+            return None;
         }
 
         // Most blocks never loop, and need no entry.
         if has_looped || self.rounds.get(block).is_some() {
-            self.rounds[block] = if has_looped { self.rounds[block] + 1 } else { 0 };
+            self.rounds[block] = round;
         }
-        if has_looped
-            && self.rounds[block] > PATIENCE
+        if round > PATIENCE
             && let Some(of) = self.cfg.loop_around(block)
         {
             new = analysis.hasten(new, of);
         }
         inflow[block] = Some(new);
-        true
+        Some(has_looped)
     }
 
     /// Applies the equations again, without widening (section 6.2). Tells whether anything changed.

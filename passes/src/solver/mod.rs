@@ -38,11 +38,21 @@ pub trait Analysis {
         Some(state)
     }
 
+    /// Whether the optimiser's solver is to find a state for a block. If it is, so it is for all that flow into it.
+    fn covers(&self, _block: Block) -> bool {
+        true
+    }
+
     // For lattices of infinite height.
 
     /// `old ∇ new`, where `new` is above `old`.
     fn widen(&self, _old: &Self::State, new: Self::State) -> Self::State {
         new
+    }
+
+    /// The same in the first round after a loop has been entered, when the optimiser solves it.
+    fn widen_at_first(&self, old: &Self::State, new: Self::State) -> Self::State {
+        self.widen(old, new)
     }
 
     /// `ω(state)`, the simple widening.
