@@ -13,6 +13,11 @@ thread_local! {
 
 struct Exhausted;
 
+/// The budget of one run of a pass on code of this [weight](crate::ir::Function::weight).
+pub fn steps_for(weight: usize) -> usize {
+    500_000 + 300 * weight
+}
+
 #[inline]
 pub fn spend(steps: usize) {
     match STEPS_LEFT.get().checked_sub(steps) {

@@ -43,6 +43,11 @@ fn hover_tells_types_and_facts() {
             "main() { var r; r = {a: [3 of 0], p: alloc 1}; return *‸r.p; }",
             "r: {a: int[], p: &int}|`#r.a` is 3, and points to `alloc@1:25`|`r.p` is not null, and points to `alloc@1:38`",
         ),
+        ("f(n) { return ‸n; } main() { var a; a = [2, 7]; return f(a[input]) + f(3); }", "n: int|`n` is in `[2,7]`"),
+        (
+            "main(n) { var i, k; if (n < 100) while (i < n) { output ‸k; if (input) k++; i++; } return k; }",
+            "k: int|`k` is in `[0,98]`, with `k < n` and `k <= i`",
+        ),
         ("id(x) poly { return x; } main() { return ‸id(1); }", "id: (α) -> α"),
         ("main() { var r; r = {a: alloc 1}; return *r.‸a; }", "a: &int"),
         ("f() { if (1 { output; \nmain() { var p; p = alloc [1]; output 1 +; output #*‸p", "p: &(int[])"),

@@ -4,6 +4,7 @@
 //! Each dataflow analysis opens with its equations in the book's notation, where `JOIN(v)` is the
 //! join over the neighbours that flow into `v`.
 
+pub mod account;
 pub mod available;
 pub mod copies;
 pub mod distributive;
@@ -16,7 +17,9 @@ pub mod live;
 pub mod open_close;
 pub mod overwritten;
 pub mod pointers;
+pub mod ranges;
 pub mod reaching;
+pub mod relations;
 pub mod speculation;
 pub mod ssa;
 pub mod values;

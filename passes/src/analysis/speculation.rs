@@ -4,7 +4,7 @@
 //! [precondition](Op::precondition) holds there, and if no one can tell that it has run. There are three ways to
 //! know that the precondition holds:
 //!
-//! - The intervals at the new place prove it.
+//! - The [`Ranges`] at the new place prove it.
 //! - The pass tests it.
 //! - The new place is before a loop whose first round would run the instruction before anything can be seen to happen.
 //!
@@ -12,28 +12,28 @@
 
 use super::Subject;
 use super::induction::{Induction, LoopFacts};
-use super::values::{State, Values};
+use super::ranges::{Facts, Focus, Ranges};
 use crate::graph::Loop;
 use crate::ir::{Block, BlockData, Instruction, Location, Op, Precondition, Requirement};
-use crate::lattice::Interval;
 use crate::solver::{Analysis, Solution};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-/// The intervals of a function, which are worked out only if a question needs them.
-pub struct Intervals<'a> {
+/// The ranges of a function, which are worked out only if a question needs them.
+pub struct LazyRanges<'a> {
     subject: Subject<'a>,
-    solution: OnceCell<Solution<'a, Values<'a, Interval>>>,
+    focus: Focus,
+    solution: OnceCell<Solution<'a, Ranges<'a>>>,
 }
 
-impl<'a> Intervals<'a> {
-    pub fn new(subject: Subject<'a>) -> Self {
-        Self { subject, solution: OnceCell::new() }
+impl<'a> LazyRanges<'a> {
+    pub fn new(subject: Subject<'a>, focus: Focus) -> Self {
+        Self { subject, focus, solution: OnceCell::new() }
     }
 
-    pub fn get(&self) -> &Solution<'a, Values<'a, Interval>> {
-        self.solution.get_or_init(|| Values::machine(self.subject).solve())
+    pub fn get(&self) -> &Solution<'a, Ranges<'a>> {
+        self.solution.get_or_init(|| Ranges::new(self.subject, self.focus.clone()).solve())
     }
 }
 
@@ -54,12 +54,12 @@ impl Safety {
 /// A place to which instructions may move. The default is any place at all, of which nothing is known.
 #[derive(Default)]
 pub struct Landing<'a, 'f> {
-    /// The intervals, and the block at whose end the place is.
-    place: Option<(&'a Intervals<'f>, Block)>,
+    /// The ranges, and the block at whose end the place is.
+    place: Option<(&'a LazyRanges<'f>, Block)>,
     /// The instructions that have moved here, in order.
     arrived: Vec<Location>,
-    /// The intervals after those, once they have been asked for. There are none if the place is never reached.
-    state: OnceCell<Option<State<Interval>>>,
+    /// The ranges after those, once they have been asked for. There are none if the place is never reached.
+    state: OnceCell<Option<Facts>>,
     /// The instructions that the loop's first round is certain to get to, for as long as no check among them
     /// fails. Each has its position in the order of that round.
     opening: FxHashMap<Location, usize>,
@@ -75,12 +75,12 @@ pub fn is_safe_anywhere(op: &Op) -> bool {
 impl<'a, 'f> Landing<'a, 'f> {
     /// The end of a loop's preheader.
     pub fn before_loop(
-        intervals: &'a Intervals<'f>,
+        ranges: &'a LazyRanges<'f>,
         induction: &Induction<'f>,
         (of, facts): (&Loop, &LoopFacts),
         preheader: Block,
     ) -> Self {
-        let mut landing = Self { place: Some((intervals, preheader)), ..Self::default() };
+        let mut landing = Self { place: Some((ranges, preheader)), ..Self::default() };
         for (position, (at, op)) in opening(induction, of, facts).into_iter().enumerate() {
             landing.opening.insert(at, position);
             landing.checks.extend(matches!(op, Op::Check(..)).then_some(position));
@@ -104,28 +104,28 @@ impl<'a, 'f> Landing<'a, 'f> {
     pub fn receive(&mut self, home: Location) {
         self.arrived.push(home);
         self.opening.get(&home).inspect(|position| _ = self.checks.remove(position));
-        if let (Some((intervals, _)), Some(Some(state))) = (self.place, self.state.get_mut()) {
-            step(intervals, state, home);
+        if let (Some((ranges, _)), Some(Some(state))) = (self.place, self.state.get_mut()) {
+            step(ranges, state, home);
         }
     }
 
-    /// The intervals here, unless nothing is known or the place is never reached.
-    pub fn intervals(&self) -> Option<(&Values<'f, Interval>, &State<Interval>)> {
-        let (intervals, block) = self.place?;
-        let state: &Option<State<Interval>> = self.state.get_or_init(|| {
-            let mut state: State<Interval> = intervals.get().at_end(block)?.clone();
-            self.arrived.iter().for_each(|&home| step(intervals, &mut state, home));
+    /// The ranges here, unless nothing is known or the place is never reached.
+    pub fn ranges(&self) -> Option<(&Ranges<'f>, &Facts)> {
+        let (ranges, block) = self.place?;
+        let state: &Option<Facts> = self.state.get_or_init(|| {
+            let mut state: Facts = ranges.get().at_end(block)?.clone();
+            self.arrived.iter().for_each(|&home| step(ranges, &mut state, home));
             Some(state)
         });
-        Some((&intervals.get().analysis, state.as_ref()?))
+        Some((&ranges.get().analysis, state.as_ref()?))
     }
 
     fn proves(&self, requirement: Requirement) -> bool {
-        let Some((values, state)) = self.intervals() else { return false };
+        let Some((ranges, state)) = self.ranges() else { return false };
         match requirement {
-            Requirement::Holds(condition) => values.proves(state, condition),
+            Requirement::Holds(condition) => ranges.proves(state, condition),
             Requirement::Within { array, first, count } => {
-                let [length, first, count] = [array, first, count].map(|operand| values.range(state, operand));
+                let [length, first, count] = [array, first, count].map(|operand| ranges.range(state, operand));
                 first.low >= 0 && first.high + count.high <= length.low
             }
             Requirement::Multiple(..) => false,
@@ -139,8 +139,8 @@ impl<'a, 'f> Landing<'a, 'f> {
 }
 
 /// If the instruction cannot complete, its test fails, and it does not matter what is known after it.
-fn step(intervals: &Intervals, state: &mut State<Interval>, home: Location) {
-    if let Some(after) = intervals.get().analysis.transfer(state.clone(), &intervals.subject.function[home].op, home) {
+fn step(ranges: &LazyRanges, state: &mut Facts, home: Location) {
+    if let Some(after) = ranges.get().analysis.transfer(state.clone(), &ranges.subject.function[home].op, home) {
         *state = after;
     }
 }

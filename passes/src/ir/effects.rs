@@ -115,11 +115,13 @@ pub struct Summary {
     pub params: Vec<RangeInclusive<i64>>,
     /// The same for each result.
     pub results: Vec<RangeInclusive<i64>>,
+    /// Whether the relations of the whole program have been tried on its checks. Its own would prove no more.
+    pub is_examined: bool,
 }
 
 impl Default for Summary {
     fn default() -> Self {
-        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new() }
+        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new(), is_examined: false }
     }
 }
 

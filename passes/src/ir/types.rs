@@ -19,6 +19,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether the analyses of integers relate such words to each other: an array stands for its length.
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Int | Self::Array)
+    }
+
     const ALL: [Self; 4] = [Self::Int, Self::Pointer, Self::Array, Self::Function];
 
     /// The value that a variable starts with.

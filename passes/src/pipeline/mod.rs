@@ -11,7 +11,7 @@ pub use stages::{Level, Stage, Step};
 pub use table::{PASSES, Pass, Run, Trait};
 pub use verify::verify;
 
-use crate::budget;
+use crate::budget::{self, steps_for};
 use crate::graph::Cfg;
 use crate::ir::{FuncId, Function, Names, Program, Restraint, VectorSupport};
 use crate::parallel;
@@ -25,11 +25,6 @@ const PARALLEL_FROM: usize = 300;
 pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.
 const HUGE: usize = 60_000;
-
-/// The [`budget`] of one run of a pass on code of this [weight](Function::weight).
-fn steps_for(weight: usize) -> usize {
-    500_000 + 300 * weight
-}
 
 #[derive(Clone, Default)]
 pub struct Pipeline {

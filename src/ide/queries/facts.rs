@@ -1,5 +1,6 @@
-//! What the analyses know of a variable at one place. They describe the machine, and know nothing of the integers that callers pass.
+//! What the analyses know of a variable at one place. They describe the machine.
 
+use super::integers::{self, Known};
 use crate::front::Checked;
 use crate::front::Study;
 use crate::front::lower::{Exit, Point};
@@ -8,12 +9,12 @@ use crate::ide::warnings::{POINTER_BUDGET, is_too_deep};
 use std::collections::BTreeSet;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::pointers::{FlowSensitive, Graph};
-use tipc_passes::analysis::values::ranges::Ranges;
-use tipc_passes::ir::{Block, Kind, Var};
+use tipc_passes::ir::{Block, Kind, Location, Var};
 use tipc_passes::lattice::{Interval, Model};
 use tipc_passes::solver::{Analysis, Solution};
 
 const MOST_TARGETS: usize = 8;
+const MOST_RELATIONS: usize = 4;
 
 /// A sentence for each word of the variable that is named at a span. Where it is assigned, they describe the new value.
 pub fn of_variable(checked: &Checked, name: Span) -> Option<Vec<String>> {
@@ -39,23 +40,25 @@ pub fn of_variable(checked: &Checked, name: Span) -> Option<Vec<String>> {
             _ => Place::Before(point.start),
         };
 
-        let ranges = Ranges::solve(subject);
-        let Some(facts) = place.state(&ranges) else { return Some(vec!["This never runs.".into()]) };
         let words: Vec<Var> = subject
             .function
             .named_vars()
             .filter(|&var| subject.function.vars[var].root_name() == Some(study.source.slice(name)))
             .collect();
+        let Some(known) = integers::at(study, subject, place.location(subject), &words) else {
+            return Some(vec!["This never runs.".into()]);
+        };
         let has_references: bool = words.iter().any(|&var| subject.function.vars[var].kind() != Kind::Int);
         let pointers = has_references
             .then(|| subject.solve(FlowSensitive { subject, andersen: study.andersen, model: Model::Machine }));
         let graph: Option<&Graph> = pointers.as_ref().and_then(|solution| place.state(solution));
-        Some(
-            words
-                .into_iter()
-                .map(|var| describe(study, subject, var, ranges.analysis.range(facts, var.into()), graph))
-                .collect(),
-        )
+        let sentence = |(var, Known { range, relations }): (Var, Known)| {
+            let relations: Vec<String> =
+                relations.iter().take(MOST_RELATIONS).map(|each| format!("`{each}`")).collect();
+            let joint: &str = if relations.is_empty() { "" } else { ", with " };
+            format!("{}{joint}{}", describe(study, subject, var, range, graph), relations.join(" and "))
+        };
+        Some(words.into_iter().zip(known).map(sentence).collect())
     })?
 }
 
@@ -66,6 +69,13 @@ enum Place {
 }
 
 impl Place {
+    fn location(self, subject: Subject) -> Location {
+        match self {
+            Self::Before(block) => Location { block, index: 0 },
+            Self::After(block) => subject.function.terminator_at(block),
+        }
+    }
+
     fn state<'a, A: Analysis>(self, solution: &'a Solution<A>) -> Option<&'a A::State> {
         match self {
             Self::Before(block) => solution.at_start(block),

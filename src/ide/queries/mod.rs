@@ -5,6 +5,7 @@
 mod completion;
 mod facts;
 mod hints;
+mod integers;
 mod navigation;
 mod outline;
 

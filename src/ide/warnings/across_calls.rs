@@ -10,7 +10,7 @@ use crate::front::source::{Diagnostic, Span};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::values::ranges::Ranges;
+use tipc_passes::analysis::ranges::{Focus, Ranges};
 use tipc_passes::graph::{CallGraph, Cfg};
 use tipc_passes::ir::{Address, FuncId, Function, InlinedCall, Instruction, Kind, Location, Op, Operand, Program, Var};
 use tipc_passes::parallel;
@@ -195,7 +195,7 @@ fn examine(program: &Program, id: FuncId) -> Findings {
         return findings;
     }
     let subject = Subject::prepared(id, function, &cfg, &program.summaries);
-    let solution = Ranges::solve(subject);
+    let solution = Ranges::new(subject, Focus::on_checks(subject)).solve();
     solution.replay(|at, op, facts| {
         let span: Span = function[at].span;
         match op {

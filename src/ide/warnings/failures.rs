@@ -1,9 +1,9 @@
-//! Checks that must or may fail. The ranges are those that `bounds` uses, so they describe the machine,
-//! and know nothing of a function's callers.
+//! Checks that must or may fail. The ranges are those that `bounds` uses, so they describe the machine.
 
+use crate::back::Place;
 use crate::front::source::{Diagnostic, Span};
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::values::ranges::{Facts, Ranges};
+use tipc_passes::analysis::ranges::{Facts, Ranges};
 use tipc_passes::ir::{Check, Condition, Instruction, Op};
 use tipc_passes::lattice::Interval;
 use tipc_passes::solver::Solution;
@@ -84,12 +84,15 @@ pub fn certain(subject: Subject, solution: &Solution<Ranges>) -> Vec<Failure> {
     failures
 }
 
-pub fn possible(subject: Subject, solution: &Solution<Ranges>) -> Vec<Diagnostic> {
+/// The checks that neither the ranges nor `is_proved` rule out.
+pub fn possible(subject: Subject, solution: &Solution<Ranges>, is_proved: impl Fn(Place) -> bool) -> Vec<Diagnostic> {
     let mut doubts: Vec<Diagnostic> = Vec::new();
     solution.replay(|at, op, facts| {
         let &Op::Check(check, condition) = op else { return };
         let (code, message): (&str, &str) = match check {
-            _ if solution.analysis.proves(facts, condition) => return,
+            _ if is_proved((subject.function[at].span, Some(check))) || solution.analysis.proves(facts, condition) => {
+                return;
+            }
             Check::Null => ("possible-null", "possible null dereference: this may be null"),
             Check::Divisor => ("possible-division-by-zero", "possible division by zero: the divisor may be 0"),
             Check::Bounds => ("possible-out-of-bounds", "this index may be out of bounds"),

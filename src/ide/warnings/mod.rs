@@ -12,6 +12,7 @@ mod unreachable;
 mod unused;
 mod variables;
 
+use crate::back::{Place, Proofs};
 use crate::front::Checked;
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Span};
@@ -21,7 +22,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::values::ranges::Ranges;
+use tipc_passes::analysis::ranges::{Focus, Ranges};
 use tipc_passes::graph::Cfg;
 use tipc_passes::ir::FuncId;
 use tipc_passes::parallel;
@@ -64,7 +65,14 @@ pub fn is_too_deep(cfg: &Cfg) -> bool {
 /// A `poly` function gets the warnings that hold for all of its instances.
 fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
     let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = SecondaryMap::new();
-    let of_each = || study.subjects.values().map(|&subject| of_function(study, subject, possible)).collect();
+    let proofs: Option<Proofs> = possible.then(|| Proofs::new(study.checked.program()));
+    let is_called: SecondaryMap<FuncId, bool> = study.calls.reachable_from(study.program.main);
+    let of_one = |&subject: &Subject| {
+        // No run fails in a function that nothing calls, but its author still wants to hear of it.
+        let holds = if is_called[subject.id] { Proofs::holds } else { Proofs::holds_for_any_call };
+        of_function(study, subject, proofs.as_ref().map(|proofs| move |place: Place| holds(proofs, place)))
+    };
+    let of_each = || study.subjects.values().map(of_one).collect();
     let own: Vec<Vec<Diagnostic>> = if is_thorough {
         let copy = across_calls::copy_for(study);
         parallel::beside(of_each, || across_calls = across_calls::find(copy))
@@ -96,18 +104,19 @@ fn without_repeats(certain: Vec<Diagnostic>, own: Vec<Diagnostic>) -> Vec<Diagno
     certain.into_iter().chain(own.into_iter().filter(is_news)).collect()
 }
 
-fn of_function(study: &Study, subject: Subject, possible: bool) -> Vec<Diagnostic> {
+/// With `is_proved`, there is also a warning for each check that may fail.
+fn of_function(study: &Study, subject: Subject, is_proved: Option<impl Fn(Place) -> bool>) -> Vec<Diagnostic> {
     let mut found: Vec<Diagnostic> = Vec::new();
     if !is_too_deep(subject.cfg) {
-        let solution = Ranges::solve(subject);
+        let solution = Ranges::new(subject, Focus::on_checks(subject)).solve();
         found.extend(failures::certain(subject, &solution).iter().map(|failure| failure.warning()));
         found.extend(endless::loops(study, subject));
         // What follows a failure or an endless loop is unreachable too, which is no news.
         if found.is_empty() {
             found.extend(unreachable::find(study, subject, &solution));
         }
-        if possible {
-            found = without_repeats(found, failures::possible(subject, &solution));
+        if let Some(is_proved) = is_proved {
+            found = without_repeats(found, failures::possible(subject, &solution, is_proved));
         }
         found.extend(uninitialised::find(study, subject, &solution.analysis));
         found.extend(variables::dead_assignments(study, subject));

@@ -6,7 +6,7 @@ use super::failures::Failure;
 use rustc_hash::FxHashMap;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::induction::{Counted, Induction, LoopFacts};
-use tipc_passes::analysis::values::ranges::{Facts, Ranges};
+use tipc_passes::analysis::ranges::{Facts, Ranges};
 use tipc_passes::graph::Loop;
 use tipc_passes::ir::{Block, Op, Operand};
 use tipc_passes::lattice::{Interval, Lattice};

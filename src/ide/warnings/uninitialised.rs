@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::initialized::Initialized;
-use tipc_passes::analysis::values::ranges::{Facts, Ranges};
+use tipc_passes::analysis::ranges::{Facts, Ranges};
 use tipc_passes::graph::Loop;
 use tipc_passes::ir::{Block, Expr, Location, Op, Var, Variable};
 use tipc_passes::lattice::Lattice;

@@ -5,7 +5,7 @@ use crate::front::Study;
 use crate::front::lower::{Exit, Point};
 use crate::front::source::Diagnostic;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::values::ranges::Ranges;
+use tipc_passes::analysis::ranges::Ranges;
 use tipc_passes::ir::{Instruction, Op};
 use tipc_passes::solver::Solution;
 

@@ -187,7 +187,7 @@ fn intervals_that_ignore_wrapping(function: &mut Function, context: Context, log
     let solution =
         Values::<Interval> { model: Model::Book, ..Values::machine(context.subject(function, &cfg)) }.solve();
     let mut edits = Edits::default();
-    edits.cut_dead_ends(function, &solution, |_, _| log.tidied(1));
+    edits.cut_dead_ends(function, &solution, function.blocks.keys(), |_, _| log.tidied(1));
     drop(solution);
     edits.apply(function);
     bounds::run(function, context, log);

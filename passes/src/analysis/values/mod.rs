@@ -11,11 +11,9 @@
 
 mod cells;
 pub mod environments;
-pub mod extents;
 mod followers;
 pub mod parameters;
 pub mod paths;
-pub mod ranges;
 
 use super::Subject;
 use super::live::{Live, Liveness};
@@ -122,6 +120,14 @@ impl<'a, D: Domain> Values<'a, D> {
         }
     }
 
+    /// The same with one threshold fewer, for where a round of a loop is dear.
+    pub fn hasty(subject: Subject<'a>) -> Self {
+        Self {
+            thresholds: moduli(subject.function).chain([-1, 0, 2 * LENGTH_LIMIT]).collect(),
+            ..Self::machine(subject)
+        }
+    }
+
     /// The book's analyses of integers say nothing of pointers.
     pub fn tracks(&self, kind: Kind) -> bool {
         let is_address: bool = matches!(kind, Kind::Pointer | Kind::Function);
@@ -225,7 +231,7 @@ impl<'a, D: Domain> Values<'a, D> {
     }
 
     /// Drops the variables that die in the block `from` or on the way to `to`.
-    fn forget_dead(&self, state: &mut State<D>, from: Block, to: Block) {
+    pub(super) fn forget_dead(&self, state: &mut State<D>, from: Block, to: Block) {
         let Some((before, after)) =
             self.liveness.as_ref().and_then(|liveness| liveness.at_start(from).zip(liveness.at_start(to)))
         else {

@@ -68,7 +68,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
             .zip(&function.results)
             .map(|(range, result)| within(range, result.kind()))
             .collect();
-        (id, Summary { params, results, effects: program.summaries[id].effects })
+        (id, Summary { params, results, ..program.summaries[id].clone() })
     };
     program.main.into_iter().flat_map(|main| signatures(&subjects, &flow, main)).map(summary).collect()
 }

@@ -60,7 +60,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         log.tidied(1);
         edits.replace(at, new);
     });
-    edits.cut_dead_ends(function, &solution, |at, holding| {
+    edits.cut_dead_ends(function, &solution, function.blocks.keys(), |at, holding| {
         log.applied(function[at].span, || {
             format!("branch removed: {} always holds", context.describe_condition(function, holding))
         });

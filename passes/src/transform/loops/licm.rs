@@ -5,7 +5,8 @@
 //! only from the opening of a round, and then run only if there is a first round.
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::speculation::{Intervals, Landing};
+use crate::analysis::ranges::Focus;
+use crate::analysis::speculation::{Landing, LazyRanges};
 use crate::graph::Loop;
 use crate::ir::{Block, Expr, Function, Instruction, Location, Op};
 use crate::transform::tools::edit::enter_with;
@@ -27,11 +28,11 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     // The loops at one depth are apart from each other. The deepest go first, so that code can move on outwards.
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
         let subject = context.subject(function, &cfg);
-        let (induction, intervals) = (Induction::new(subject), Intervals::new(subject));
+        let (induction, ranges) = (Induction::new(subject), LazyRanges::new(subject, Focus::default()));
         let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
         let motions: Vec<(&Loop, Motion)> =
-            loops.map(|each| (each, plan(&induction, each, preheaders[each.header], &intervals))).collect();
-        drop(intervals);
+            loops.map(|each| (each, plan(&induction, each, preheaders[each.header], &ranges))).collect();
+        drop(ranges);
 
         let (mut edits, mut entrances) = (Edits::default(), Vec::new());
         for (each, Motion { free, guarded }) in motions {
@@ -62,9 +63,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 }
 
-fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, intervals: &Intervals<'a>) -> Motion {
+fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, ranges: &LazyRanges<'a>) -> Motion {
     let (mut facts, mut motion) = (LoopFacts::new(induction.subject, of), Motion::default());
-    let mut landing = Landing::before_loop(intervals, induction, (of, &facts), preheader);
+    let mut landing = Landing::before_loop(ranges, induction, (of, &facts), preheader);
     let is_invariant = |facts: &LoopFacts, op: &Op| {
         facts.has_invariant_operands(op)
             && op.defs().iter().all(|&dest| induction.is_private(dest, of, facts))

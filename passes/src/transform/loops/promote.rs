@@ -7,7 +7,8 @@
 
 use crate::analysis::Subject;
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::speculation::{Intervals, Landing};
+use crate::analysis::ranges::Focus;
+use crate::analysis::speculation::{Landing, LazyRanges};
 use crate::graph::{Cfg, Loop};
 use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Location, Op, Operand, Type, Var};
 use crate::transform::tools::edit::enter_with;
@@ -35,10 +36,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         if plans.is_empty() {
             continue;
         }
-        let (induction, intervals) = (Induction::new(subject), Intervals::new(subject));
+        let (induction, ranges) = (Induction::new(subject), LazyRanges::new(subject, Focus::default()));
         for (each, words) in &mut plans {
             let facts = LoopFacts::new(subject, each);
-            let landing = Landing::before_loop(&intervals, &induction, (each, &facts), preheaders[each.header]);
+            let landing = Landing::before_loop(&ranges, &induction, (each, &facts), preheaders[each.header]);
             words.retain_mut(|word| {
                 // Any access shows that the word exists, so the new load may stand in for each of them.
                 let load = Op::Assign(Var::from_u32(0), Expr::Load(word.address));
@@ -48,7 +49,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             });
             words.truncate(MOST_WORDS);
         }
-        drop(intervals);
+        drop(ranges);
         for (each, words) in plans.into_iter().filter(|plan| !plan.1.is_empty()) {
             promote(function, &cfg, each, preheaders[each.header], words, context, log);
         }

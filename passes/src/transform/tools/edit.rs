@@ -63,15 +63,16 @@ impl Edits {
         }
     }
 
-    /// Cuts the edges that a forward analysis found impossible, and the code after an instruction
+    /// In some blocks, cuts the edges that a forward analysis found impossible, and the code after an instruction
     /// that never completes. `on_branch` hears of each branch that is decided, with the condition that holds.
     pub fn cut_dead_ends<A: Analysis>(
         &mut self,
         function: &Function,
         solution: &Solution<A>,
+        blocks: impl Iterator<Item = Block>,
         mut on_branch: impl FnMut(Location, Condition),
     ) {
-        for block in function.blocks.keys().filter(|&block| solution.at_start(block).is_some()) {
+        for block in blocks.filter(|&block| solution.at_start(block).is_some()) {
             let end: Location = function.terminator_at(block);
             let Some(state) = solution.at_end(block) else {
                 let mut last: Location = end;

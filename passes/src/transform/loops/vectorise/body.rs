@@ -3,8 +3,8 @@
 use super::builder::{Builder, Obstacle, Stream};
 use super::values::{CARRIED, Value, Way};
 use crate::analysis::induction::{Atom, Polynomial};
+use crate::analysis::ranges::Facts;
 use crate::analysis::speculation::Safety;
-use crate::analysis::values::State;
 use crate::ir::{self, Address, BinOp, Block, Expr, Kind, LaneOp, Op, Operand, Reduction, Var, Vector};
 use crate::lattice::Interval;
 use rustc_hash::FxHashMap;
@@ -20,8 +20,8 @@ impl Builder<'_, '_> {
             let mut way: Way = self.merge(arriving.remove(&block).unwrap_or_default(), block)?;
             // No other way is still open, so every lane is here.
             way.mask = way.mask.filter(|_| !arriving.is_empty());
-            let mut states: Vec<State<Interval>> = Vec::new();
-            self.intervals.replay_block(block, |_, _, state| states.push(state.clone()));
+            let mut states: Vec<Facts> = Vec::new();
+            self.ranges.replay_block(block, |_, _, state| states.push(state.clone()));
             for (at, instruction) in function.instructions_in(block) {
                 (self.at, self.state) = (at, states.get(at.index).cloned());
                 match instruction.op {

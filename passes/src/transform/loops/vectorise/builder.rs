@@ -1,11 +1,10 @@
 //! A kernel under construction, with what is known of its loop.
 
 use crate::analysis::induction::{Counted, Evolution, Induction, LoopFacts, Polynomial};
-use crate::analysis::speculation::{Intervals, Landing};
-use crate::analysis::values::{State, Values};
+use crate::analysis::ranges::{Facts, Ranges};
+use crate::analysis::speculation::{Landing, LazyRanges};
 use crate::graph::Loop;
 use crate::ir::{Address, Block, Kernel, Location, Operand, Var, Width};
-use crate::lattice::Interval;
 use crate::solver::Solution;
 use crate::transform::tools::emit::Emitter;
 use cranelift_entity::PrimaryMap;
@@ -25,7 +24,7 @@ pub struct Stream {
 
 pub struct Builder<'a, 'f> {
     pub induction: &'f Induction<'a>,
-    pub intervals: &'f Solution<'a, Values<'a, Interval>>,
+    pub ranges: &'f Solution<'a, Ranges<'a>>,
     /// The place before the kernel.
     pub landing: Landing<'f, 'a>,
     pub of: &'a Loop,
@@ -43,15 +42,15 @@ pub struct Builder<'a, 'f> {
     pub rising: Vec<usize>,
     /// The variable that each of the kernel's reductions goes into.
     pub accumulators: Vec<Var>,
-    /// The instruction being translated, and the intervals before it.
+    /// The instruction being translated, and the ranges before it.
     pub at: Location,
-    pub state: Option<State<Interval>>,
+    pub state: Option<Facts>,
 }
 
 impl<'a, 'f> Builder<'a, 'f> {
     pub fn new(
         induction: &'f Induction<'a>,
-        intervals: &'f Intervals<'a>,
+        ranges: &'f LazyRanges<'a>,
         (of, preheader): (&'a Loop, Block),
         facts: LoopFacts,
         counted: Counted,
@@ -59,8 +58,8 @@ impl<'a, 'f> Builder<'a, 'f> {
     ) -> Self {
         Self {
             induction,
-            intervals: intervals.get(),
-            landing: Landing::before_loop(intervals, induction, (of, &facts), preheader),
+            ranges: ranges.get(),
+            landing: Landing::before_loop(ranges, induction, (of, &facts), preheader),
             of,
             evolution: induction.evolution(of, &facts),
             facts,

@@ -73,9 +73,8 @@ impl Builder<'_, '_> {
         {
             return Err("its values may need 64 bits, and two lanes of those would not pay");
         }
-        let range = |operand: Operand| {
-            self.intervals.at_end(preheader).map(|state| self.intervals.analysis.range(state, operand))
-        };
+        let range =
+            |operand: Operand| self.ranges.at_end(preheader).map(|state| self.ranges.analysis.range(state, operand));
         let (first, limit) =
             range(self.counted.counter.into()).zip(range(self.counted.limit)).ok_or("it never runs")?;
         let most_rounds: i128 = 1 + if self.kernel.rises { limit.high - first.low } else { first.high - limit.low };

@@ -12,7 +12,8 @@ mod launch;
 mod values;
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::speculation::Intervals;
+use crate::analysis::ranges::Focus;
+use crate::analysis::speculation::LazyRanges;
 use crate::graph::Loop;
 use crate::ir::{Block, Function, Op, Operand, Span};
 use crate::transform::tools::emit::Emitter;
@@ -40,7 +41,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let original: Function = function.clone();
     let subject = context.subject(&original, &cfg);
     let induction = LazyCell::new(|| Induction::new(subject));
-    let intervals = Intervals::new(subject);
+    let ranges = LazyRanges::new(subject, Focus::default());
     let mut left: usize = MOST_LOOPS;
     for each in loops {
         let span: Span = original.blocks[each.header].terminator().span;
@@ -52,7 +53,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             matches!(counted.step, Operand::Int(1 | -1)).then_some(()).ok_or("its step is not 1 or -1")?;
             let mut builder = Builder::new(
                 &induction,
-                &intervals,
+                &ranges,
                 (each, preheaders[each.header]),
                 facts,
                 counted,

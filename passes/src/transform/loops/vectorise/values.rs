@@ -47,7 +47,7 @@ impl Builder<'_, '_> {
     }
 
     fn range(&self, operand: Operand) -> Interval {
-        self.state.as_ref().map_or(Interval::WORD, |state| self.intervals.analysis.range(state, operand))
+        self.state.as_ref().map_or(Interval::WORD, |state| self.ranges.analysis.range(state, operand))
     }
 
     /// Widens the lanes so that they hold such values exactly.

@@ -8,9 +8,11 @@ mod plan;
 mod requirements;
 
 use crate::analysis::induction::{Induction, LoopFacts};
-use crate::analysis::speculation::{Intervals, Landing, is_safe_anywhere};
+use crate::analysis::ranges::Focus;
+use crate::analysis::speculation::{Landing, LazyRanges, is_safe_anywhere};
 use crate::graph::{Cfg, Loop};
-use crate::ir::{Block, Expr, Function, Location, Op};
+use crate::ir::{Block, Expr, Function, Location, Op, Var};
+use crate::lattice::Set;
 use crate::transform::tools::edit::copy_blocks;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Edits, Log, Verdict, add_preheaders};
@@ -44,13 +46,16 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         return;
     }
 
-    let intervals = Intervals::new(subject);
+    // Relations that hold before a nest anyway spare it some tests.
+    let compared: Vec<Var> = plans.iter().flat_map(Plan::compared_variables).collect();
+    let places: Vec<Block> = plans.iter().map(|plan| preheaders[plan.of.header]).collect();
+    let ranges = LazyRanges::new(subject, Focus::on(subject, compared, Set::default()).up_to(&cfg, places));
     let mut allowance: usize = ALLOWANCE;
     plans.sort_by_key(|plan| std::cmp::Reverse(plan.removed().map(|at| cfg.depth(at.block)).max()));
     for plan in plans {
         let (preheader, span) = (preheaders[plan.of.header], original.blocks[plan.of.header].terminator().span);
-        let landing = Landing::before_loop(&intervals, &induction, (plan.of, &plan.facts), preheader);
-        let Some(left) = allowance.checked_sub(plan.facts.size).filter(|_| landing.intervals().is_some()) else {
+        let landing = Landing::before_loop(&ranges, &induction, (plan.of, &plan.facts), preheader);
+        let Some(left) = allowance.checked_sub(plan.facts.size).filter(|_| landing.ranges().is_some()) else {
             continue;
         };
         allowance = left;

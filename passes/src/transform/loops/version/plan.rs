@@ -6,6 +6,7 @@ use crate::analysis::induction::{Evolution, Induction, LoopFacts, Sweep};
 use crate::analysis::speculation::{Landing, Safety};
 use crate::graph::Loop;
 use crate::ir::{Address, Block, Check, Comparison, Condition, Expr, Instruction, Location, Op, Operand, Var};
+use crate::lattice::relational::Form;
 use crate::lattice::{Interval, Set};
 use crate::transform::tools::emit::Emitter;
 
@@ -68,6 +69,15 @@ impl<'a> Plan<'a> {
         self.lifted.iter().map(|lifted| lifted.0).chain(self.covered.iter().copied())
     }
 
+    /// The variables that its tests would compare with each other.
+    pub fn compared_variables(&self) -> Vec<Var> {
+        self.requirements
+            .linear_forms()
+            .filter(|form| form.terms().len() > 1)
+            .flat_map(|form| form.variables().collect::<Vec<Var>>())
+            .collect()
+    }
+
     /// Emits the lifted instructions, each behind the tests that it needs there, and then the tests of the indices.
     pub fn emit_tests(&self, emitter: &mut Emitter, mut landing: Landing) {
         for (at, rivals) in &self.lifted {
@@ -84,8 +94,9 @@ impl<'a> Plan<'a> {
             landing.receive(*at);
         }
         let range =
-            |var: Var| landing.intervals().map_or(Interval::WORD, |(values, state)| values.range(state, var.into()));
-        self.requirements.emit_tests(emitter, range);
+            |var: Var| landing.ranges().map_or(Interval::WORD, |(ranges, facts)| ranges.range(facts, var.into()));
+        let range_of_form = |form: &Form| landing.ranges().map_or(Interval::ALL, |(_, facts)| facts.range_of(form));
+        self.requirements.emit_tests(emitter, range, range_of_form);
     }
 }
 

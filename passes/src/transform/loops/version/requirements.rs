@@ -8,6 +8,7 @@
 use crate::analysis::induction::{Atom, Evolution, LARGEST_STEP, Polynomial, Sweep};
 use crate::graph::Loop;
 use crate::ir::{BinOp, Comparison, Condition, Location, Operand, Var};
+use crate::lattice::relational::Form;
 use crate::lattice::{Interval, Lattice};
 use crate::transform::tools::emit::Emitter;
 use std::collections::BTreeMap;
@@ -134,8 +135,17 @@ impl<'a> Requirements<'a> {
         Some(())
     }
 
-    /// `range` gives what is known of a variable before the nest.
-    pub fn emit_tests(&self, emitter: &mut Emitter, range: impl Fn(Var) -> Interval) {
+    pub fn linear_forms(&self) -> impl Iterator<Item = Form> {
+        self.needs.non_negative.keys().filter_map(as_form)
+    }
+
+    /// `range` and `range_of_form` give what is known before the nest.
+    pub fn emit_tests(
+        &self,
+        emitter: &mut Emitter,
+        range: impl Fn(Var) -> Interval,
+        range_of_form: impl Fn(&Form) -> Interval,
+    ) {
         let allowed = |bits: u32| Interval { low: -(1 << bits), high: (1 << bits) - 1 };
         for (&var, &bits) in self.needs.bits.iter().filter(|&(&var, &bits)| !range(var).is_below(&allowed(bits))) {
             let raised: Operand = emitter.binary(var, BinOp::Add, 1 << bits);
@@ -155,7 +165,8 @@ impl<'a> Requirements<'a> {
         let value =
             |atom: Atom| if let Atom::Entry(var) = atom { var.into() } else { last.expect("no counter is left") };
         for (polynomial, &constant) in &self.needs.non_negative {
-            if least_value(polynomial, known).is_none_or(|least| least + i128::from(constant) < 0) {
+            let by_relations: Option<i128> = as_form(polynomial).map(|form| range_of_form(&form).low);
+            if least_value(polynomial, known).max(by_relations).is_none_or(|least| least + i128::from(constant) < 0) {
                 let (added, subtracted): (Polynomial, Polynomial) = polynomial.split_signs();
                 let (greater, lesser): (Operand, Operand) =
                     (emitter.polynomial(&added, value), emitter.polynomial(&subtracted, value));
@@ -182,6 +193,14 @@ impl<'a> Requirements<'a> {
         let shortfall: Operand = emitter.binary(distance, BinOp::Rem, counted.step);
         Some(emitter.binary(furthest, BinOp::Sub, shortfall))
     }
+}
+
+/// The polynomial as a linear form in the variables before the nest, if it is one.
+fn as_form(polynomial: &Polynomial) -> Option<Form> {
+    polynomial.terms().try_fold(Form::default(), |sum, (atoms, coefficient)| match *atoms {
+        [Atom::Entry(var)] => sum.combine(1, &var.into(), coefficient.into()),
+        _ => None,
+    })
 }
 
 fn least_value(polynomial: &Polynomial, range: impl Fn(Atom) -> Interval) -> Option<i128> {
