@@ -200,3 +200,28 @@ fn a_call_does_not_reach_a_function_that_takes_other_kinds_of_values() {
     let constants = tipc("analyze constant p.tip --context insensitive", program).ok();
     assert!(constants.contains("n: -3") && constants.contains("{result: 2}"), "{constants}");
 }
+
+#[test]
+fn relational_analyses_answer_the_books_example() {
+    let program = "main() { var x, y, z; x = input; y = x; z = x - y; y = x + 1; return z; }";
+    let after = |command: &str, point: usize| {
+        let report: serde_json::Value =
+            serde_json::from_str(&tipc(&format!("analyze {command} p.tip --format json"), program).ok()).unwrap();
+        report["functions"][0]["points"][point]["after"].to_string()
+    };
+    for command in ["zones", "equalities", "zones --model machine", "equalities --model machine"] {
+        assert_eq!(after(command, 2), r#"["y = x","z = 0"]"#, "{command}");
+    }
+    assert_eq!(after("zones", 3), r#"["y = x + 1","z = 0"]"#);
+    // On the machine `x + 1` may wrap, which only an equality survives.
+    assert_eq!(after("zones --model machine", 3), r#"["z = 0"]"#);
+    assert_eq!(after("equalities --model machine", 3), r#"["y = x + 1","z = 0"]"#);
+}
+
+#[test]
+fn relational_analyses_show_their_working() {
+    let program = "main(n) {\n  var i, k;\n  i = 0;\n  k = 0;\n  while (i < n) {\n    k = k + 2;\n    i = i + 1;\n  }\n  return k;\n}\n";
+    let working = ["zones", "equalities"]
+        .map(|name| tipc(&format!("analyze {name} p.tip --paths control --constraints --trace"), program).ok());
+    insta::assert_snapshot!(working.concat());
+}

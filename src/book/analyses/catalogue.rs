@@ -1,12 +1,13 @@
 //! The table of analyses. It feeds `tipc analyze`, its help, and the page of `tipc explain`.
 
-use super::dataflow::{distributive, expressions, open_close, points_to, reaching, values, variables};
+use super::dataflow::{distributive, expressions, open_close, points_to, reaching, relations, values, variables};
 use super::options::Algorithm;
 use super::whole_program::{inclusions, steensgaard, types};
 use super::{Findings, Options, Paths};
 use crate::front::Study;
 use crate::front::source::did_you_mean;
 use tipc_passes::analysis::distributive::{Tainted, Uninitialized};
+use tipc_passes::lattice::relational::{Equalities, Zone};
 use tipc_passes::lattice::{Constant, ExtendedSign, Interval, Nullness, Sign};
 use tipc_passes::solver::fixpoint::{Sensitivity, Strategy, Widening};
 
@@ -17,6 +18,8 @@ pub type Presenter = fn(&Study, &Options) -> Result<Findings, String>;
 pub enum Run {
     /// A value for each variable at each point. These can be sensitive to paths and contexts.
     Values,
+    /// Relations between the variables at each point, within one function. Conditions can refine them.
+    Relations,
     /// Anything else at each point, within one function.
     Points,
     /// The same, and sensitive to paths.
@@ -44,6 +47,8 @@ pub static ANALYSES: &[Entry] = &[
     entry("constant", Run::Values, values::run::<Constant>, "The integers that are constant"),
     entry("interval", Run::Values, values::run::<Interval>, "A lower and an upper bound for each integer"),
     entry("null", Run::Values, values::run::<Nullness>, "The pointers and functions that are not null"),
+    entry("zones", Run::Relations, relations::run::<Zone>, "Bounds on each integer, and on the difference of each two"),
+    entry("equalities", Run::Relations, relations::run::<Equalities>, "The linear equalities between integers"),
     entry("live", Run::Points, variables::live, "The variables that may still be read"),
     entry("strongly-live", Run::Points, variables::strongly_live, "The variables that may still matter"),
     entry("available", Run::Points, expressions::available, "The expressions that have been computed"),
@@ -67,6 +72,11 @@ impl Entry {
         self.run != Run::Program
     }
 
+    /// Whether its lattice has infinite chains.
+    pub fn widens(&self) -> bool {
+        ["interval", "zones"].contains(&self.name)
+    }
+
     /// Refuses an option that means nothing to this analysis, and says to which it does.
     fn accepts(&self, options: &Options) -> Result<(), String> {
         let only_for = |is_given: bool, option: &str, suits: fn(&Self) -> bool| {
@@ -79,10 +89,15 @@ impl Entry {
         };
         let solves_by = |algorithm: Algorithm| options.algorithm == Some(algorithm);
         let widens: bool = options.widening != Widening::LoopHeads || options.narrowing.is_some();
-        only_for(options.paths != Paths::Ignored, "--paths", |entry| matches!(entry.run, Run::Values | Run::Protocol))?;
+        only_for(options.paths != Paths::Ignored, "--paths", |entry| {
+            matches!(entry.run, Run::Values | Run::Relations | Run::Protocol)
+        })?;
+        only_for(options.paths == Paths::Correlated, "--paths correlated", |entry| {
+            matches!(entry.run, Run::Values | Run::Protocol)
+        })?;
         only_for(options.follows_calls(), "--context", |entry| matches!(entry.run, Run::Values | Run::Distributive))?;
-        only_for(widens, "--widening or --narrowing", |entry| entry.name == "interval")?;
-        only_for(options.thresholds.is_some(), "--thresholds", |entry| entry.name == "interval")?;
+        only_for(widens, "--widening or --narrowing", Self::widens)?;
+        only_for(options.thresholds.is_some(), "--thresholds", Self::widens)?;
         only_for(options.all_live_at_exit, "--live-at-exit", |entry| entry.name.ends_with("live"))?;
         only_for(options.strategy() != Strategy::Priority, "--solver", Self::is_per_point)?;
         only_for(solves_by(Algorithm::Ifds), "--solver ifds", |entry| {

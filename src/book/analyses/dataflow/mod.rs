@@ -10,6 +10,7 @@ mod listing;
 pub mod open_close;
 pub mod points_to;
 pub mod reaching;
+pub mod relations;
 mod scribe;
 mod trace;
 pub mod values;

@@ -2,6 +2,7 @@
 
 mod formulas;
 mod printed;
+mod relations;
 mod soundness;
 mod terms;
 

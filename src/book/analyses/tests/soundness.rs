@@ -16,14 +16,14 @@ use std::collections::HashMap;
 const PROGRAMS: u64 = 150;
 
 /// Runs `test` on each generated program, with a way to watch it run.
-fn for_each_program(test: impl Fn(&Study, &dyn Fn(&mut dyn FnMut(Event)))) {
+pub fn for_each_program(test: impl Fn(&Study, &dyn Fn(&mut dyn FnMut(Event)))) {
     super::for_each_program(PROGRAMS, |study, input| {
         test(study, &|watcher| _ = observe(&study.checked.typed, input, watcher))
     });
 }
 
 /// The states before each point: one for each instance of its function.
-fn states(study: &Study, name: &str, settings: &str) -> Result<HashMap<Span, Vec<Json>>, String> {
+pub fn states(study: &Study, name: &str, settings: &str) -> Result<HashMap<Span, Vec<Json>>, String> {
     let Body::Points(functions) = analyse(study, name, &options(settings))?.body else { unreachable!() };
     let mut states: HashMap<Span, Vec<Json>> = HashMap::new();
     functions
@@ -48,7 +48,7 @@ fn function_of<'a>(checked: &'a Checked, frame: &Object) -> &'a Function {
 }
 
 /// The value of `r.a.b` in a frame.
-fn read(checked: &Checked, frame: &Object, path: &str) -> Value {
+pub fn read(checked: &Checked, frame: &Object, path: &str) -> Value {
     let mut parts = path.split('.');
     let root = parts.next().unwrap();
     let slot = function_of(checked, frame).locals.iter().position(|local| &*local.name == root).unwrap();
@@ -289,8 +289,10 @@ fn definitions_initialisations_and_available_expressions_are_real() {
 #[test]
 fn all_solvers_agree_on_finite_lattices() {
     for_each_program(|study, _| {
-        for name in
-            ANALYSES.iter().filter(|entry| entry.is_per_point() && entry.name != "interval").map(|entry| entry.name)
+        for name in ANALYSES
+            .iter()
+            .filter(|entry| entry.is_per_point() && !entry.widens() && entry.name != "equalities")
+            .map(|entry| entry.name)
         {
             let expected = states(study, name, "").unwrap();
             for solver in ["naive", "round-robin", "chaotic", "worklist", "propagation"] {

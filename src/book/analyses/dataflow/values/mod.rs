@@ -24,18 +24,13 @@ use tipc_passes::solver::cubic::Node;
 const MOST_THRESHOLDS: usize = 64;
 
 pub fn run<D: Domain>(study: &Study, options: &Options) -> Result<Findings, String> {
-    let given = options
-        .thresholds
-        .clone()
-        .or_else(|| literals(&study.checked.typed.ast).filter(|_| options.model == Model::Book));
+    let thresholds = thresholds(study, options);
     let cells: Lazy<SecondaryMap<Node, String>> = lazy(|| node_names::<()>(study, study.andersen.constraints, None));
     present(study, options, |subject| {
-        let thresholds: Thresholds =
-            given.as_ref().map_or_else(|| constants_of(subject.function), |given| given.iter().copied().collect());
         let values = Values {
             model: options.model,
             control: options.paths != Paths::Ignored,
-            ..Values::<D>::plain(subject, thresholds)
+            ..Values::<D>::plain(subject, thresholds(subject.function))
         };
         let surroundings = Surroundings {
             andersen: study.andersen,
@@ -46,6 +41,13 @@ pub fn run<D: Domain>(study: &Study, options: &Options) -> Result<Findings, Stri
         let flags: Vec<Var> = if options.paths == Paths::Correlated { flags_of(subject.function) } else { Vec::new() };
         Valued::new(study, options, Correlated { inner: Environments::new(values, surroundings), flags }, &cells)
     })
+}
+
+/// Gives the thresholds for each function.
+pub fn thresholds(study: &Study, options: &Options) -> impl Fn(&Function) -> Thresholds + use<> {
+    let of_book = || literals(&study.checked.typed.ast).filter(|_| options.model == Model::Book);
+    let given: Option<Vec<i64>> = options.thresholds.clone().or_else(of_book);
+    move |function| given.as_ref().map_or_else(|| constants_of(function), |given| given.iter().copied().collect())
 }
 
 /// The book's thresholds: the literals of the program, unless they are too many.
