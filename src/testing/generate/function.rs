@@ -58,7 +58,7 @@ impl Generator {
 
     /// A function from two integers to an integer, with any that it needs. Their names start with its own.
     fn scene(&mut self, name: &str) -> String {
-        match self.choose(940) {
+        match self.choose(1200) {
             0..50 => self.pointer_into_array(name),
             50..100 => self.queue(name),
             100..120 => self.ring(name),
@@ -77,7 +77,8 @@ impl Generator {
             710..750 => self.small_fields(name),
             750..810 => self.conditional_updates(name),
             810..890 => self.register_pressure(name),
-            _ => self.indirect_indices(name),
+            890..940 => self.indirect_indices(name),
+            _ => self.counters(name),
         }
     }
 
