@@ -4,15 +4,16 @@ use crate::support::{Ran, Scratch, TIPC, tipc};
 use serde_json::Value;
 
 /// No solver is found like this.
-const ALONE: &str = "PATH=nowhere CC=";
+pub const ALONE: &str = "PATH=nowhere CC=";
 
 /// The report, after each of its inputs has been tried.
-fn explore(setting: &str, options: &str, program: &str) -> Value {
+pub fn explore(setting: &str, options: &str, program: &str) -> Value {
     let scratch = Scratch::with(program);
     let ran = scratch.run(&format!("{setting} tipc explore p.tip --format json {options}"));
     let report: Value = serde_json::from_str(&ran.output).expect(&ran.errors);
     let failures = report["failures"].as_array().unwrap();
-    assert_eq!(ran.status, i32::from(!failures.is_empty()));
+    let is_endless = report["endless"].as_array().unwrap().iter().any(|endless| endless["certain"] == true);
+    assert_eq!(ran.status, i32::from(!failures.is_empty() || is_endless));
     for failure in failures {
         let input: String = failure["input"].as_array().unwrap().iter().map(|value| format!(" {value}")).collect();
         let line = format!(
@@ -46,8 +47,20 @@ fn guessing_finds_what_comparisons_give_away() {
 }
 
 #[test]
+fn repeating_pieces_of_an_input_gets_through_a_long_preamble() {
+    // The 17th element goes beyond the array. Anything but an insertion empties the queue.
+    let queue = "main() { var q, n, command; q = [16 of 0]; command = input;
+        while (command != 0) {
+          if (command == 71 && input == 5) { if (n <= #q) { q[n] = input; n++; } } else n = 0;
+          command = input; }
+        return n; }";
+    let report = explore(ALONE, "--seconds 5", queue);
+    assert_eq!(messages(&report), ["index out of bounds: index 16, length 16"]);
+}
+
+#[test]
 fn without_a_solver_nothing_is_proved_that_needs_one() {
-    let program = "main(x) { return x > 5 && x < 3 ? 1 / 0 : x * 2; }";
+    let program = "main(x) { return x * x == 2 ? 1 / 0 : x * 2; }";
     let report = explore(ALONE, "--seconds 0.3", program);
     assert!(report["complete"] == false && report["notes"].to_string().contains("z3 or cvc5"), "{report}");
     let scratch = Scratch::with(program);

@@ -1,3 +1,5 @@
-//! The search for inputs.
+//! Proofs, and the search for inputs.
 
+mod endless;
 mod exploring;
+mod proving;

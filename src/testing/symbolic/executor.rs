@@ -7,6 +7,7 @@
 
 use super::lanes;
 use super::memory::{Memory, Place, Value};
+use super::observer::{Moment, Observer};
 use super::run::{Ending, Event, Run, Step};
 use super::terms::Terms;
 use super::trail::{Edge, Int, Trail, Truth};
@@ -60,8 +61,7 @@ struct Machine<'a, 'b> {
     variables: Vec<Value>,
     frame: Frame<'a>,
     callers: Vec<Frame<'a>>,
-    /// For each edge, one more than its position in the run's.
-    edge_positions: Vec<u32>,
+    observer: Option<&'a mut dyn Observer>,
     run: Run,
 }
 
@@ -91,13 +91,37 @@ impl Executor {
     /// Each instruction, with the way that it takes if its condition is false.
     pub fn instructions(&self) -> impl Iterator<Item = (Edge, &Instruction)> {
         self.program.functions.iter().flat_map(move |(id, function)| {
-            function
-                .instructions()
-                .map(move |(at, instruction)| (2 * (self.numbers[id][at.block] + at.index), instruction))
+            function.instructions().map(move |(at, instruction)| (self.edge_at(id, at), instruction))
         })
     }
 
+    pub fn edge_at(&self, id: FuncId, at: Location) -> Edge {
+        2 * (self.numbers[id][at.block] + at.index)
+    }
+
     pub fn run(&self, input: &[i64], trail: &mut Trail, most_steps: u64, deadline: Instant) -> Run {
+        self.start(input, trail, None, most_steps, deadline)
+    }
+
+    /// A concrete run, which an observer may cut off. Its ways include the outcomes of comparisons that are only values.
+    pub(super) fn run_observed(
+        &self,
+        input: &[i64],
+        observer: &mut dyn Observer,
+        most_steps: u64,
+        deadline: Instant,
+    ) -> Run {
+        self.start(input, &mut Trail::new(&mut Terms::default(), 0), Some(observer), most_steps, deadline)
+    }
+
+    fn start(
+        &self,
+        input: &[i64],
+        trail: &mut Trail,
+        observer: Option<&mut dyn Observer>,
+        most_steps: u64,
+        deadline: Instant,
+    ) -> Run {
         let id: FuncId = self.program.main.expect("the program has a `main`");
         let main: &Function = &self.program.functions[id];
         let mut machine = Machine {
@@ -109,18 +133,23 @@ impl Executor {
             variables: vec![Value::Null; main.vars.len()],
             frame: Frame { id, function: main, at: START, base: 0, slots: Vec::new() },
             callers: Vec::new(),
-            edge_positions: vec![0; self.edge_count],
+            observer: observer.map(|observer| observer as &mut dyn Observer),
             run: Run {
                 events: Vec::new(),
                 ending: Ending::Returned,
                 input: Vec::new(),
                 edges: Vec::new(),
+                positions: vec![0; self.edge_count],
                 last: (id, START),
                 path_hash: 0,
                 steps: 0,
             },
         };
         let Err(ending) = machine.execute(most_steps, deadline);
+        if let Some(observer) = machine.observer {
+            let call = |Frame { function, at, .. }: &Frame| function.blocks[at.block].instructions[at.index - 1].span;
+            observer.ends(machine.callers.iter().map(call).collect());
+        }
         let run = Run { ending, ..machine.run };
         if self.is_reference
             && let Some(fault) = run.undefined_step(self)
@@ -257,34 +286,37 @@ impl<'a> Machine<'a, '_> {
     }
 
     #[inline]
-    fn take_edge(&mut self, holds: bool, compared: [i64; 2]) {
-        let edge: Edge = self.trail.edge + usize::from(holds);
-        self.run.path_hash = (self.run.path_hash ^ edge as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
-        match self.edge_positions[edge] {
-            0 => {
-                self.run.edges.push((edge, compared));
-                self.edge_positions[edge] = self.run.edges.len() as u32;
-            }
-            known => self.run.edges[known as usize - 1].1 = compared,
+    fn decide(&mut self, condition: Condition) -> bool {
+        let (truth, compared): (Truth, [i64; 2]) = self.truth(condition);
+        self.run.take(self.trail.edge + usize::from(truth.value), compared);
+        self.trail.decide(truth)
+    }
+
+    #[inline]
+    fn jump(&mut self, block: Block) -> Step<()> {
+        self.frame.at = Location { block, index: 0 };
+        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let now = Moment { function: self.frame.id, block, depth: self.callers.len(), reads: self.run.input.len() };
+        if observer.enters(now, &self.variables[self.frame.base..], &self.memory) {
+            Err(Ending::TooLong)
+        } else {
+            Ok(())
         }
     }
 
     #[inline]
-    fn decide(&mut self, condition: Condition) -> bool {
-        let (truth, compared): (Truth, [i64; 2]) = self.truth(condition);
-        self.take_edge(truth.value, compared);
-        self.trail.decide(truth)
-    }
-
-    fn jump(&mut self, block: Block) {
-        self.frame.at = Location { block, index: 0 };
+    fn store(&mut self, place: Place, value: Value) -> Step<()> {
+        if let (Some(observer), Some(word)) = (&mut self.observer, place.word()) {
+            observer.stores(word, self.memory.load(place, self.trail).unwrap_or(Value::Unset), value);
+        }
+        self.memory.store(place, value, self.trail)
     }
 
     #[inline]
     fn instruction(&mut self, &Instruction { ref op, span }: &'a Instruction, at: Location) -> Step<()> {
         match *op {
             Op::Assign(dest, expr) => self.expr(expr).map(|value| self.set(dest, value))?,
-            Op::Store(address, value) => self.memory.store(self.place(address)?, self.value(value), self.trail)?,
+            Op::Store(address, value) => self.store(self.place(address)?, self.value(value))?,
             Op::Check(check, condition) if !self.decide(condition) => {
                 let shown: [Operand; 2] = match check {
                     Check::Bounds => [condition.left, condition.right],
@@ -306,10 +338,10 @@ impl<'a> Machine<'a, '_> {
             Op::Input(dest) => self.read(dest, span)?,
             Op::Output(value) => self.record(Event::Output(self.int(value)?))?,
 
-            Op::Jump(target) => self.jump(target),
+            Op::Jump(target) => self.jump(target)?,
             Op::Branch { condition, then, otherwise } => {
                 let target: Block = if self.decide(condition) { then } else { otherwise };
-                self.jump(target);
+                self.jump(target)?;
             }
             Op::Switch { value, ref cases, otherwise } => {
                 let value: Int = self.int(value)?;
@@ -317,11 +349,11 @@ impl<'a> Machine<'a, '_> {
                     .iter()
                     .find(|case| self.trail.tests(Comparison::Eq, value, case.0.into()))
                     .map_or(otherwise, |case| case.1);
-                self.jump(target);
+                self.jump(target)?;
             }
             Op::Return(ref values) => self.leave(values)?,
             Op::Error(code) => {
-                self.take_edge(false, [0; 2]);
+                self.run.take(self.trail.edge, [0; 2]);
                 return Err(Ending::Failed(span.as_written(), None, [self.int(code)?, 0.into()]));
             }
             Op::Unreachable => unreachable!("its precondition never holds"),
@@ -334,7 +366,13 @@ impl<'a> Machine<'a, '_> {
         Ok(match expr {
             Expr::Copy(source) => self.value(source),
             Expr::Binary(operator, left, right) => match (operator, self.value(left), self.value(right)) {
-                (_, Value::Int(left), Value::Int(right)) => Value::Int(self.trail.binary(operator, left, right)),
+                (_, Value::Int(left), Value::Int(right)) => {
+                    let result: Int = self.trail.binary(operator, left, right);
+                    if self.observer.is_some() && matches!(operator, BinOp::Compare(_)) {
+                        self.run.take(self.trail.edge + result.value as usize, [left.value, right.value]);
+                    }
+                    Value::Int(result)
+                }
                 (BinOp::Compare(comparison), ..) => {
                     Value::Int(i64::from(self.truth(Condition { comparison, left, right }).0.value).into())
                 }
@@ -427,7 +465,7 @@ impl<'a> Machine<'a, '_> {
         self.callers
             .push(std::mem::replace(&mut self.frame, Frame { id, function, at: START, base, slots: Vec::new() }));
         function.params.iter().zip(arguments).for_each(|(&param, argument)| self.set(param, argument));
-        Ok(())
+        self.jump(Block::ENTRY)
     }
 
     fn leave(&mut self, values: &[Operand]) -> Step<()> {
@@ -439,6 +477,7 @@ impl<'a> Machine<'a, '_> {
         };
         let left: Frame = std::mem::replace(&mut self.frame, caller);
         self.variables.truncate(left.base);
+        self.observer.iter_mut().for_each(|observer| observer.returns_to(self.callers.len()));
         left.slots.into_iter().for_each(|(_, object)| self.memory.release(object));
 
         let Frame { function, at, .. } = self.frame;

@@ -1,13 +1,17 @@
-//! The places at which a program can fail, each with a small input.
+//! A verdict on each place at which a program might fail: proofs come first, and a search takes on the rest.
 
-use super::{Ending, Executor, Run, Search, SolverCommand, Summary};
+use super::aim::prospects;
+use super::endless::Suspects;
+use super::shrink::{shrink, size};
+use super::{Ending, Endless, Executor, Run, Search, SolverCommand, Summary};
+use crate::back::{Place, Proofs, places};
 use crate::front::Checked;
 use crate::front::interpret::{Recorder, interpret_with_callers};
 use crate::front::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
-use tipc_passes::ir::{Check, Op};
+use tipc_passes::ir::Op;
 use tipc_runtime::{Chain, Fault, Settings, Stop, Streams};
 
 /// The time for making one input smaller, and all of them.
@@ -22,7 +26,18 @@ pub struct Finding {
     pub callers: Chain,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// By analysis, or by a complete search.
+    Proved,
+    Fails,
+    Unknown,
+}
+
 pub struct Exploration {
+    /// Every place that can fail for all that its text shows.
+    pub verdicts: BTreeMap<Place, Verdict>,
+    pub endless: Vec<Endless>,
     /// In the order of the source.
     pub findings: Vec<Finding>,
     /// Runs that together go every way that any has gone.
@@ -30,6 +45,16 @@ pub struct Exploration {
     /// The ways out of the program's branches that have been taken, and all of them.
     pub branches: (usize, usize),
     pub summary: Summary,
+}
+
+impl Exploration {
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.verdicts.values().filter(|&&each| each == verdict).count()
+    }
+
+    pub fn is_safe(&self) -> bool {
+        self.count(Verdict::Proved) == self.verdicts.len()
+    }
 }
 
 /// `progress` hears of the number of paths and of failures so far.
@@ -41,70 +66,58 @@ pub fn explore(
     mut progress: impl FnMut(usize, usize),
 ) -> Exploration {
     let executor = Executor::reference(checked.program());
-    let mut search = Search::new(&executor, None, seed, solver, deadline);
-    let mut failing: BTreeMap<(Span, Option<Check>), (Vec<i64>, u64)> = BTreeMap::new();
+    let (start, proofs): (Instant, Proofs) = (Instant::now(), Proofs::new(checked.program()));
+    // The search gets all of its time.
+    let deadline: Instant = deadline + start.elapsed();
+    let mut search =
+        Search::new(&executor, None, seed, solver, deadline).aimed(prospects(&executor, |place| proofs.holds(place)));
+    let mut suspects = Suspects::new(&executor);
+    let mut failing: BTreeMap<Place, (Vec<i64>, u64)> = BTreeMap::new();
     let (mut suite, mut tested): (Vec<Run>, BTreeSet<usize>) = Default::default();
-    for (number, path) in search.by_ref().enumerate() {
+    let mut ended: usize = 0;
+    for path in search.by_ref() {
+        ended += usize::from(path.run.has_ended());
         if let Ending::Failed(span, check, _) = path.run.ending {
             let known = failing.entry((span, check)).or_insert_with(|| (path.run.input.clone(), path.run.steps));
             if size(&path.run.input) < size(&known.0) {
                 *known = (path.run.input.clone(), path.run.steps);
             }
         }
-        if path.run.has_ended()
-            && (path.run.edges.iter().filter(|edge| tested.insert(edge.0)).count() > 0 || suite.is_empty())
-        {
+        if !path.run.has_ended() {
+            suspects.consider(&path.run, deadline);
+        } else if path.run.edges.iter().filter(|way| tested.insert(way.edge)).count() > 0 || suite.is_empty() {
             suite.push(path.run);
         }
-        progress(number + 1, failing.len());
+        progress(ended, failing.len());
     }
 
     let (mut summary, last_moment): (Summary, Instant) = (search.summary(), Instant::now() + ALL_SHRINKING_TIME);
     let mut findings: Vec<Finding> = Vec::new();
-    for ((span, check), (input, steps)) in failing {
-        let input: Vec<i64> =
-            shrink(&executor, input, (span, check), 2 * steps + 1000, last_moment.min(Instant::now() + SHRINKING_TIME));
-        match replay(checked, span, input) {
-            Some(finding) => findings.push(finding),
-            None => summary.is_complete = false,
-        }
+    let mut verdicts: BTreeMap<Place, Verdict> = BTreeMap::new();
+    for (place, (input, steps)) in failing {
+        let until: Instant = last_moment.min(Instant::now() + SHRINKING_TIME);
+        let input: Vec<i64> = shrink(input, until, |input| {
+            let run: Run = executor.run_concretely(input, 2 * steps + 1000, until);
+            matches!(run.ending, Ending::Failed(span, check, _) if (span, check) == place).then_some(run.input)
+        });
+        let finding: Option<Finding> = replay(checked, place.0, input);
+        summary.is_complete &= finding.is_some();
+        verdicts.insert(place, if finding.is_some() { Verdict::Fails } else { Verdict::Unknown });
+        findings.extend(finding);
     }
-    Exploration { findings, suite, branches: branches(&executor, &search.is_covered), summary }
-}
-
-fn size(input: &[i64]) -> (usize, u128) {
-    (input.len(), input.iter().map(|value| u128::from(value.unsigned_abs())).sum())
-}
-
-/// Drops each integer, or moves it towards zero, for as long as the run fails in the same place.
-fn shrink(
-    executor: &Executor,
-    mut input: Vec<i64>,
-    place: (Span, Option<Check>),
-    most_steps: u64,
-    deadline: Instant,
-) -> Vec<i64> {
-    let mut position: usize = 0;
-    while position < input.len() && Instant::now() < deadline {
-        let old: i64 = input[position];
-        let nearer = [0, 1, -1]
-            .into_iter()
-            .chain((1..64).map(|shift| old - old / (1 << (shift - 1)) / 2))
-            .chain([old - old.signum()]);
-        let attempt = |new: Option<i64>| {
-            let changed: Vec<i64> = [&input[..position], new.as_slice(), &input[position + 1..]].concat();
-            let run: Run = executor.run_concretely(&changed, most_steps, deadline);
-            (matches!(run.ending, Ending::Failed(span, check, _) if (span, check) == place)
-                && size(&run.input) < size(&input))
-            .then_some(run.input)
-        };
-        let nearer = nearer.filter(|new| new.unsigned_abs() < old.unsigned_abs() && Instant::now() < deadline);
-        match [None].into_iter().chain(nearer.map(Some)).find_map(attempt) {
-            Some(smaller) => input = smaller,
-            None => position += 1,
-        }
+    for place in places(&checked.lowered.program) {
+        verdicts.entry(place).or_insert(if summary.is_complete || proofs.holds(place) {
+            Verdict::Proved
+        } else {
+            Verdict::Unknown
+        });
     }
-    input
+
+    let last_moment: Instant = Instant::now() + ALL_SHRINKING_TIME;
+    let mut endless: Vec<Endless> = suspects.conclude(last_moment, || last_moment.min(Instant::now() + SHRINKING_TIME));
+    // A longer look may have seen the run fail after all.
+    endless.retain(|suspect| findings.iter().all(|finding| finding.input != suspect.input));
+    Exploration { verdicts, endless, findings, suite, branches: branches(&executor, &search.is_covered), summary }
 }
 
 /// Nothing if the interpreter does not fail there, as when it runs out of memory before.

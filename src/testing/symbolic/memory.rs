@@ -106,6 +106,12 @@ impl Place {
         let (offset, stride): (usize, usize) = address.in_bytes();
         Self { base, index, offset, stride, width: address.width(), holds: address.holds, region: Some(address.region) }
     }
+
+    /// Its object, and its byte there.
+    pub fn word(self) -> Option<(u32, usize)> {
+        let Value::Reference { object, byte } = self.base else { return None };
+        Some((object, byte as usize + self.offset + self.index.map_or(0, |index| index.value as usize) * self.stride))
+    }
 }
 
 impl Memory {
@@ -121,6 +127,11 @@ impl Memory {
             }],
             words: 0,
         }
+    }
+
+    /// The number of objects that have been made.
+    pub fn count(&self) -> u32 {
+        self.objects.len() as u32
     }
 
     /// A new object, whose words are still to be set.

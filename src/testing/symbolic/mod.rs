@@ -3,20 +3,28 @@
 //! | Part | Job |
 //! |---|---|
 //! | `terms`, `trail` | Integers as functions of the input, and what a run has assumed of them |
-//! | `executor`, `memory`, `lanes`, `run` | One run of the IR, as lowered or optimised |
+//! | `executor`, `memory`, `lanes`, `run`, `observer` | One run of the IR, as lowered or optimised |
 //! | `tree` | The paths so far, and where others may branch off |
 //! | `solver`, `smt` | An SMT solver's process, and terms in its language |
 //! | `mutation` | New inputs without a solver |
-//! | `search` | Which of those to try next |
-//! | `explore` | The failures that a search finds |
+//! | `search`, `aim` | Which of those to try next, and what proofs say about that |
+//! | `explore`, `shrink` | The failures that a search finds, with small inputs |
+//! | `endless`, `repetition` | The runs that do not end |
 
+mod aim;
+mod endless;
 mod executor;
 mod explore;
 mod lanes;
 mod memory;
 mod mutation;
+mod observer;
+#[cfg(test)]
+mod proof_tests;
+mod repetition;
 mod run;
 mod search;
+mod shrink;
 mod smt;
 mod solver;
 mod terms;
@@ -25,8 +33,9 @@ mod tests;
 mod trail;
 mod tree;
 
+pub use endless::Endless;
 pub use executor::{Executor, MOST_READS};
-pub use explore::{Exploration, Finding, explore};
+pub use explore::{Exploration, Finding, Verdict, explore};
 pub use run::{Ending, Run};
 pub use search::{Search, Summary};
 pub use solver::SolverCommand;

@@ -26,6 +26,15 @@ pub enum Event {
     Output(Int),
 }
 
+/// One way out of an instruction that a run has taken.
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub edge: Edge,
+    pub count: u64,
+    /// The two integers that the run has last compared to go there.
+    pub compared: [i64; 2],
+}
+
 pub struct Run {
     pub events: Vec<Event>,
     pub ending: Ending,
@@ -33,8 +42,10 @@ pub struct Run {
     pub last: (FuncId, Location),
     /// All that it has read.
     pub input: Vec<i64>,
-    /// The ways that it has gone, each with the two integers that it has last compared to do so.
-    pub edges: Vec<(Edge, [i64; 2])>,
+    /// In the order in which it has first taken them.
+    pub edges: Vec<Way>,
+    /// For each edge, one more than its position among those, or 0.
+    pub(super) positions: Vec<u32>,
     /// The same for all runs that take the same path.
     pub path_hash: u64,
     pub steps: u64,
@@ -43,6 +54,21 @@ pub struct Run {
 impl Run {
     pub fn has_ended(&self) -> bool {
         !matches!(self.ending, Ending::TooLong | Ending::TooLarge)
+    }
+
+    pub fn way(&self, edge: Edge) -> Option<Way> {
+        self.positions[edge].checked_sub(1).map(|position| self.edges[position as usize])
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self, edge: Edge, compared: [i64; 2]) {
+        self.path_hash = (self.path_hash ^ edge as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        if self.positions[edge] == 0 {
+            self.edges.push(Way { edge, count: 0, compared });
+            self.positions[edge] = self.edges.len() as u32;
+        }
+        let way: &mut Way = &mut self.edges[self.positions[edge] as usize - 1];
+        (way.count, way.compared) = (way.count + 1, compared);
     }
 
     /// Says what has no meaning and where, if that is how this run of `executor` has ended.

@@ -3,6 +3,7 @@
 //! To compare with optimised code, that runs on the same trail. All that it assumes, and that it behaves alike, becomes
 //! one last guard. If the solver finds no input that breaks this guard, the two are equal on the whole path.
 
+use super::aim::Prospect;
 use super::executor::Executor;
 use super::mutation::Mutator;
 use super::run::{Ending, Run};
@@ -38,7 +39,7 @@ enum Activity {
 /// Each with its share of the time.
 const ACTIVITIES: [(Activity, u32); 3] = [(Activity::Solve, 6), (Activity::Mutate, 1), (Activity::Prolong, 1)];
 
-/// A run that has taken a new path.
+/// A run that has taken a new path, or has been cut off.
 pub struct Path {
     pub run: Run,
     /// Whether the optimised code has done something else.
@@ -68,7 +69,9 @@ pub struct Search<'a> {
     spent: [Duration; 3],
     troubles: usize,
     seen_paths: FxHashSet<u64>,
+    /// The edges that some run has taken, and those that none can.
     pub is_covered: Vec<bool>,
+    prospects: Vec<Prospect>,
     summary: Summary,
 }
 
@@ -107,7 +110,7 @@ impl<'a> Search<'a> {
             terms: Terms::default(),
             tree: Tree::default(),
             solver: solver.cloned().map(Solver::new),
-            mutator: Mutator::new(&reference.program),
+            mutator: Mutator::new(&reference.program, reference.edge_count),
             seeds: VecDeque::from([seed.to_vec()]),
             unfinished: VecDeque::new(),
             frontiers: BTreeMap::new(),
@@ -115,7 +118,17 @@ impl<'a> Search<'a> {
             troubles: 0,
             seen_paths: FxHashSet::default(),
             is_covered: vec![false; reference.edge_count],
+            prospects: vec![Prospect::Open; reference.edge_count],
             summary: Summary { has_solver: solver.is_some(), ..Summary::default() },
+        }
+    }
+
+    /// The same search, which spends its time where the proofs leave a failure possible.
+    pub(super) fn aimed(self, prospects: Vec<Prospect>) -> Self {
+        Self {
+            is_covered: prospects.iter().map(|&prospect| prospect == Prospect::Impossible).collect(),
+            prospects,
+            ..self
         }
     }
 
@@ -172,9 +185,14 @@ impl<'a> Search<'a> {
         let (guards, size) = (trail.guards, self.tree.nodes.len());
         if has_room {
             let (last, opened): (NodeId, Vec<NodeId>) = self.tree.insert(&guards, &run.input, &self.terms);
-            opened.into_iter().for_each(|id| {
-                self.frontiers.entry(self.tree.nodes[id].alternative).or_default().nodes.push_back((id, 0))
-            });
+            for id in opened {
+                match self.tree.nodes[id].alternative {
+                    edge if self.prospects.get(edge) == Some(&Prospect::Impossible) => {
+                        self.tree.nodes[id].state = State::Closed
+                    }
+                    edge => self.frontiers.entry(edge).or_default().nodes.push_back((id, 0)),
+                }
+            }
             if is_whole {
                 self.tree.nodes[last].state = State::Closed;
             } else if (attempt > 0 || self.tree.nodes.len() > size)
@@ -184,10 +202,8 @@ impl<'a> Search<'a> {
             }
         }
 
-        let covers_more: bool = run
-            .edges
-            .iter()
-            .fold(false, |more, &(edge, _)| !std::mem::replace(&mut self.is_covered[edge], true) | more);
+        let covers_more: bool =
+            run.edges.iter().fold(false, |more, way| !std::mem::replace(&mut self.is_covered[way.edge], true) | more);
         let is_new: bool = self.seen_paths.insert(run.path_hash) || self.tree.nodes.len() > size;
         if covers_more || !self.mutator.has_parents() || (is_new && size < FEW_NODES / 10) {
             self.mutator.adopt(&run);
@@ -196,16 +212,12 @@ impl<'a> Search<'a> {
         (is_new || differs).then_some(Path { run, differs })
     }
 
-    /// Asks for the edge that has had the least of the solver's time. Those that reach new code get more.
+    /// Asks for the edge that has had the least of the solver's time. Those that reach new code get more, and
+    /// those that cannot lead to a failure less.
     fn solve(&mut self) -> Option<Path> {
         let weight = |edge: Edge| {
-            if edge == DIFFERENCE {
-                0
-            } else if self.is_covered[edge] {
-                4
-            } else {
-                1
-            }
+            let Some(&prospect) = self.prospects.get(edge) else { return 0 };
+            (if self.is_covered[edge] { 4 } else { 1 }) * (if prospect == Prospect::Open { 1 } else { 4 })
         };
         let waiting = self.frontiers.iter().filter_map(|(&edge, frontier)| {
             Some((frontier.nodes.front()?.1, (frontier.time + Duration::from_millis(5)) * weight(edge), edge))
@@ -285,10 +297,14 @@ impl<'a> Search<'a> {
             let other: Run = optimised.run_concretely(&input, 4 * FIRST_STEPS, self.deadline);
             other.has_ended() && !run.is_like(&other, &mut Trail::new(&mut Terms::default(), 0))
         };
-        let is_promising: bool = run.edges.iter().any(|&(edge, _)| !self.is_covered[edge])
+        let is_promising: bool = run.edges.iter().any(|way| !self.is_covered[way.edge])
             || (run.has_ended() && self.tree.nodes.len() < FEW_NODES && !self.seen_paths.contains(&run.path_hash))
             || (run.has_ended() && self.optimised.is_some_and(differs));
-        is_promising.then(|| self.follow(&input, 0)).flatten()
+        if run.has_ended() && self.mutator.counts_are_new(&run) {
+            self.mutator.adopt(&run);
+        }
+        let followed: Option<Path> = is_promising.then(|| self.follow(&input, 0)).flatten();
+        followed.or_else(|| (!run.has_ended()).then_some(Path { run, differs: false }))
     }
 }
 

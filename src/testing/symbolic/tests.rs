@@ -15,13 +15,13 @@ use tipc_passes::ir::{Comparison, Condition, FuncId, Op, Operand, Packed, Progra
 use tipc_passes::pipeline::{Level, verify};
 use tipc_passes::transform::prepare;
 
-const STEPS: u64 = 3_000_000;
+pub const STEPS: u64 = 3_000_000;
 
-fn never() -> Instant {
+pub fn never() -> Instant {
     Instant::now() + Duration::from_secs(3600)
 }
 
-fn program(seed: u64) -> (Checked, Vec<i64>) {
+pub fn program(seed: u64) -> (Checked, Vec<i64>) {
     let generated = generate(seed);
     (front::check(&Source::new(format!("fuzz-{seed}.tip"), generated.text)).unwrap(), generated.input)
 }
