@@ -5,5 +5,7 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
-    tipc::command_line()
+    let status: std::process::ExitCode = tipc::command_line();
+    allocator::keep_pages();
+    status
 }

@@ -7,6 +7,10 @@ use std::sync::Once;
 
 /// mimalloc's `mi_option_arena_reserve`, in KiB, which its Rust bindings do not name.
 const ARENA_RESERVE: libmimalloc_sys::mi_option_t = 23;
+/// Its `mi_option_purge_delay`.
+const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+/// What C's `malloc` promises.
+const PLAIN_ALIGNMENT: usize = 16;
 
 pub struct Allocator;
 
@@ -20,13 +24,20 @@ fn configured() -> MiMalloc {
     MiMalloc
 }
 
+/// Spares the process the handing back of each page as it ends.
+pub fn keep_pages() {
+    // SAFETY: an option is a word that mimalloc only reads.
+    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, -1) }
+}
+
 // SAFETY: each method passes its call on to one allocator.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let allocator: MiMalloc = configured();
-        // SAFETY: the caller's promises are passed on. Every block is aligned to a word, and the plain call is faster.
+        // SAFETY: the caller's promises are passed on. The plain call is faster, and aligns a block to
+        // `PLAIN_ALIGNMENT` unless it is smaller.
         unsafe {
-            if layout.align() <= size_of::<usize>() {
+            if layout.align() <= PLAIN_ALIGNMENT.min(layout.size()) {
                 libmimalloc_sys::mi_malloc(layout.size()).cast()
             } else {
                 allocator.alloc(layout)

@@ -55,10 +55,11 @@ impl Analysis for Live<'_> {
         Some(Set::default())
     }
 
+    #[inline]
     fn transfer(&self, mut live: Set<Var>, op: &Op, at: Location) -> Option<Set<Var>> {
         if !(self.strong && self.is_useless(op, &live)) {
             op.defs().iter().for_each(|&dest| live.remove(dest));
-            op.for_each_operand(|operand| live.extend(operand.var()));
+            op.for_each_operand(|operand| operand.var().into_iter().for_each(|var| live.insert(var)));
             live.extend(self.subject.aliases.may_read(op, at).iter().copied());
         }
         Some(live)

@@ -7,6 +7,8 @@
 pub mod account;
 pub mod available;
 pub mod copies;
+pub mod cost;
+mod definitions;
 pub mod distributive;
 pub mod effects;
 pub mod expressions;
@@ -20,6 +22,7 @@ pub mod pointers;
 pub mod ranges;
 pub mod reaching;
 pub mod relations;
+pub mod rows;
 pub mod speculation;
 pub mod ssa;
 pub mod values;

@@ -2,8 +2,7 @@
 
 use crate::budget;
 use crate::ir::{Block, Function};
-use cranelift_entity::SecondaryMap;
-use smallvec::SmallVec;
+use cranelift_entity::EntityRef;
 use std::ops::Range;
 
 const UNREACHABLE: usize = usize::MAX;
@@ -19,61 +18,76 @@ pub struct Loop {
     pub is_innermost: bool,
 }
 
-/// Describes the blocks that the entry reaches; the others appear nowhere.
+/// Describes the blocks that the entry reaches. The others appear nowhere, and nor do those that are made later.
 pub struct Cfg {
     /// Each block comes before its successors, back edges aside, and each loop is contiguous.
     /// Visited so, a loop settles before anything after it is looked at.
     pub order: Vec<Block>,
     /// Inner loops come before the loops around them.
     pub loops: Vec<Loop>,
-    ranks: SecondaryMap<Block, usize>,
-    depths: SecondaryMap<Block, usize>,
-    predecessors: SecondaryMap<Block, SmallVec<[Block; 2]>>,
+    nodes: Vec<Node>,
+    /// The successors of all blocks, and then their predecessors.
+    neighbours: Vec<Block>,
+}
+
+/// What is known of one block.
+#[derive(Clone)]
+struct Node {
+    rank: usize,
+    depth: usize,
+    is_header: bool,
+    /// The smallest loop around it, by its place in [`Cfg::loops`].
+    within: Option<u32>,
+    /// These two are ranges of [`Cfg::neighbours`].
+    successors: Range<usize>,
+    predecessors: Range<usize>,
 }
 
 impl Cfg {
     pub fn new(function: &Function) -> Self {
+        let blank =
+            Node { rank: UNREACHABLE, depth: 0, is_header: false, within: None, successors: 0..0, predecessors: 0..0 };
+        let count: usize = function.blocks.len();
         let mut cfg = Self {
-            order: reverse_postorder(function),
+            order: Vec::with_capacity(count),
             loops: Vec::new(),
-            ranks: SecondaryMap::with_default(UNREACHABLE),
-            depths: SecondaryMap::new(),
-            predecessors: SecondaryMap::new(),
+            nodes: vec![blank; count],
+            neighbours: Vec::with_capacity(4 * count),
         };
-        cfg.ranks.resize(function.blocks.len());
-        cfg.predecessors.resize(function.blocks.len());
-        for (rank, &block) in cfg.order.iter().enumerate() {
-            cfg.ranks[block] = rank;
-            for successor in function.blocks[block].successors() {
-                cfg.predecessors[successor].push(block);
-            }
-        }
-        if cfg.order.iter().any(|&block| cfg.is_header(block)) {
+        cfg.walk_depth_first(function);
+        cfg.link_predecessors();
+        if cfg.nodes.iter().any(|node| node.is_header) {
             cfg.gather_loops();
         }
         cfg
     }
 
+    /// Each block that may come next, once.
+    pub fn successors(&self, block: Block) -> &[Block] {
+        budget::spend(1);
+        &self.neighbours[self.nodes[block.index()].successors.clone()]
+    }
+
     pub fn predecessors(&self, block: Block) -> &[Block] {
         budget::spend(1);
-        &self.predecessors[block]
+        self.nodes.get(block.index()).map_or(&[], |node| &self.neighbours[node.predecessors.clone()])
     }
 
     /// The block's position in [`Self::order`].
     pub fn rank(&self, block: Block) -> usize {
-        self.ranks[block]
+        self.nodes.get(block.index()).map_or(UNREACHABLE, |node| node.rank)
     }
 
     pub fn is_reachable(&self, block: Block) -> bool {
-        self.ranks[block] != UNREACHABLE
+        self.rank(block) != UNREACHABLE
     }
 
     pub fn is_back_edge(&self, from: Block, to: Block) -> bool {
-        self.ranks[to] <= self.ranks[from]
+        self.rank(to) <= self.rank(from)
     }
 
     pub fn is_header(&self, block: Block) -> bool {
-        self.latches(block).next().is_some()
+        self.nodes.get(block.index()).is_some_and(|node| node.is_header)
     }
 
     /// The blocks that jump back to `header`.
@@ -88,7 +102,7 @@ impl Cfg {
 
     /// The number of loops around a block.
     pub fn depth(&self, block: Block) -> usize {
-        self.depths[block]
+        self.nodes.get(block.index()).map_or(0, |node| node.depth)
     }
 
     /// The blocks of a loop, its header first.
@@ -98,29 +112,91 @@ impl Cfg {
 
     /// The smallest loop that holds a block.
     pub fn loop_around(&self, block: Block) -> Option<&Loop> {
-        // A loop is listed when it closes, so those that end before the block come first.
-        let first: usize = self.loops.partition_point(|each| each.ranks.end <= self.ranks[block]);
-        self.loops[first..].iter().inspect(|_| budget::spend(1)).find(|each| self.contains(each, block))
+        Some(&self.loops[self.nodes.get(block.index())?.within? as usize])
     }
 
     pub fn contains(&self, of: &Loop, block: Block) -> bool {
-        of.ranks.contains(&self.ranks[block])
+        of.ranks.contains(&self.rank(block))
+    }
+
+    /// The edges that leave a loop.
+    pub fn exits(&self, of: &Loop) -> impl Iterator<Item = (Block, Block)> {
+        let edges = self.blocks(of).iter().flat_map(|&from| self.successors(from).iter().map(move |&to| (from, to)));
+        edges.filter(|&(_, to)| !self.contains(of, to))
+    }
+
+    /// Whether a block has an edge to one outside a loop.
+    pub fn leaves(&self, of: &Loop, block: Block) -> bool {
+        self.successors(block).iter().any(|&next| !self.contains(of, next))
+    }
+
+    /// For each block, by its index, whether a path leads from it to one of these.
+    pub fn leading_to(&self, mut pending: Vec<Block>) -> Vec<bool> {
+        let mut leads: Vec<bool> = vec![false; self.nodes.len()];
+        while let Some(block) = pending.pop() {
+            if !std::mem::replace(&mut leads[block.index()], true) {
+                pending.extend_from_slice(self.predecessors(block));
+            }
+        }
+        leads
+    }
+
+    /// Finds the successors of the blocks that the entry reaches, and puts those in reverse postorder.
+    fn walk_depth_first(&mut self, function: &Function) {
+        const SEEN: usize = 0;
+        // Each block on the way, with its successors that are still to be visited.
+        let mut path: Vec<(Block, Range<usize>)> = Vec::with_capacity(self.nodes.len());
+        let mut next: Option<Block> = Some(Block::ENTRY);
+        loop {
+            if let Some(block) = next.filter(|block| self.nodes[block.index()].rank == UNREACHABLE) {
+                let first: usize = self.neighbours.len();
+                function.blocks[block].successors().iter().for_each(|&target| self.neighbours.push(target));
+                let node: &mut Node = &mut self.nodes[block.index()];
+                (node.rank, node.successors) = (SEEN, first..self.neighbours.len());
+                path.push((block, node.successors.clone()));
+            }
+            let Some((block, unvisited)) = path.last_mut() else { break };
+            next = unvisited.next_back().map(|edge| self.neighbours[edge]);
+            if next.is_none() {
+                self.order.push(*block);
+                path.pop();
+            }
+        }
+        self.order.reverse();
+        self.order.iter().enumerate().for_each(|(rank, block)| self.nodes[block.index()].rank = rank);
+    }
+
+    fn link_predecessors(&mut self) {
+        self.neighbours.iter().for_each(|target| self.nodes[target.index()].predecessors.end += 1);
+        let mut end: usize = self.neighbours.len();
+        for node in &mut self.nodes {
+            (node.predecessors, end) = (end..end, end + node.predecessors.len());
+        }
+        self.neighbours.resize(end, Block::ENTRY);
+        for (rank, &block) in self.order.iter().enumerate() {
+            for edge in self.nodes[block.index()].successors.clone() {
+                let target: &mut Node = &mut self.nodes[self.neighbours[edge].index()];
+                self.neighbours[target.predecessors.end] = block;
+                target.predecessors.end += 1;
+                target.is_header |= target.rank <= rank;
+            }
+        }
     }
 
     /// For each block, the header of the smallest loop around it that it does not head itself.
-    fn enclosing_headers(&self) -> SecondaryMap<Block, Option<Block>> {
-        let mut enclosing: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
+    fn enclosing_headers(&self) -> Vec<Option<Block>> {
+        let mut enclosing: Vec<Option<Block>> = vec![None; self.nodes.len()];
         // Inner headers come first, so a loop that is met on the way back counts as its header alone.
-        let mut pending: Vec<Block> = Vec::new();
-        for &header in self.order.iter().rev() {
-            pending.extend(self.latches(header));
+        let mut pending: Vec<Block> = Vec::with_capacity(self.nodes.len());
+        for &header in self.order.iter().rev().filter(|&&block| self.is_header(block)) {
+            self.latches(header).for_each(|latch| pending.push(latch));
             while let Some(mut block) = pending.pop() {
-                while let Some(outer) = enclosing[block] {
+                while let Some(outer) = enclosing[block.index()] {
                     block = outer;
                 }
-                if self.ranks[block] > self.ranks[header] {
-                    enclosing[block] = Some(header);
-                    pending.extend(self.entries(block));
+                if self.rank(block) > self.rank(header) {
+                    enclosing[block.index()] = Some(header);
+                    self.entries(block).for_each(|entry| pending.push(entry));
                 }
             }
         }
@@ -129,60 +205,35 @@ impl Cfg {
 
     /// Finds the loops and reorders the blocks to keep each together.
     fn gather_loops(&mut self) {
-        enum Step {
-            Place(Block),
-            Close(Block),
+        let enclosing: Vec<Option<Block>> = self.enclosing_headers();
+        let mut sizes: Vec<usize> = vec![1; self.nodes.len()];
+        for block in self.order.iter().rev() {
+            enclosing[block.index()].inspect(|header| sizes[header.index()] += sizes[block.index()]);
         }
-        let enclosing: SecondaryMap<Block, Option<Block>> = self.enclosing_headers();
-        let mut members: SecondaryMap<Block, SmallVec<[Block; 4]>> = SecondaryMap::new();
-        let mut is_header: SecondaryMap<Block, bool> = SecondaryMap::new();
-        let mut steps: Vec<Step> = Vec::with_capacity(self.order.len());
-        for block in std::mem::take(&mut self.order).into_iter().rev() {
-            is_header[block] = self.is_header(block);
-            match enclosing[block] {
-                Some(header) => members[header].push(block),
-                None => steps.push(Step::Place(block)),
-            }
-        }
-        while let Some(step) = steps.pop() {
-            match step {
-                Step::Place(block) => {
-                    self.ranks[block] = self.order.len();
-                    self.depths[block] =
-                        enclosing[block].map_or(0, |header| self.depths[header]) + usize::from(is_header[block]);
-                    self.order.push(block);
-                    if is_header[block] {
-                        steps.push(Step::Close(block));
-                        steps.extend(members[block].iter().map(|&member| Step::Place(member)));
-                    }
-                }
-                Step::Close(header) => self.loops.push(Loop {
-                    header,
-                    ranks: self.ranks[header]..self.order.len(),
-                    depth: self.depths[header],
-                    is_innermost: !members[header].iter().any(|&member| is_header[member]),
-                }),
-            }
-        }
-    }
-}
 
-fn reverse_postorder(function: &Function) -> Vec<Block> {
-    let mut order: Vec<Block> = Vec::with_capacity(function.blocks.len());
-    let mut seen: SecondaryMap<Block, bool> = SecondaryMap::new();
-    seen.resize(function.blocks.len());
-    let mut path: Vec<(Block, SmallVec<[Block; 2]>)> = vec![(Block::ENTRY, function.blocks[Block::ENTRY].successors())];
-    seen[Block::ENTRY] = true;
-    while let Some((block, unvisited)) = path.last_mut() {
-        match unvisited.pop() {
-            Some(next) if std::mem::replace(&mut seen[next], true) => {}
-            Some(next) => path.push((next, function.blocks[next].successors())),
-            None => {
-                order.push(*block);
-                path.pop();
+        // Each block takes the next free ranks of the loop around it: one, or as a header enough for its own loop.
+        let (mut free, mut free_outside): (Vec<usize>, usize) = (vec![0; self.nodes.len()], 0);
+        for block in self.order.clone() {
+            let (outer, size): (Option<Block>, usize) = (enclosing[block.index()], sizes[block.index()]);
+            let next: &mut usize = outer.map_or(&mut free_outside, |header| &mut free[header.index()]);
+            let rank: usize = std::mem::replace(next, *next + size);
+            let depth: usize = outer.map_or(0, |header| self.depth(header)) + usize::from(self.is_header(block));
+            let node: &mut Node = &mut self.nodes[block.index()];
+            (node.rank, node.depth, free[block.index()], self.order[rank]) = (rank, depth, rank + 1, block);
+            if node.is_header {
+                self.loops.push(Loop { header: block, ranks: rank..rank + size, depth, is_innermost: true });
             }
         }
+
+        self.loops.sort_unstable_by_key(|each| (each.ranks.end, each.ranks.len()));
+        (0..).zip(&self.loops).for_each(|(number, each)| self.nodes[each.header.index()].within = Some(number));
+        for block in &self.order {
+            let Some(outer) = enclosing[block.index()].and_then(|header| self.nodes[header.index()].within) else {
+                continue;
+            };
+            let node: &mut Node = &mut self.nodes[block.index()];
+            self.loops[outer as usize].is_innermost &= !node.is_header;
+            node.within.get_or_insert(outer);
+        }
     }
-    order.reverse();
-    order
 }

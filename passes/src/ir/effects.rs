@@ -108,7 +108,7 @@ impl BitOr for Effects {
 }
 
 /// What holds for every call of a function. The default claims nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     pub effects: Effects,
     /// The range of each parameter, if known: of an array its length, of a pointer its address.
@@ -117,20 +117,24 @@ pub struct Summary {
     pub results: Vec<RangeInclusive<i64>>,
     /// Whether the relations of the whole program have been tried on its checks. Its own would prove no more.
     pub is_examined: bool,
+    /// A guess at how often it is called in one run, if one has been made.
+    pub expected_calls: Option<f32>,
 }
 
 impl Default for Summary {
     fn default() -> Self {
-        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new(), is_examined: false }
+        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new(), is_examined: false, expected_calls: None }
     }
 }
 
 /// What whole-program passes have learnt. Indexing gives the summary of a function.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summaries {
     pub functions: SecondaryMap<FuncId, Summary>,
     /// The range of all that each region ever holds, if known, in the sense of [`Summary::params`].
     pub contents: SecondaryMap<Region, Option<RangeInclusive<i64>>>,
+    /// The regions that hold [distinct rows](crate::analysis::rows).
+    pub distinct_rows: Vec<Region>,
 }
 
 impl Index<FuncId> for Summaries {

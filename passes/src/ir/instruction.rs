@@ -4,7 +4,7 @@ use super::{
     BinOp, Block, Comparison, FuncId, Kernel, Packed, Packing, Region, Shape, Span, TableId, Type, Var, Width,
 };
 use crate::budget;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use std::slice;
 use std::sync::Arc;
 
@@ -238,17 +238,23 @@ macro_rules! each_operand {
             | Op::Error(operand) => $visit(operand),
             Op::Assign(_, Expr::Binary(_, left, right))
             | Op::Check(_, Condition { left, right, .. })
-            | Op::Branch { condition: Condition { left, right, .. }, .. } => [left, right].into_iter().for_each($visit),
+            | Op::Branch { condition: Condition { left, right, .. }, .. } => _ = [$visit(left), $visit(right)],
             Op::Assign(_, Expr::Select(Condition { left, right, .. }, then, otherwise)) => {
-                [left, right, then, otherwise].into_iter().for_each($visit)
+                _ = [$visit(left), $visit(right), $visit(then), $visit(otherwise)]
             }
             Op::Assign(_, Expr::Load(Address { base, index, .. }) | Expr::Interior(Address { base, index, .. })) => {
-                [base].into_iter().chain(index).for_each($visit)
+                $visit(base);
+                index.$iter().for_each($visit);
             }
             Op::Store(Address { base, index, .. }, value) => {
-                [base].into_iter().chain(index).chain([value]).for_each($visit)
+                $visit(base);
+                index.$iter().for_each(&mut $visit);
+                $visit(value);
             }
-            Op::Call { callee, arguments, .. } => [callee].into_iter().chain(arguments).for_each($visit),
+            Op::Call { callee, arguments, .. } => {
+                $visit(callee);
+                arguments.$iter().for_each($visit);
+            }
             Op::Alloc { words: operands, .. } | Op::Lanes { operands, .. } | Op::Return(operands) => {
                 operands.$iter().for_each($visit)
             }
@@ -266,6 +272,7 @@ impl Op {
         Instruction { op: self, span }
     }
 
+    #[inline]
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         let mut by_reference = |operand: &Operand| {
             budget::spend(1);
@@ -296,11 +303,12 @@ impl Op {
     /// The variables that are read.
     pub fn uses(&self) -> SmallVec<[Var; 4]> {
         let mut vars: SmallVec<[Var; 4]> = SmallVec::new();
-        self.for_each_operand(|operand| vars.extend(operand.var()));
+        self.for_each_operand(|operand| operand.var().into_iter().for_each(|var| vars.push(var)));
         vars
     }
 
     /// The variables that are assigned.
+    #[inline]
     pub fn defs(&self) -> &[Var] {
         budget::spend(1);
         match self {
@@ -353,11 +361,12 @@ impl Op {
         )
     }
 
+    #[inline]
     pub fn targets(&self) -> SmallVec<[Block; 2]> {
         budget::spend(if let Self::Switch { cases, .. } = self { cases.len() } else { 1 });
         match self {
-            Self::Jump(target) => smallvec![*target],
-            Self::Branch { then, otherwise, .. } => smallvec![*then, *otherwise],
+            Self::Jump(target) => SmallVec::from_buf_and_len([*target; 2], 1),
+            Self::Branch { then, otherwise, .. } => SmallVec::from_buf([*then, *otherwise]),
             Self::Switch { cases, otherwise, .. } => cases.iter().map(|case| case.1).chain([*otherwise]).collect(),
             _ => SmallVec::new(),
         }

@@ -179,13 +179,13 @@ impl BlockData {
     }
 
     /// Each block that may come next, once.
+    #[inline]
     pub fn successors(&self) -> smallvec::SmallVec<[Block; 2]> {
         let mut targets = self.terminator().op.targets();
-        if targets.len() > 2 {
+        if targets.len() > 2 || matches!(targets[..], [one, other] if one == other) {
             let mut seen: FxHashSet<Block> = FxHashSet::default();
             targets.retain(|target| seen.insert(*target));
         }
-        targets.dedup();
         targets
     }
 }

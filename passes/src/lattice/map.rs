@@ -177,18 +177,22 @@ impl<V: Clone + PartialEq> SharedMap<V> {
 
     /// The entries, by ascending key.
     pub fn iter(&self) -> impl Iterator<Item = (u32, &V)> {
-        let mut pending: smallvec::SmallVec<[&Node<V>; 8]> = self.0.as_deref().into_iter().collect();
+        let (mut next, mut pending): (Option<&Node<V>>, Vec<&Node<V>>) = (self.0.as_deref(), Vec::new());
         std::iter::from_fn(move || {
             loop {
-                let node: &Node<V> = pending.pop()?;
+                let node: &Node<V> = next.take().or_else(|| pending.pop())?;
                 match &node.content {
                     Content::Leaf(value) => return Some((node.prefix, value)),
-                    Content::Fork([zero, one]) => pending.extend([&**one, &**zero]),
+                    Content::Fork([zero, one]) => {
+                        next = Some(zero);
+                        pending.push(one);
+                    }
                 }
             }
         })
     }
 
+    #[inline]
     fn combine(&self, other: &Self, rule: &Rule<impl Fn(&V, &V) -> Option<V>>) -> Self {
         match (&self.0, &other.0) {
             (Some(left), Some(right)) => Self(rule.combine(left, right)),

@@ -11,6 +11,7 @@ mod nullness;
 pub mod relational;
 mod set;
 mod sign;
+mod small_map;
 
 pub use constant::Constant;
 pub use domain::{Domain, Model};
@@ -19,6 +20,7 @@ pub use map::SharedMap;
 pub use nullness::Nullness;
 pub use set::{Must, Set};
 pub use sign::{ExtendedSign, Sign};
+pub use small_map::SmallMap;
 
 pub trait Lattice: Clone + PartialEq {
     /// The least upper bound, `⊔`.

@@ -5,22 +5,21 @@ use crate::budget;
 use cranelift_entity::EntityRef;
 use std::marker::PhantomData;
 
-/// A sparse bit set whose copies share memory. As a lattice, its join is the union.
+/// So many words of a set need no allocation, which is enough for most functions.
+const INLINE_WORDS: usize = 6;
+
+/// A bit set. As a lattice, its join is the union.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Set<T> {
-    words: SharedMap<u64>,
+    first_words: [u64; INLINE_WORDS],
+    /// Those that are not zero. Copies of a large set share them.
+    later_words: SharedMap<u64>,
     element: PhantomData<T>,
 }
 
 impl<T> Default for Set<T> {
     fn default() -> Self {
-        Self::of(SharedMap::default())
-    }
-}
-
-impl<T> Set<T> {
-    fn of(words: SharedMap<u64>) -> Self {
-        Self { words, element: PhantomData }
+        Self { first_words: [0; INLINE_WORDS], later_words: SharedMap::default(), element: PhantomData }
     }
 }
 
@@ -28,64 +27,96 @@ fn unless_empty(word: u64) -> Option<u64> {
     (word != 0).then_some(word)
 }
 
+/// The position of an element's word, and its bit in that.
+fn locate(element: impl EntityRef) -> (usize, u64) {
+    (element.index() / 64, 1 << (element.index() % 64))
+}
+
 impl<T: EntityRef> Set<T> {
-    /// The key of the element's word, that word, and the element's bit.
-    fn locate(&self, element: T) -> (u32, u64, u64) {
-        let key = (element.index() / 64) as u32;
-        (key, self.words.get(key).copied().unwrap_or(0), 1 << (element.index() % 64))
+    #[inline]
+    fn word(&self, position: usize) -> u64 {
+        self.first_words.get(position).or_else(|| self.later_words.get(position as u32)).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn set_word(&mut self, position: usize, word: u64) {
+        match self.first_words.get_mut(position) {
+            Some(inline) => *inline = word,
+            None => self.later_words.set(position as u32, unless_empty(word)),
+        }
+    }
+
+    fn words(&self) -> impl Iterator<Item = (usize, u64)> {
+        let later = self.later_words.iter().map(|(position, &word)| (position as usize, word));
+        self.first_words.iter().copied().enumerate().filter(|word| word.1 != 0).chain(later)
+    }
+
+    #[inline]
+    fn combined(&self, other: &Self, both: impl Fn(u64, u64) -> u64, later_words: SharedMap<u64>) -> Self {
+        let first_words = std::array::from_fn(|position| both(self.first_words[position], other.first_words[position]));
+        Self { first_words, later_words, element: PhantomData }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
+        self.first_words.iter().all(|&word| word == 0) && self.later_words.is_empty()
     }
 
     pub fn has_more_than(&self, count: usize) -> bool {
-        self.words.iter().try_fold(count, |left, (_, word)| left.checked_sub(word.count_ones() as usize)).is_none()
+        self.words().try_fold(count, |left, (_, word)| left.checked_sub(word.count_ones() as usize)).is_none()
     }
 
+    #[inline]
     pub fn contains(&self, element: T) -> bool {
-        let (_, word, bit) = self.locate(element);
-        word & bit != 0
+        let (position, bit) = locate(element);
+        self.word(position) & bit != 0
     }
 
+    #[inline]
     pub fn insert(&mut self, element: T) {
-        let (key, word, bit) = self.locate(element);
-        if word & bit == 0 {
-            self.words.set(key, Some(word | bit));
-        }
+        let (position, bit) = locate(element);
+        self.set_word(position, self.word(position) | bit);
     }
 
+    #[inline]
     pub fn remove(&mut self, element: T) {
-        let (key, word, bit) = self.locate(element);
-        if word & bit != 0 {
-            self.words.set(key, unless_empty(word & !bit));
-        }
+        let (position, bit) = locate(element);
+        self.set_word(position, self.word(position) & !bit);
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        Self::of(self.words.union(&other.words, |one, other| one | other))
+        let later = self.later_words.union(&other.later_words, |one, other| one | other);
+        self.combined(other, |one, other| one | other, later)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        Self::of(self.words.intersection(&other.words, |one, other| unless_empty(one & other)))
+        let later = self.later_words.intersection(&other.later_words, |one, other| unless_empty(one & other));
+        self.combined(other, |one, other| one & other, later)
     }
 
     pub fn difference(&self, other: &Self) -> Self {
-        Self::of(self.words.difference(&other.words, |one, other| unless_empty(one & !other)))
+        let later = self.later_words.difference(&other.later_words, |one, other| unless_empty(one & !other));
+        self.combined(other, |one, other| one & !other, later)
     }
 
+    #[inline]
     pub fn remove_all(&mut self, other: &Self) {
-        if !other.is_empty() {
-            *self = self.difference(other);
+        self.first_words.iter_mut().zip(other.first_words).for_each(|(own, removed)| *own &= !removed);
+        if !other.later_words.is_empty() {
+            self.later_words = self.difference(other).later_words;
         }
     }
 
     /// The elements, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = T> {
-        self.words.iter().flat_map(|(key, &word)| {
-            budget::spend(word.count_ones() as usize);
-            let rests = std::iter::successors(Some(word), |rest| unless_empty(rest & (rest - 1)));
-            rests.map(move |rest| T::new(key as usize * 64 + rest.trailing_zeros() as usize))
+        let (mut words, mut position, mut rest) = (self.words(), 0, 0u64);
+        std::iter::from_fn(move || {
+            if rest == 0 {
+                (position, rest) = words.next()?;
+            }
+            budget::spend(1);
+            let lowest = rest.trailing_zeros() as usize;
+            rest &= rest - 1;
+            Some(T::new(position * 64 + lowest))
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Running passes over a program, and reporting what they did.
 
+mod history;
 mod report;
 mod stages;
 mod table;
@@ -12,11 +13,11 @@ pub use table::{PASSES, Pass, Run, Trait};
 pub use verify::verify;
 
 use crate::budget::{self, steps_for};
-use crate::graph::Cfg;
 use crate::ir::{FuncId, Function, Names, Program, Restraint, VectorSupport};
 use crate::parallel;
 use crate::transform::{Context, Log, Verdict, remove_unreachable_blocks};
 use cranelift_entity::SecondaryMap;
+use history::History;
 use report::{SpanCounts, count_spans};
 
 /// Below this many instructions, starting threads costs more than it saves.
@@ -25,6 +26,7 @@ const PARALLEL_FROM: usize = 300;
 pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.
 const HUGE: usize = 60_000;
+const MOST_RUNS_OF_A_STAGE: usize = 3;
 
 #[derive(Clone, Default)]
 pub struct Pipeline {
@@ -38,70 +40,58 @@ pub struct Pipeline {
     pub vectors: VectorSupport,
 }
 
-/// What decides whether a pass is worth running on a function.
-#[derive(Clone, Default)]
-struct History {
-    /// The passes that have run without effect since the function last changed.
-    settled: Vec<&'static str>,
-    /// The passes that have used up their budget on it, and would only do so again.
-    exhausted: Vec<&'static str>,
-    /// The function since it last changed, with its weight, for a pass that is cut short.
-    backup: Option<(Function, usize)>,
-    is_too_deep: bool,
-}
-
-impl History {
-    fn of_each(program: &Program) -> SecondaryMap<FuncId, Self> {
-        let is_too_deep = |function: &Function| {
-            function.blocks.len() > DEEPEST_NEST
-                && Cfg::new(function).loops.iter().any(|each| each.depth > DEEPEST_NEST)
-        };
-        program
-            .functions
-            .iter()
-            .map(|(id, function)| (id, Self { is_too_deep: is_too_deep(function), ..Self::default() }))
-            .collect()
-    }
-
-    /// Makes sure of the backup, and returns the function's weight.
-    fn back_up(&mut self, function: &Function) -> usize {
-        self.backup.get_or_insert_with(|| (function.clone(), function.weight())).1
-    }
-
-    fn restore(&mut self) -> Function {
-        self.backup.take().expect("a pass runs only with a backup").0
-    }
-}
-
 impl Pipeline {
     /// Optimises a prepared program. `observe` sees it after each pass that changed it.
     pub fn run(&self, program: &mut Program, mut observe: impl FnMut(Step, &Program)) -> Report {
         let mut report = Report::new(program);
         let mut histories: SecondaryMap<FuncId, History> = History::of_each(program);
-        let classic: Vec<Step> = Level::O1.steps();
-        for (position, &step @ Step { pass, .. }) in self.steps.iter().enumerate() {
-            let is_among = |steps: &[Step]| steps.iter().any(|other| other.pass.name == pass.name);
-            let is_essential: bool = is_among(&classic) && !is_among(&self.steps[..position]);
-            let copies_before: Option<SpanCounts> =
-                (self.remarks && pass.traits.contains(&Trait::CopiesCode)).then(|| count_spans(program));
-            let logs: Vec<Log> = match pass.run {
-                Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, &mut histories),
-                Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),
-                Run::Program(run) => vec![self.run_on_program(pass, run, program, &mut histories)],
-            };
-            if logs.iter().any(|log| log.changes > 0) {
-                if self.verify
-                    && let Err(fault) = verify(program)
-                {
-                    panic!("the IR is broken after `{}`: {fault}", pass.name);
+        let mut has_run: Vec<&str> = Vec::new();
+        for steps in self.steps.chunk_by(|one, other| one.stage.map(|stage| stage.name) == other.stage.map(|stage| stage.name)) {
+            for _ in 0..MOST_RUNS_OF_A_STAGE {
+                let mut is_reopened: bool = false;
+                for &step in steps {
+                    let is_essential: bool = !has_run.contains(&step.pass.name) && Level::O1.has(step.pass);
+                    has_run.push(step.pass.name);
+                    if self.run_step(step.pass, is_essential, program, &mut histories, &mut report) {
+                        is_reopened |= step.stage.and_then(|stage| stage.again_after) == Some(step.pass.name);
+                        observe(step, program);
+                    }
                 }
-                observe(step, program);
+                if !is_reopened {
+                    break;
+                }
             }
-            report.add(pass.name, logs);
-            copies_before.into_iter().for_each(|before| report.note_copies(&before, program));
         }
         report.finish(program, self.remarks);
         report
+    }
+
+    /// Tells whether the pass has changed anything.
+    fn run_step(
+        &self,
+        pass: &Pass,
+        is_essential: bool,
+        program: &mut Program,
+        histories: &mut SecondaryMap<FuncId, History>,
+        report: &mut Report,
+    ) -> bool {
+        let copies_before: Option<SpanCounts> =
+            (self.remarks && pass.traits.contains(&Trait::CopiesCode)).then(|| count_spans(program));
+        let logs: Vec<Log> = match pass.run {
+            Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, histories),
+            Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),
+            Run::Program(run) => vec![self.run_on_program(pass, run, program, histories)],
+        };
+        let has_changed: bool = logs.iter().any(|log| log.changes > 0);
+        if has_changed
+            && self.verify
+            && let Err(fault) = verify(program)
+        {
+            panic!("the IR is broken after `{}`: {fault}", pass.name);
+        }
+        report.add(pass.name, logs);
+        copies_before.into_iter().for_each(|before| report.note_copies(&before, program));
+        has_changed
     }
 
     fn run_on_program(
@@ -122,8 +112,7 @@ impl Pipeline {
             let span = main.map(|main| program.functions[main].span).unwrap_or_default();
             log.remark(Verdict::Skipped, span, || "skipped: on this program the pass would take too long".into());
         } else if log.changes > 0 {
-            program.functions.values_mut().for_each(remove_unreachable_blocks);
-            *histories = History::of_each(program);
+            History::carry_over(histories, program, &summaries);
         }
         log
     }
@@ -156,7 +145,7 @@ impl Pipeline {
                 });
             } else if log.changes > 0 {
                 remove_unreachable_blocks(function);
-                (history.settled, history.backup) = (Vec::new(), None);
+                history.note_change(pass.name);
             } else {
                 if function.blocks.len() != blocks {
                     remove_unreachable_blocks(function);

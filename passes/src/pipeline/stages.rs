@@ -7,58 +7,68 @@ pub struct Stage {
     pub name: &'static str,
     pub purpose: &'static str,
     passes: &'static str,
+    /// A late pass of the stage that may open the way for the earlier ones. If it changes something, the stage runs again.
+    pub again_after: Option<&'static str>,
 }
 
 static CLASSIC: [Stage; 1] = [Stage {
     name: "classic",
     purpose: "Runs the five classic passes with their clean-ups",
     passes: "constprop copyprop dce simplify cse copyprop bounds simplify hoist copyprop cse copyprop constprop dce simplify",
+    again_after: None,
 }];
 
 static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "tidy",
         purpose: "Clears away what lowering has left, so that the sizes of functions mean something",
-        passes: "prune arguments constprop copyprop dce simplify algebra",
+        passes: "prune arguments constprop copyprop algebra dce simplify",
+        again_after: None,
     },
     Stage {
         name: "calls",
         purpose: "Makes calls direct, and replaces them by loops and by their callees",
-        passes: "specialise prune devirtualise effects overlap copyprop algebra copyprop cse copyprop dce
-                 tailcall simplify inline prune",
+        passes: "specialise prune devirtualise effects overlap tailcall simplify inline prune",
+        again_after: None,
     },
     Stage {
         name: "variables",
         purpose: "Turns small objects into variables, and inlines the calls that this has made known",
-        passes: "simplify copyprop constprop dce simplify breaks constprop simplify peel constprop simplify
-                 split copyprop algebra dce scalarise specialise devirtualise inline prune simplify copyprop dce",
+        passes: "simplify copyprop constprop algebra dce simplify breaks constprop simplify heat peel
+                 split copyprop algebra dce scalarise specialise devirtualise tailcall inline prune",
+        again_after: Some("inline"),
     },
     Stage {
         name: "facts",
         purpose: "Finds what holds across calls and through the heap",
-        passes: "alias effects interproc constprop thread simplify cse copyprop tables contents constprop copyprop",
+        passes: "alias effects interproc copyprop constprop thread simplify cse copyprop tables dce contents constprop copyprop",
+        again_after: None,
     },
     Stage {
         name: "checks",
         purpose: "Removes the checks that those facts prove, and unrolls the short loops that are then small",
-        passes: "nullcheck bounds dce simplify peel constprop simplify split copyprop tables constprop algebra",
+        passes: "nullcheck bounds dce simplify peel split copyprop tables constprop algebra",
+        again_after: None,
     },
     Stage {
         name: "repeats",
         purpose: "Computes and stores only once what the program repeats",
         passes: "hoist copyprop cse copyprop dse dce simplify",
+        again_after: None,
     },
     Stage {
         name: "loops",
         purpose: "Chooses cheaper objects, branches and divisions, and then moves work and checks out of loops",
-        passes: "escape unfold simplify copyprop nullcheck algebra select divide narrow licm version licm promote
-                 constprop copyprop algebra cse copyprop dse dce simplify",
+        passes: "escape unfold simplify copyprop nullcheck select divide narrow licm version interchange copyprop dce licm
+                 promote copyprop jam constprop copyprop algebra cse copyprop dse dce simplify",
+        again_after: None,
     },
     Stage {
         name: "machine",
         purpose: "Fits loops and branches to the processor",
-        passes: "vectorise strength divmod reciprocal copyprop cse copyprop dce unroll switch rotate
+        passes: "vectorise carry strength divmod reciprocal copyprop cse copyprop dce speculate reassociate unroll switch rotate
                  constprop algebra dce simplify tails",
+        again_after: None,
     },
 ];
 
@@ -81,6 +91,16 @@ impl Step {
     pub fn named(name: &str) -> Option<Vec<Self>> {
         let of_stage = || Stage::all().find(|stage| stage.name == name).map(|stage| stage.steps().collect());
         Pass::named(name).map(|pass| vec![pass.into()]).or_else(of_stage)
+    }
+
+    /// Its stage and its pass, as in `loops/licm`, or only `/licm`.
+    pub fn path(self) -> String {
+        format!("{}/{}", self.stage.map_or("", |stage| stage.name), self.pass.name)
+    }
+
+    pub fn from_path(path: &str) -> Option<Self> {
+        let (stage, pass) = path.split_once('/')?;
+        Some(Self { pass: Pass::named(pass)?, stage: Stage::all().find(|each| each.name == stage) })
     }
 
     /// Whether this is the name of its pass or of its stage.
@@ -128,13 +148,20 @@ pub enum Level {
 }
 
 impl Level {
-    pub fn steps(self) -> Vec<Step> {
-        let stages: &[Stage] = match self {
+    fn stages(self) -> &'static [Stage] {
+        match self {
             Self::O0 => &[],
             Self::O1 => &CLASSIC,
             Self::O2 => &EVERYTHING,
-        };
-        stages.iter().flat_map(Stage::steps).collect()
+        }
+    }
+
+    pub fn steps(self) -> Vec<Step> {
+        self.stages().iter().flat_map(Stage::steps).collect()
+    }
+
+    pub fn has(self, pass: &Pass) -> bool {
+        self.stages().iter().flat_map(Stage::passes).any(|name| name == pass.name)
     }
 }
 
@@ -169,6 +196,13 @@ const ORDER: &[(&str, &str, &str)] = &[
     ("version", "vectorise", "a vector loop has no checks"),
     ("narrow", "vectorise", "the width of the elements sets the number of lanes"),
     ("vectorise", "unroll", "an unrolled loop no longer goes element by element"),
+    ("heat", "peel", "code that hardly runs is not worth copying"),
+    ("version", "interchange", "the rounds of a nest with checks keep their order"),
+    ("interchange", "promote", "a word in a register ties the inner rounds together"),
+    ("jam", "cse", "the rounds share their loads only once those are reused"),
+    ("vectorise", "carry", "a value that passes between rounds keeps them out of vectors"),
+    ("vectorise", "speculate", "its tests are ways out of a kernel"),
+    ("carry", "reassociate", "a value that comes through memory is not seen to be late"),
     ("unroll", "rotate", "counted loops are recognised by a test at the top"),
     ("rotate", "tails", "the test that is repeated has to be at the end"),
 ];

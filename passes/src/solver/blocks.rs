@@ -13,8 +13,7 @@ use super::{Analysis, Direction};
 use crate::graph::Cfg;
 use crate::ir::{Block, Function, Location, Op};
 use crate::lattice::Lattice;
-use cranelift_entity::SecondaryMap;
-use smallvec::SmallVec;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -34,10 +33,10 @@ pub fn solve_narrowing<'f, A: Analysis>(
     cfg: &Cfg,
     narrowing: usize,
 ) -> Solution<'f, A> {
-    let unknowns = || SecondaryMap::with_capacity(function.blocks.len());
+    let unknowns = || for_each_block(function);
     let solution = Solution { analysis, function, inflow: unknowns(), outflow: unknowns() };
-    let mut solver = Solver { solution, cfg, rounds: SecondaryMap::new(), is_boundary: SecondaryMap::new() };
-    let boundary: Vec<Block> = if Solver::<A>::FORWARD { vec![Block::ENTRY] } else { exits(function, cfg) };
+    let mut solver = Solver { solution, cfg, rounds: for_each_block(function), is_boundary: for_each_block(function) };
+    let boundary: Vec<Block> = if Solver::<A>::FORWARD { vec![Block::ENTRY] } else { exits(cfg) };
     boundary.into_iter().for_each(|block| solver.is_boundary[block] = true);
 
     solver.propagate();
@@ -49,6 +48,12 @@ pub fn solve_narrowing<'f, A: Analysis>(
     solver.solution
 }
 
+fn for_each_block<T: Clone + Default>(function: &Function) -> SecondaryMap<Block, T> {
+    let mut table: SecondaryMap<Block, T> = SecondaryMap::new();
+    table.resize(function.blocks.len());
+    table
+}
+
 struct Solver<'f, 'c, A: Analysis> {
     solution: Solution<'f, A>,
     cfg: &'c Cfg,
@@ -57,7 +62,7 @@ struct Solver<'f, 'c, A: Analysis> {
     rounds: SecondaryMap<Block, usize>,
 }
 
-impl<A: Analysis> Solver<'_, '_, A> {
+impl<'c, A: Analysis> Solver<'_, 'c, A> {
     const FORWARD: bool = matches!(A::DIRECTION, Direction::Forward);
 
     /// Converts between a position in [`Cfg::order`] and one in flow order, either way.
@@ -65,8 +70,8 @@ impl<A: Analysis> Solver<'_, '_, A> {
         if Self::FORWARD { rank } else { self.cfg.order.len() - 1 - rank }
     }
 
-    fn neighbours(&self, block: Block, later: bool) -> SmallVec<[Block; 2]> {
-        if later { self.solution.function.blocks[block].successors() } else { self.cfg.predecessors(block).into() }
+    fn neighbours(&self, block: Block, later: bool) -> &'c [Block] {
+        if later { self.cfg.successors(block) } else { self.cfg.predecessors(block) }
     }
 
     /// What one source sends to a block now, and whether that comes round a loop.
@@ -101,7 +106,7 @@ impl<A: Analysis> Solver<'_, '_, A> {
         while let Some(Reverse((.., block))) = queue.pop() {
             is_pending[block] = false;
             self.update_outflow(block);
-            for next in self.neighbours(block, Self::FORWARD) {
+            for &next in self.neighbours(block, Self::FORWARD) {
                 if let Some(has_looped) = self.raise(block, next, is_pending[next])
                     && !std::mem::replace(&mut is_pending[next], true)
                 {
@@ -127,10 +132,7 @@ impl<A: Analysis> Solver<'_, '_, A> {
             return None;
         }
 
-        // Most blocks never loop, and need no entry.
-        if has_looped || self.rounds.get(block).is_some() {
-            self.rounds[block] = round;
-        }
+        self.rounds[block] = round;
         if round > PATIENCE
             && let Some(of) = self.cfg.loop_around(block)
         {
@@ -145,7 +147,7 @@ impl<A: Analysis> Solver<'_, '_, A> {
         let mut changed = false;
         for &block in &self.cfg.order {
             let boundary: Option<A::State> = self.is_boundary[block].then(|| self.solution.analysis.boundary());
-            let sources = self.neighbours(block, !Self::FORWARD).into_iter();
+            let sources = self.neighbours(block, !Self::FORWARD).iter().copied();
             let arrived: Option<A::State> =
                 sources.fold(boundary, |all, source| all.join(&self.arrival(source, block).0));
             if arrived != self.solution.inflow[block] {
@@ -159,17 +161,10 @@ impl<A: Analysis> Solver<'_, '_, A> {
 }
 
 /// The blocks that leave the function, and those that never can: no state would reach these otherwise.
-fn exits(function: &Function, cfg: &Cfg) -> Vec<Block> {
-    let mut exits: Vec<Block> =
-        cfg.order.iter().copied().filter(|&block| function.blocks[block].successors().is_empty()).collect();
-    let mut leads_out: SecondaryMap<Block, bool> = SecondaryMap::with_capacity(function.blocks.len());
-    let mut pending: Vec<Block> = exits.clone();
-    while let Some(block) = pending.pop() {
-        if !std::mem::replace(&mut leads_out[block], true) {
-            pending.extend(cfg.predecessors(block));
-        }
-    }
-    exits.extend(cfg.order.iter().filter(|&&block| !leads_out[block]));
+fn exits(cfg: &Cfg) -> Vec<Block> {
+    let mut exits: Vec<Block> = cfg.order.iter().copied().filter(|&block| cfg.successors(block).is_empty()).collect();
+    let leads_out: Vec<bool> = cfg.leading_to(exits.clone());
+    exits.extend(cfg.order.iter().filter(|block| !leads_out[block.index()]));
     exits
 }
 

@@ -27,3 +27,4 @@ pub use prepare::prepare;
 use tools::context::pointer_budget;
 pub use tools::context::{Context, Log, Remark, Verdict};
 pub use tools::edit::{Edits, add_preheaders, remove_unreachable_blocks};
+pub use tools::splice::inline_call;

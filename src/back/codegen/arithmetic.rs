@@ -1,7 +1,7 @@
 //! The operators on words as Cranelift IR.
 //!
 //! Multiplication and division by constants are reduced here, since these sequences have shorter
-//! chains of dependencies than Cranelift's own.
+//! chains of dependencies than Cranelift's own. A constant multiplier comes first, where x86-64 demands a certain register.
 
 use super::translate::Translator;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -119,12 +119,17 @@ impl Translator<'_> {
         }
         let (multiplier, shift): (u64, i64) = reciprocal(divisor);
         let multiplier: Value = self.constant(multiplier as i64);
-        let high: Value = self.builder.ins().umulhi(dividend, multiplier);
+        let high: Value = self.builder.ins().umulhi(multiplier, dividend);
         if shift == 0 { high } else { self.builder.ins().ushr_imm_u(high, shift) }
     }
 
     /// Shifts round down, so a negative dividend needs a correction towards zero.
     fn signed_quotient(&mut self, dividend: Value, divisor: u64) -> Value {
+        if divisor == 2 {
+            let sign: Value = self.builder.ins().ushr_imm_u(dividend, 63);
+            let raised: Value = self.builder.ins().iadd(dividend, sign);
+            return self.builder.ins().sshr_imm_u(raised, 1);
+        }
         if divisor.is_power_of_two() {
             let raised: Value = self.builder.ins().iadd_imm_s(dividend, (divisor - 1) as i64);
             let is_natural: Value = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, dividend, 0);
@@ -133,7 +138,7 @@ impl Translator<'_> {
         }
         let (multiplier, shift): (u64, i64) = reciprocal(divisor);
         let signed_multiplier: Value = self.constant(multiplier as i64);
-        let mut high: Value = self.builder.ins().smulhi(dividend, signed_multiplier);
+        let mut high: Value = self.builder.ins().smulhi(signed_multiplier, dividend);
         if (multiplier as i64) < 0 {
             high = self.builder.ins().iadd(high, dividend);
         }

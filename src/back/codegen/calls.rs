@@ -19,6 +19,9 @@ const CONVENTION: CallConv = CallConv::Tail;
 /// More words than this are passed through memory. Cranelift counts parameters, and their bytes, in 16 bits.
 const MOST_PASSED: usize = 1000;
 
+/// The words of [`Symbol::Scratch`] that a gate uses.
+pub const GATE_WORDS: usize = 3;
+
 /// The signature of a TIP function.
 pub fn function_signature(params: usize, results: usize) -> Signature {
     signature(CONVENTION, if params > MOST_PASSED { 1 } else { params }, results)
@@ -27,6 +30,9 @@ pub fn function_signature(params: usize, results: usize) -> Signature {
 /// Builds the function through which compiled code calls a routine that may fail. It adds the context and its own
 /// frame pointer, from which the runtime finds the frames above. It also spares its callers' frames the room that
 /// Windows demands for a call.
+///
+/// The gate for the rare case of an allocation changes no register and asks for none, so that it costs the usual
+/// case nothing. Its arguments and its result lie in the first words of [`Symbol::Scratch`].
 pub fn build_gate(
     routine: Routine,
     isa: &dyn TargetIsa,
@@ -39,7 +45,8 @@ pub fn build_gate(
         Routine::NewArray => 4,
         _ => 3,
     };
-    target.signature = function_signature(params, 1);
+    let is_invisible: bool = routine == Routine::Allocate;
+    target.signature = if is_invisible { signature(CallConv::PreserveAll, 0, 0) } else { function_signature(params, 1) };
     let mut builder = FunctionBuilder::new(target, scratch);
     let block = builder.create_block();
     builder.append_block_params_for_function_params(block);
@@ -48,12 +55,26 @@ pub fn build_gate(
         Symbol::Routine(routine).import(&mut builder, signature(isa.default_call_conv(), params + 2, 1), destination);
     let mut arguments: Vec<Value> = vec![Symbol::Context.address(&mut builder)];
     arguments.extend(builder.block_params(block));
+    arguments.extend((0..params).filter(|_| is_invisible).map(|word| load_scratch(&mut builder, word)));
     arguments.push(builder.ins().get_frame_pointer(I64));
     let call: clif::Inst = builder.ins().call(callee, &arguments);
     let object: Value = builder.inst_results(call)[0];
-    builder.ins().return_(&[object]);
+    if is_invisible {
+        store_scratch(&mut builder, object, 0);
+    }
+    builder.ins().return_(&[object][..usize::from(!is_invisible)]);
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());
+}
+
+pub fn load_scratch(builder: &mut FunctionBuilder, word: usize) -> Value {
+    let area: Value = Symbol::Scratch.address(builder);
+    builder.ins().load(I64, MemFlagsData::trusted(), area, (word * WORD) as i32)
+}
+
+pub fn store_scratch(builder: &mut FunctionBuilder, value: Value, word: usize) {
+    let area: Value = Symbol::Scratch.address(builder);
+    builder.ins().store(MemFlagsData::trusted(), value, area, (word * WORD) as i32);
 }
 
 impl Translator<'_> {
@@ -61,6 +82,7 @@ impl Translator<'_> {
         *self.imports.entry((symbol, params, results)).or_insert_with(|| {
             let signature: Signature = match symbol {
                 Symbol::Routine(_) => signature(self.unit.isa.default_call_conv(), params, results),
+                Symbol::Gate(Routine::Allocate) => signature(CallConv::PreserveAll, 0, 0),
                 _ => function_signature(params, results),
             };
             symbol.import(&mut self.builder, signature, self.unit.target.destination)
@@ -83,9 +105,20 @@ impl Translator<'_> {
         self.builder.inst_results(call)[0]
     }
 
-    /// Calls a routine that allocates, for the instruction at `at`.
-    pub fn allocating_routine(&mut self, routine: Routine, arguments: &[Value], at: Location) -> Value {
-        let gate: FuncRef = self.import(Symbol::Gate(routine), arguments.len() + 1, 1);
+    /// Has the runtime allocate so many words with a layout, for the instruction at `at`.
+    pub fn allocate_in_runtime(&mut self, words: usize, layout: usize, at: Location) -> Value {
+        for (word, argument) in [self.sites[&self.function[at].span], words, layout].into_iter().enumerate() {
+            let value: Value = self.constant(argument as i64);
+            store_scratch(&mut self.builder, value, word);
+        }
+        let gate: FuncRef = self.import(Symbol::Gate(Routine::Allocate), 0, 0);
+        self.with_roots(at, |builder| builder.ins().call(gate, &[]));
+        load_scratch(&mut self.builder, 0)
+    }
+
+    /// Has the runtime make an array, for the instruction at `at`.
+    pub fn new_array_in_runtime(&mut self, arguments: &[Value], at: Location) -> Value {
+        let gate: FuncRef = self.import(Symbol::Gate(Routine::NewArray), arguments.len() + 1, 1);
         let arguments: Vec<Value> =
             [self.site(self.function[at].span)].into_iter().chain(arguments.iter().copied()).collect();
         let call: clif::Inst = self.with_roots(at, |builder| builder.ins().call(gate, &arguments));

@@ -21,8 +21,14 @@ impl Translator<'_> {
             Check::Step => (Trap::Step, [none; 2]),
             Check::Assertion => (Trap::Assertion, [none; 2]),
         };
-        let holds: Value = self.condition(condition);
-        self.fail_unless(holds, trap, details, span);
+        if !self.is_cold {
+            let holds: Value = self.condition(condition);
+            return self.fail_unless(holds, trap, details, span);
+        }
+        // Cold blocks keep their order, in which a branch's second target comes first.
+        let (breaks, passed, failed) = (self.condition(condition.negated()), self.new_block(0), self.cold_block(0));
+        self.builder.ins().brif(breaks, failed, &[], passed, &[]);
+        self.fail_in(failed, passed, trap, details, span);
     }
 
     pub fn check_stack(&mut self, span: Span) {
@@ -47,6 +53,10 @@ impl Translator<'_> {
     fn fail_unless(&mut self, holds: Value, trap: Trap, details: [Operand; 2], span: Span) {
         let (passed, failed): (clif::Block, clif::Block) = (self.new_block(0), self.cold_block(0));
         self.builder.ins().brif(holds, passed, &[], failed, &[]);
+        self.fail_in(failed, passed, trap, details, span);
+    }
+
+    fn fail_in(&mut self, failed: clif::Block, passed: clif::Block, trap: Trap, details: [Operand; 2], span: Span) {
         self.builder.switch_to_block(failed);
         self.fail(trap, details, span);
         self.builder.switch_to_block(passed);

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type, Value
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 use tipc_passes::ir::{Address, Block, Location, Operand, Packing, Storage, Width};
-use tipc_runtime::abi::{Context, INLINE_WORDS, OPAQUE, Routine, Run, WORD};
+use tipc_runtime::abi::{Context, INLINE_WORDS, OPAQUE, Run, WORD};
 
 /// Every access has been checked or proved, and Cranelift may not move it.
 const ACCESS: MemFlagsData = MemFlagsData::trusted();
@@ -26,6 +26,8 @@ pub struct Displacements {
     scaled: Option<(Value, i32, Value)>,
     /// For a value: its loop, the value that it is measured from, and the distance.
     known: FxHashMap<Value, (Block, Value, i16)>,
+    /// The values that this block has moved on from, each with its successor and the distance to that.
+    rebased: Vec<(Value, Value, i16)>,
 }
 
 impl Displacements {
@@ -33,10 +35,16 @@ impl Displacements {
     /// are measured from has to stay in a register.
     pub fn enter(&mut self, innermost_loop: Option<Block>) {
         (self.current_loop, self.scaled) = (innermost_loop, None);
+        self.rebased.clear();
     }
 
     fn split(&self, value: Value) -> Option<(Value, i16)> {
-        self.known.get(&value).filter(|known| Some(known.0) == self.current_loop).map(|known| (known.1, known.2))
+        let known = self.known.get(&value).filter(|known| Some(known.0) == self.current_loop);
+        let (origin, distance): (Value, i16) = known.map_or((value, 0), |known| (known.1, known.2));
+        match self.rebased.iter().rfind(|each| each.0 == origin) {
+            Some(&(_, successor, moved)) => Some((successor, distance.checked_sub(moved)?)),
+            None => known.and(Some((origin, distance))),
+        }
     }
 }
 
@@ -52,6 +60,20 @@ impl Translator<'_> {
         let sum: Value = self.builder.ins().iadd_imm_s(origin, i64::from(distance));
         self.displacements.known.insert(sum, (header, origin, distance));
         sum
+    }
+
+    /// The value for a variable that its loop carries on. Had the old value to outlive the new one, the two would need
+    /// different registers, and the way back a move. So `i + 1` is computed anew, and nothing is measured from
+    /// the old value after this. It is a subtraction, since Cranelift would fold an addition into those that follow.
+    pub fn moved_on(&mut self, value: Value, old: Option<Value>) -> Value {
+        let origin_of_old: Option<Value> = old.map(|old| self.displacements.split(old).map_or(old, |split| split.0));
+        let Some((origin, distance)) = self.displacements.split(value).filter(|split| Some(split.0) == origin_of_old) else {
+            return value;
+        };
+        let back: Value = self.constant(-i64::from(distance));
+        let new: Value = self.builder.ins().isub(origin, back);
+        self.displacements.rebased.push((origin, new, distance));
+        new
     }
 
     /// A pointer and a constant offset. The pointer may lie outside the object, since it is no root.
@@ -132,7 +154,7 @@ impl Translator<'_> {
         let words: Option<usize> = known.map(|length| 1 + (usize::from(length) * element_bytes).div_ceil(WORD));
         let Some(words) = words.filter(|&words| words <= INLINE_WORDS || storage == Storage::Stack) else {
             let arguments: [Value; 3] = [count, self.constant(element_bytes as i64), self.constant(layout as i64)];
-            return self.allocating_routine(Routine::NewArray, &arguments, at);
+            return self.new_array_in_runtime(&arguments, at);
         };
         let array: Value = self.allocate(words, storage, at);
         self.builder.ins().store(ACCESS, count, array, 0);
@@ -155,7 +177,7 @@ impl Translator<'_> {
             return self.builder.ins().stack_addr(I64, slot, 0);
         }
         if words > INLINE_WORDS {
-            return self.allocate_in_runtime(words, at);
+            return self.allocate_in_runtime(words, self.layout(at), at);
         }
         let [next_at, end_at] = [offset_of!(Run, next), offset_of!(Run, end)]
             .map(|field| (Context::run_offset(words, self.layout(at)) + field) as i32);
@@ -172,15 +194,10 @@ impl Translator<'_> {
         self.builder.ins().jump(done, &[next.into()]);
 
         self.builder.switch_to_block(slow);
-        let object: Value = self.allocate_in_runtime(words, at);
+        let object: Value = self.allocate_in_runtime(words, self.layout(at), at);
         self.builder.ins().jump(done, &[object.into()]);
 
         self.builder.switch_to_block(done);
         self.builder.block_params(done)[0]
-    }
-
-    fn allocate_in_runtime(&mut self, words: usize, at: Location) -> Value {
-        let arguments: [Value; 2] = [words, self.layout(at)].map(|number| self.constant(number as i64));
-        self.allocating_routine(Routine::Allocate, &arguments, at)
     }
 }

@@ -73,6 +73,8 @@ pub struct Code {
     tables: Tables,
     constants: Vec<(Symbol, Vec<u8>)>,
     counters: Option<Counters>,
+    /// The size of [`Symbol::Scratch`].
+    scratch_words: usize,
 }
 
 /// A prepared program that has a `main`, with what the translation of each function needs to know.
@@ -137,6 +139,7 @@ impl<'a> Unit<'a> {
             tables: self.tables,
             constants,
             counters: self.counters,
+            scratch_words: calls::GATE_WORDS,
         })
     }
 
@@ -179,7 +182,7 @@ impl<'a> Unit<'a> {
         let spilled: Set<Var> = if self.target.counts || self.target.shows_variables() {
             Set::default()
         } else {
-            registers::spill(&mut function, self.target.registers(), &self.frames)
+            registers::spill(&mut function, self.target.registers(), &self.frames, &self.program.summaries)
         };
         let notes: Notes = translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);
         let isa: &OwnedTargetIsa = match function.lineage.restraint {

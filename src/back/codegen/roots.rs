@@ -9,11 +9,11 @@
 //! is cheaper, a variable has a *home* instead, which is written whenever it is assigned. That also
 //! keeps the code linear in size. A [resident](super::registers) has a home anyway, whatever it holds.
 
-use super::layout::Frequencies;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use tipc_passes::analysis::Subject;
+use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::analysis::live::Liveness;
 use tipc_passes::ir::{Location, Op, Var};
@@ -47,7 +47,7 @@ impl Roots {
         subject: Subject,
         liveness: &Liveness,
         frames: &Frames,
-        frequencies: &Frequencies,
+        profile: &Profile,
         residents: &Set<Var>,
     ) -> Self {
         let Subject { function, cfg, .. } = subject;
@@ -64,7 +64,7 @@ impl Roots {
         }
         let references: Set<Var> =
             function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect();
-        let homeless: Set<Var> = cheaper_to_save(subject, frequencies, references.difference(residents), &needed);
+        let homeless: Set<Var> = cheaper_to_save(subject, profile, references.difference(residents), &needed);
 
         let saved: Vec<Vec<Var>> =
             needed.iter().map(|(_, vars)| vars.intersection(&homeless).iter().collect()).collect();
@@ -109,14 +109,14 @@ fn needed_during(op: &Op, live_after: &Set<Var>) -> Set<Var> {
 /// Those of the `candidates` that should go without a home.
 fn cheaper_to_save(
     subject: Subject,
-    frequencies: &Frequencies,
+    profile: &Profile,
     mut candidates: Set<Var>,
     needed: &[(Location, Set<Var>)],
 ) -> Set<Var> {
     let mut home_costs: SecondaryMap<Var, f32> = SecondaryMap::new();
     subject.function.params.iter().for_each(|&param| home_costs[param] = 1.0);
     for (at, instruction) in subject.function.instructions() {
-        instruction.op.defs().iter().for_each(|&dest| home_costs[dest] += frequencies.of(at.block));
+        instruction.op.defs().iter().for_each(|&dest| home_costs[dest] += profile.frequency(at.block));
     }
     let mut saves: SecondaryMap<Var, (usize, f32)> = SecondaryMap::new();
     for (at, vars) in needed {
@@ -124,7 +124,7 @@ fn cheaper_to_save(
         for var in vars.intersection(&candidates).iter() {
             let (places, cost) = &mut saves[var];
             *places += 1;
-            *cost += if is_rare { 0.0 } else { frequencies.of(at.block) };
+            *cost += if is_rare { 0.0 } else { profile.frequency(at.block) };
             if *places > MOST_SAVES || *cost > home_costs[var] {
                 candidates.remove(var);
             }

@@ -25,6 +25,8 @@ pub enum Symbol {
     Tables,
     /// An array that is a constant, with the bytes of each element.
     Table(TableId, usize),
+    /// Words that hold values between two calls of TIP functions at most, and so need no place in any frame.
+    Scratch,
     /// See [`super::counters`].
     Counters,
     /// Only in objects: the C `main`, the runtime's function that it calls, and the source's name.
@@ -33,7 +35,8 @@ pub enum Symbol {
     SourceName,
 }
 
-const SINGLETONS: [Symbol; 7] = [
+const SINGLETONS: [Symbol; 8] = [
+    Symbol::Scratch,
     Symbol::Entry,
     Symbol::Context,
     Symbol::Tables,

@@ -6,7 +6,7 @@
 use super::Unit;
 use super::calls::function_signature;
 use super::counters::Counters;
-use super::layout::{self, Frequencies};
+use super::layout;
 use super::memory::Displacements;
 use super::notes::Notes;
 use super::registers::crowds;
@@ -23,14 +23,18 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::mem::offset_of;
+use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
 use tipc_passes::ir::{
-    Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Summaries, Var,
+    Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Var,
 };
 use tipc_passes::lattice::Set;
 use tipc_runtime::abi::{Context, Routine, Trap, WORD};
+
+/// How many instructions ahead another assignment is looked for.
+const FARTHEST_LOOK: usize = 64;
 
 pub const NEVER_REACHED: TrapCode = TrapCode::unwrap_user(1);
 
@@ -39,6 +43,7 @@ pub struct Translator<'a> {
     pub unit: &'a Unit<'a>,
     pub function: &'a Function,
     cfg: &'a Cfg,
+    profile: &'a Profile,
     pub displacements: Displacements,
     /// For each block of an innermost loop without calls, that loop's header.
     innermost_loops: SecondaryMap<Block, Option<Block>>,
@@ -64,7 +69,7 @@ pub struct Translator<'a> {
     pub failure: Option<clif::Block>,
     /// The block that tests the stack's limit.
     before_calls: Option<Block>,
-    is_cold: bool,
+    pub is_cold: bool,
 }
 
 pub fn translate(
@@ -80,17 +85,18 @@ pub fn translate(
         Symbol::Entry => signature(unit.isa.default_call_conv(), 0, 0),
         _ => function_signature(function.params.len(), function.results.len()),
     };
-    let (cfg, summaries) = (Cfg::new(function), Summaries::default());
+    let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
-    let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &summaries);
+    let subject = Subject::prepared(FuncId::from_u32(0), function, &cfg, &unit.program.summaries);
     let liveness = subject.solve(Live::new(subject));
-    let frequencies = Frequencies::new(function, &cfg);
-    let residents: Set<Var> = crowds(subject, &liveness, &frequencies).union(spilled);
+    let profile = Profile::new(subject);
+    let residents: Set<Var> = crowds(subject, &liveness, &profile).union(spilled);
     let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
         unit,
         function,
         cfg: &cfg,
+        profile: &profile,
         displacements: Displacements::default(),
         innermost_loops: innermost_loops(function, &cfg),
         blocks: SecondaryMap::new(),
@@ -98,7 +104,7 @@ pub fn translate(
         values: SecondaryMap::new(),
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
-        roots: Roots::plan(subject, &liveness, &unit.frames, &frequencies, &residents),
+        roots: Roots::plan(subject, &liveness, &unit.frames, &profile, &residents),
         residents,
         fresh: None,
         root_area: None,
@@ -116,7 +122,7 @@ pub fn translate(
         translator.show_variables();
     }
     let id: Option<FuncId> = if let Symbol::Function(id) = symbol { Some(id) } else { None };
-    translator.walk(&dominators, unit.counters.as_ref().zip(id));
+    translator.walk(&dominators, &layout::set_aside(subject, &profile), unit.counters.as_ref().zip(id));
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa.frontend_config());
     translator.notes
@@ -152,10 +158,10 @@ pub fn condition_code(comparison: Comparison) -> IntCC {
 }
 
 impl Translator<'_> {
-    fn walk(&mut self, dominators: &Dominators, counters: Option<(&Counters, FuncId)>) {
+    fn walk(&mut self, dominators: &Dominators, is_aside: &SecondaryMap<Block, bool>, counters: Option<(&Counters, FuncId)>) {
         let Self { function, cfg, .. } = *self;
         for &block in &cfg.order {
-            self.is_cold = layout::is_rare(function, cfg, block);
+            self.is_cold = is_aside[block];
             let params: usize =
                 if block == Block::ENTRY { self.builder.func.signature.params.len() } else { self.merges[block].len() };
             self.blocks[block] = Some(self.new_block(params));
@@ -296,6 +302,10 @@ impl Translator<'_> {
     fn instruction(&mut self, op: &Op, at: Location) {
         let span: Span = self.function[at].span;
         let (dest, value): (Var, Value) = match *op {
+            Op::Assign(dest, expr) if self.is_carried_on(dest, at) => {
+                let value: Value = self.expr(expr);
+                (dest, self.moved_on(value, self.values[dest]))
+            }
             Op::Assign(dest, expr) => (dest, self.expr(expr)),
             Op::Alloc { dest, ref words, ref packing, storage, .. } => {
                 (dest, self.new_cell(words, packing, storage, at))
@@ -316,9 +326,16 @@ impl Translator<'_> {
             Op::Store(address, value) => return self.store(address, value),
             Op::Check(check, condition) => return self.check(check, condition, span),
             Op::Call { ref results, callee, ref arguments } => return self.call(results, callee, arguments, at),
-            _ => return self.terminator(op, span),
+            _ => return self.terminator(op, at),
         };
         self.assign(dest, value);
+    }
+
+    /// Whether this is a block's last assignment to a variable that its innermost loop carries to the next round.
+    fn is_carried_on(&self, var: Var, at: Location) -> bool {
+        let later: &[Instruction] = &self.function.blocks[at.block].instructions[at.index + 1..];
+        self.innermost_loops[at.block].is_some_and(|header| self.merges[header].contains(&var))
+            && !later.iter().take(FARTHEST_LOOK).any(|each| each.op.defs().contains(&var))
     }
 
     fn expr(&mut self, expr: Expr) -> Value {
@@ -337,10 +354,11 @@ impl Translator<'_> {
         }
     }
 
-    fn terminator(&mut self, op: &Op, span: Span) {
+    fn terminator(&mut self, op: &Op, at: Location) {
+        let span: Span = self.function[at].span;
         match *op {
             Op::Jump(target) => self.jump(target),
-            Op::Branch { condition, then, otherwise } => self.branch(condition, then, otherwise),
+            Op::Branch { condition, then, otherwise } => self.branch(at.block, condition, then, otherwise),
             Op::Switch { value, ref cases, otherwise } => self.switch(value, cases, otherwise),
             Op::Return(ref values) => {
                 let values: Vec<Value> = self.operands(values);
@@ -370,11 +388,12 @@ impl Translator<'_> {
 
     /// Cranelift lays out the second target of a branch first, and puts the moves of an edge into a
     /// join directly behind the branch. So the likelier target goes second, and such an edge gets a block.
-    fn branch(&mut self, condition: Condition, then: Block, otherwise: Block) {
-        // In a chain of tests against constants, each case is less likely than the rest together.
-        let goes_on = |target: Block| matches!(self.function.blocks[target].instructions[..], [Instruction { op: Op::Branch { condition: next, .. }, .. }] if next.left == condition.left && next.comparison == Comparison::Eq);
+    fn branch(&mut self, from: Block, condition: Condition, then: Block, otherwise: Block) {
+        let fails = |target: Block| matches!(self.function.blocks[target].terminator().op, Op::Error(_));
         let likelihood = |target: Block| {
-            (!self.is_rare(target), self.cfg.depth(target), goes_on(target), Reverse(self.cfg.rank(target)))
+            let stays: bool = self.cfg.loop_around(from).is_none_or(|of| self.cfg.contains(of, target));
+            let is_likely: bool = self.profile.chance(self.function, from, target) > 0.5;
+            (!self.is_rare(target), !fails(target), stays, is_likely, Reverse(self.cfg.rank(target)))
         };
         let (condition, targets): (Condition, [Block; 2]) = if likelihood(then) > likelihood(otherwise) {
             (condition.negated(), [otherwise, then])

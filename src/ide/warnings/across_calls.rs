@@ -15,7 +15,7 @@ use tipc_passes::graph::{CallGraph, Cfg};
 use tipc_passes::ir::{Address, FuncId, Function, InlinedCall, Instruction, Kind, Location, Op, Operand, Program, Var};
 use tipc_passes::parallel;
 use tipc_passes::pipeline::{Pipeline, Step};
-use tipc_passes::transform::calls::inline::inline_call;
+use tipc_passes::transform::inline_call;
 use tipc_passes::transform::{self, Edits};
 
 /// The largest callee to inline: anywhere, and for a constant argument.

@@ -65,7 +65,7 @@ impl Trial<'_> {
             arguments: self.arguments.to_vec(),
             input: self.input.to_vec(),
             settings: Settings { stress: mode.and_then(|mode| mode.stress).or(self.settings.stress), ..self.settings },
-            passes: mode.map(|mode| mode.plan.pipeline.steps.iter().map(|step| step.pass.name.into()).collect()),
+            passes: mode.map(|mode| mode.plan.pipeline.steps.iter().map(|step| step.path()).collect()),
             cranelift: mode.is_some_and(|mode| mode.plan.cranelift),
             interruptible: mode.is_some_and(|mode| mode.plan.interruptible),
             explains: mode.is_some_and(|mode| mode.plan.listings),

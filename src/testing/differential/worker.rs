@@ -88,8 +88,12 @@ fn answer(
         let outcome = interpret(&program.typed, &mut streams, request.settings, &mut |_| ControlFlow::Continue(()));
         return Ok(ended(outcome.expect("nothing interrupts the run"), request, None));
     };
-    let named = |name: &String| substitutes.iter().copied().find(|pass| pass.name == name).or(Pass::named(name));
-    let mut plan = Plan::new(names.iter().filter_map(named).map(Step::from).collect(), request.cranelift);
+    let substituted = |step: Step| {
+        let substitute: Option<&Pass> = substitutes.iter().copied().find(|pass| pass.name == step.pass.name);
+        Step { pass: substitute.unwrap_or(step.pass), ..step }
+    };
+    let steps = names.iter().filter_map(|path| Step::from_path(path)).map(substituted);
+    let mut plan = Plan::new(steps.collect(), request.cranelift);
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
     (plan.pipeline.remarks, plan.listings, plan.interruptible) =
         (request.explains, request.explains, request.interruptible);
@@ -101,7 +105,7 @@ fn answer(
     };
 
     // Only one pass looks at the arguments.
-    let arguments: &[i64] = if names.iter().any(|name| name == "arguments") { &request.arguments } else { &[] };
+    let arguments: &[i64] = if names.iter().any(|name| name.ends_with("/arguments")) { &request.arguments } else { &[] };
     let recipe = format!(
         "{names:?} {arguments:?} {:?}",
         [

@@ -3,9 +3,9 @@
 use super::Executor;
 use super::trail::Edge;
 use crate::back::{Place, place_of};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use tipc_passes::graph::{CallGraph, Cfg};
-use tipc_passes::ir::{Block, FuncId, Function, Instruction, Op};
+use tipc_passes::ir::{FuncId, Function, Instruction, Op};
 
 /// What is worth knowing of one way out of an instruction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,14 +45,8 @@ pub fn prospects(executor: &Executor, is_proved: impl Fn(Place) -> bool) -> Vec<
     let mut prospects: Vec<Prospect> = vec![Prospect::Open; executor.edge_count];
     for (id, function) in &program.functions {
         let cfg = Cfg::new(function);
-        let mut is_before_failure: SecondaryMap<Block, bool> = SecondaryMap::new();
         let failing = function.instructions().filter(|(_, each)| leads_to_failure(&may_fail, id, each));
-        let mut pending: Vec<Block> = failing.map(|(at, _)| at.block).collect();
-        while let Some(block) = pending.pop() {
-            if !std::mem::replace(&mut is_before_failure[block], true) {
-                pending.extend(cfg.predecessors(block));
-            }
-        }
+        let is_before_failure: Vec<bool> = cfg.leading_to(failing.map(|(at, _)| at.block).collect());
 
         for (at, instruction) in function.instructions() {
             let edge: Edge = executor.edge_at(id, at);
@@ -60,7 +54,7 @@ pub fn prospects(executor: &Executor, is_proved: impl Fn(Place) -> bool) -> Vec<
                 Op::Check(..) if !is_open(instruction) => prospects[edge] = Prospect::Impossible,
                 Op::Branch { then, otherwise, .. } => {
                     let harmless =
-                        [(edge, otherwise), (edge + 1, then)].into_iter().filter(|way| !is_before_failure[way.1]);
+                        [(edge, otherwise), (edge + 1, then)].into_iter().filter(|way| !is_before_failure[way.1.index()]);
                     harmless.for_each(|(edge, _)| prospects[edge] = Prospect::Harmless);
                 }
                 _ => {}

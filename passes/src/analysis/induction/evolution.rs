@@ -112,12 +112,16 @@ impl<'a> Induction<'a> {
 impl Evolution<'_> {
     /// An integer as the instruction at a location finds it. Only counters of the loops around that occur in it.
     pub fn form(&self, at: Location, operand: Operand) -> Option<Polynomial> {
-        let is_current = |atom: Atom| match atom {
-            Atom::Counter(header) => self.subject.cfg.contains(self.sweeps[&header].of, at.block),
+        form_in(&self.before[&at], operand).filter(|form| self.holds_at(form, at.block))
+    }
+
+    /// Whether a form has a meaning in a block: it speaks only of integers, and of the counters of loops around that.
+    pub fn holds_at(&self, form: &Polynomial, block: Block) -> bool {
+        form.atoms().all(|atom: Atom| match atom {
+            Atom::Counter(header) => self.subject.cfg.contains(self.sweeps[&header].of, block),
             Atom::Entry(var) => self.subject.function.vars[var].kind() == Kind::Int,
             Atom::Last => true,
-        };
-        form_in(&self.before[&at], operand).filter(|form| form.atoms().all(is_current))
+        })
     }
 
     /// The form of what the instruction at a location assigns.

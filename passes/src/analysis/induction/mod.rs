@@ -5,10 +5,13 @@
 //! | What does a loop leave unchanged? | [`LoopFacts`] |
 //! | Which variable counts its rounds, and how far? | [`Counted`] |
 //! | What is this value, in terms of the counters of the nest? | [`Evolution`], as a [`Polynomial`] |
+//! | Can these two accesses touch the same word? | [`Dependences`] |
 
+mod dependence;
 mod evolution;
 mod polynomial;
 
+pub use dependence::{Dependences, Subscripts};
 pub use evolution::{Evolution, Sweep};
 pub use polynomial::{Atom, Polynomial};
 
@@ -90,7 +93,7 @@ impl LoopFacts {
         self.assignments.remove(&var);
     }
 
-    fn only_assignment(&self, var: Var) -> Option<Location> {
+    pub fn only_assignment(&self, var: Var) -> Option<Location> {
         if let [only] = self.assignments.get(&var)?[..] { Some(only) } else { None }
     }
 
@@ -138,6 +141,20 @@ impl<'a> Induction<'a> {
         };
         let is_once: bool = update.block != of.header && cfg.depth(update.block) == of.depth;
         (is_once && self.is_in_each_round(update.block, of)).then_some(step)
+    }
+
+    /// The number of rounds of a counted loop, if its counter starts, moves and ends by constants.
+    pub fn rounds(&self, of: &Loop) -> Option<usize> {
+        let Subject { function, cfg, .. } = self.subject;
+        let counted: Counted = self.counted(of, &LoopFacts::new(self.subject, of))?;
+        let start = |from: Block| {
+            let definition: Location = self.subject.origin(counted.counter.into(), function.terminator_at(from))?;
+            if let Op::Assign(_, Expr::Copy(first)) = function[definition].op { first.int() } else { None }
+        };
+        let first: i64 = cfg.entries(of.header).map(start).reduce(|one, other| one.filter(|_| one == other))??;
+        let distance: i128 = i128::from(counted.limit.int()?) + i128::from(counted.to_furthest()) - i128::from(first);
+        let step: i128 = counted.step.int()?.into();
+        usize::try_from(((distance + step) / step).max(0)).ok()
     }
 
     /// Describes a loop that has a counter.

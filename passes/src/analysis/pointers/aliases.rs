@@ -95,11 +95,13 @@ impl Aliases {
         self.addressed.get(&var) == Some(&false)
     }
 
+    #[inline]
     pub fn touched(&self, at: Location) -> &[Var] {
         self.touched.get(&at).map_or(&[], Vec::as_slice)
     }
 
     /// A `return` reads the variables that outlive it.
+    #[inline]
     pub fn may_read(&self, op: &Op, at: Location) -> &[Var] {
         if let Op::Store(..) = op { &[] } else { self.touched(at) }
     }

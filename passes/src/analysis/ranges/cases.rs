@@ -109,10 +109,8 @@ impl Cases {
 
     /// Sorts the states anew on an edge that enters a loop, goes round it, or gets past its tests. Only the loops
     /// with the headers in `divided` have a fresh case.
-    pub fn regroup(&mut self, Subject { function, cfg, .. }: Subject, divided: &Set<Block>, from: Block, to: Block) {
-        let may_leave =
-            |of: &Loop, block: Block| function.blocks[block].successors().iter().any(|&next| !cfg.contains(of, next));
-        let passes_tests = |of: &Loop| cfg.contains(of, to) && may_leave(of, from) && !may_leave(of, to);
+    pub fn regroup(&mut self, Subject { cfg, .. }: Subject, divided: &Set<Block>, from: Block, to: Block) {
+        let passes_tests = |of: &Loop| cfg.contains(of, to) && cfg.leaves(of, from) && !cfg.leaves(of, to);
         if divided.contains(to) && !cfg.is_back_edge(from, to) {
             self.fresh = self.fresh.join(&self.usual.take());
         } else if self.has_fresh_case() && (cfg.is_header(to) || cfg.loop_around(from).is_some_and(passes_tests)) {

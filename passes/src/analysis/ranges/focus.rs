@@ -32,8 +32,8 @@ pub struct Focus {
     /// The counters that such a loop tests with `<=` or `>=` against a variable.
     pub(super) may_pass_any_limit: Set<Var>,
     pub(super) sweeper: Option<Rc<Sweeper>>,
-    /// If not all blocks are of interest, those that are.
-    pub(super) blocks: Option<Set<Block>>,
+    /// If not all blocks are of interest, whether each is.
+    pub(super) blocks: Option<Vec<bool>>,
 }
 
 /// Whether an instruction can fail, and relations might show that it does not.
@@ -90,11 +90,10 @@ impl Focus {
         let sweeper = Sweeper::new(subject, pinned);
 
         // Whether a loop has run matters only if something that it changes is read afterwards.
-        let Subject { function, cfg, .. } = subject;
+        let cfg: &Cfg = subject.cfg;
         let leaves_a_mark = |of: &&Loop| {
             let changed: Set<Var> = subject.changed_in(of).intersection(&tracked);
-            let mut next = cfg.blocks(of).iter().flat_map(|&block| function.blocks[block].successors());
-            next.any(|block| !cfg.contains(of, block) && changed.iter().any(|var| sweeper.is_live_in(var, block)))
+            cfg.exits(of).any(|(_, block)| changed.iter().any(|var| sweeper.is_live_in(var, block)))
         };
         let divided: Vec<&Loop> =
             cfg.loops.iter().filter(|_| cfg.order.len() <= MOST_BLOCKS).filter(leaves_a_mark).collect();
@@ -109,15 +108,8 @@ impl Focus {
     }
 
     /// The same, but only for the blocks that lead to these. A solution then says nothing about any other.
-    pub fn up_to(self, cfg: &Cfg, mut pending: Vec<Block>) -> Self {
-        let mut blocks: Set<Block> = Set::default();
-        while let Some(block) = pending.pop() {
-            if !blocks.contains(block) {
-                blocks.insert(block);
-                pending.extend(cfg.predecessors(block));
-            }
-        }
-        Self { blocks: Some(blocks), ..self }
+    pub fn up_to(self, cfg: &Cfg, blocks: Vec<Block>) -> Self {
+        Self { blocks: Some(cfg.leading_to(blocks)), ..self }
     }
 }
 

@@ -29,6 +29,7 @@ use crate::lattice::relational::{Constraint, Form, Relational, Vars};
 use crate::lattice::{Domain, Interval, Lattice, Model, Must, Set};
 use crate::solver::{self, Analysis, Direction, Solution};
 use cases::{Cases, Combined};
+use cranelift_entity::EntityRef;
 
 /// What is known at one point. A form may mention the variables in focus, and [ghosts](Ghost).
 #[derive(Clone, Debug, PartialEq)]
@@ -262,7 +263,7 @@ impl Analysis for Ranges<'_> {
     }
 
     fn covers(&self, block: Block) -> bool {
-        self.focus.blocks.as_ref().is_none_or(|blocks| blocks.contains(block))
+        self.focus.blocks.as_ref().is_none_or(|blocks| blocks[block.index()])
     }
 
     fn widen(&self, old: &Facts, new: Facts) -> Facts {

@@ -116,7 +116,7 @@ impl Ties {
             let operands = function.blocks[block].terminator().op.uses().into_iter().map(|var| first.plus(var));
             let near = operands.flat_map(|node| self.nodes[node].sources.iter().map(|source| source.0).chain([node]));
             let deciding: Set<Node> = near.collect();
-            if function.blocks[block].successors().iter().any(|&next| !cfg.contains(of, next)) {
+            if cfg.leaves(of, block) {
                 round.tested = round.tested.union(&deciding);
             }
             round.guards = round.guards.union(&deciding);

@@ -14,11 +14,11 @@ use super::{State, Values};
 use crate::analysis::Subject;
 use crate::analysis::pointers::PointsTo;
 use crate::ir::{Block, Check, Comparison, Condition, Expr, Function, Kind, Location, Op, Operand, Var};
-use crate::lattice::{Domain, Interval, Lattice, Model, Set, SharedMap};
+use crate::lattice::{Domain, Interval, Lattice, Model, Set, SmallMap};
 use crate::solver::{Analysis, Direction};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Environment<D> {
+pub struct Environment<D: Domain> {
     known: State<D>,
     /// The slots that are `⊥`. They have no entry in `known`.
     undefined: Set<Var>,
@@ -118,7 +118,7 @@ impl<'a, D: Domain> Environments<'a, D> {
     }
 
     fn least(&self) -> Environment<D> {
-        let mut state = Environment { known: State(SharedMap::default()), undefined: Set::default() };
+        let mut state = Environment { known: State(SmallMap::default()), undefined: Set::default() };
         let slots = self.function().vars.keys().chain(self.results()).chain(self.cells().map(|cell| cell.1));
         slots.for_each(|slot| self.set(&mut state, slot, None));
         state

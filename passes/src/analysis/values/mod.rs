@@ -21,13 +21,13 @@ use crate::graph::Loop;
 use crate::ir::{
     BinOp, Block, Condition, Expr, Function, Kind, LENGTH_LIMIT, Location, Op, Operand, Summary, Var, Width,
 };
-use crate::lattice::{Domain, Interval, Lattice, Model, Set, SharedMap, Thresholds};
+use crate::lattice::{Domain, Interval, Lattice, Model, Set, SmallMap, Thresholds};
 use crate::solver::{self, Analysis, Direction, Solution};
 use std::collections::BTreeSet;
 
 /// `Vars → D`. A variable without an entry is `⊤`, so only what is known takes room.
 #[derive(Clone, Debug, PartialEq)]
-pub struct State<D>(SharedMap<D>);
+pub struct State<D: Domain>(SmallMap<D>);
 
 impl<D: Domain> State<D> {
     pub fn get(&self, var: Var) -> D {
@@ -38,14 +38,15 @@ impl<D: Domain> State<D> {
         self.0.set(var.as_u32(), (value != D::TOP).then_some(value));
     }
 
-    fn pointwise(&self, other: &Self, combine: impl Fn(D, D) -> D) -> Self {
-        Self(self.0.intersection(&other.0, |&one, &other| Some(combine(one, other)).filter(|&value| value != D::TOP)))
+    fn pointwise(&self, other: &Self, combine: impl Fn(Var, D, D) -> D) -> Self {
+        let known = |var: u32, one: D, other: D| Some(combine(Var::from_u32(var), one, other)).filter(|&new| new != D::TOP);
+        Self(self.0.intersection(&other.0, known))
     }
 }
 
 impl<D: Domain> Lattice for State<D> {
     fn join(&self, other: &Self) -> Self {
-        self.pointwise(other, |one, other| one.join(&other))
+        self.pointwise(other, |_, one, other| one.join(&other))
     }
 }
 
@@ -64,7 +65,7 @@ pub struct Values<'a, D> {
     pub params: Vec<D>,
     /// Without this, the results of a call are what the callee's summary says.
     pub calls: Option<CallResults<'a, D>>,
-    /// With this, dead variables are forgotten, which keeps the states of a long function small.
+    /// With this, dead variables are forgotten, which keeps the states small and saves rounds of loops.
     pub liveness: Option<Liveness<'a>>,
 }
 
@@ -112,11 +113,12 @@ impl<'a, D: Domain> Values<'a, D> {
     /// The analysis as the optimiser uses it.
     pub fn machine(subject: Subject<'a>) -> Self {
         let widens: bool = D::NARROWING > 0 && !subject.cfg.loops.is_empty();
+        let thresholds: Thresholds = if widens { machine_thresholds(subject.function) } else { Thresholds::default() };
         Self {
             followers: if widens { followers::followers(subject.function) } else { Set::default() },
             params: subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect(),
-            liveness: liveness_if_long(subject),
-            ..Self::plain(subject, machine_thresholds(subject.function))
+            liveness: (subject.cfg.order.len() > 1).then(|| subject.solve(Live::new(subject))),
+            ..Self::plain(subject, thresholds)
         }
     }
 
@@ -197,7 +199,12 @@ impl<'a, D: Domain> Values<'a, D> {
 
     /// Whether a condition is certain to hold.
     pub fn proves(&self, state: &State<D>, condition: Condition) -> bool {
-        self.assume(state.clone(), condition.negated()).is_none()
+        let Condition { comparison, left, right } = condition;
+        if left == right {
+            return self.assume(state.clone(), condition.negated()).is_none();
+        }
+        let [left_range, right_range] = [left, right].map(|operand| self.range(state, operand));
+        !self.compares_arrays(left) && Interval::assume(comparison.negated(), left_range, right_range).is_none()
     }
 
     /// The book's `eval`.
@@ -237,14 +244,12 @@ impl<'a, D: Domain> Values<'a, D> {
         else {
             return;
         };
-        let assigned =
-            self.subject.function.blocks[from].instructions.iter().flat_map(|instruction| instruction.op.defs());
-        let dead: Set<Var> = before.difference(after);
-        assigned
-            .copied()
-            .filter(|&var| !after.contains(var))
-            .chain(dead.iter())
-            .for_each(|var| state.0.set(var.as_u32(), None));
+        let suspects = || {
+            let assigned = self.subject.function.instructions_in(from).flat_map(|(_, each)| each.op.defs());
+            let dying: Vec<Var> = before.difference(after).iter().collect();
+            assigned.copied().chain(dying).map(Var::as_u32)
+        };
+        state.0.retain(|var| after.contains(Var::from_u32(var)), suspects);
     }
 
     fn call(&self, op: &Op, at: Location) -> Vec<D> {
@@ -267,7 +272,7 @@ impl<D: Domain> Analysis for Values<'_, D> {
     const DIRECTION: Direction = Direction::Forward;
 
     fn boundary(&self) -> State<D> {
-        let mut state: State<D> = State(SharedMap::default());
+        let mut state: State<D> = State(SmallMap::default());
         self.subject
             .function
             .params
@@ -320,13 +325,8 @@ impl<D: Domain> Analysis for Values<'_, D> {
     }
 
     fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {
-        let mut widened: State<D> = old.pointwise(&new, |old, new| old.widen(new, &self.thresholds));
-        if !self.followers.is_empty() {
-            let overshot: SharedMap<D> = new.0.difference(&widened.0, |new, wide| (new != wide).then_some(*new));
-            let spared = overshot.iter().filter(|&(var, _)| self.followers.contains(Var::from_u32(var)));
-            spared.for_each(|(var, &value)| widened.0.set(var, Some(value)));
-        }
-        widened
+        let widen = |var: Var, old: D, new: D| if self.followers.contains(var) { new } else { old.widen(new, &self.thresholds) };
+        old.pointwise(&new, widen)
     }
 
     fn hasten(&self, mut state: State<D>, of: &Loop) -> State<D> {

@@ -19,7 +19,7 @@ pub type Path = [Option<bool>; MOST_FLAGS];
 
 /// A state for each feasible path.
 #[derive(Clone, Debug, PartialEq)]
-pub struct PathStates<D>(pub BTreeMap<Path, Environment<D>>);
+pub struct PathStates<D: Domain>(pub BTreeMap<Path, Environment<D>>);
 
 impl<D: Domain> PathStates<D> {
     fn undivided(state: Environment<D>) -> Self {

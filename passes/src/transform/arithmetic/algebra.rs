@@ -124,6 +124,34 @@ impl Simplifier<'_> {
             {
                 self.expr(Expr::binary(base, BinOp::Add, first.wrapping_add(second)))
             }
+            Expr::Binary(BinOp::Mul, left, Operand::Int(second))
+                if let Some(Expr::Binary(BinOp::Mul, base, Operand::Int(first))) = self.definition(left) =>
+            {
+                self.expr(Expr::binary(base, BinOp::Mul, first.wrapping_mul(second)))
+            }
+            Expr::Binary(BinOp::Mul, negated, Operand::Int(-1)) => Expr::binary(0, BinOp::Sub, negated),
+            Expr::Binary(BinOp::Sub, Operand::Int(1), truth)
+                if let Some(Expr::Binary(BinOp::Compare(comparison), left, right)) = self.definition(truth) =>
+            {
+                Condition { comparison, left, right }.negated().value()
+            }
+            Expr::Binary(BinOp::Sub, kept, negated)
+                if let Some(Expr::Binary(BinOp::Sub, Operand::Int(0), added)) = self.definition(negated) =>
+            {
+                self.expr(Expr::Binary(BinOp::Add, kept, added))
+            }
+            Expr::Binary(BinOp::Sub, sum, part)
+                if let Some(Expr::Binary(BinOp::Add, left, right)) = self.definition(sum)
+                    && [left, right].contains(&part) =>
+            {
+                Expr::Copy(if part == left { right } else { left })
+            }
+            Expr::Binary(BinOp::Rem, rest, Operand::Int(modulus @ 1..))
+                if let Some(Expr::Binary(BinOp::Rem, _, Operand::Int(inner @ 1..))) = self.definition(rest)
+                    && inner <= modulus =>
+            {
+                Expr::Copy(rest)
+            }
             Expr::Binary(BinOp::Sub, dividend, rounded) if let Some(divisor) = self.rounding(rounded, dividend) => {
                 self.notable = Some("is a remainder");
                 Expr::Binary(BinOp::Rem, dividend, divisor)
@@ -161,12 +189,19 @@ impl Simplifier<'_> {
             .filter(|_| condition.left.var().is_none() && condition.right.var().is_some())
             .unwrap_or(condition);
         let Condition { comparison: comparison @ (Comparison::Eq | Comparison::Ne), left, right } = condition else {
-            return condition;
+            return self.ordering(condition).unwrap_or(condition);
         };
         let (dividend, divisor): (Operand, Operand) = match (self.definition(left), right) {
             (Some(Expr::Binary(BinOp::Compare(inner), first, second)), Operand::Int(truth @ (0 | 1))) => {
                 let inner = Condition::new(first, inner, second);
                 return if (comparison == Comparison::Eq) == (truth == 1) { inner } else { inner.negated() };
+            }
+            (Some(Expr::Binary(BinOp::Sub, first, second)), Operand::Int(0)) => return Condition::new(first, comparison, second),
+            (Some(Expr::Binary(BinOp::Rem, dividend, divisor)), Operand::Int(rest @ 1..))
+                if let Some(mask) = low_bits(divisor).filter(|&mask| rest <= mask) =>
+            {
+                // Only a dividend without the sign bit has a positive remainder.
+                return Condition::new(self.emitter.binary(dividend, BinOp::And, mask | i64::MIN), comparison, rest);
             }
             (Some(Expr::Binary(BinOp::Rem, dividend, divisor)), Operand::Int(0)) if low_bits(divisor).is_some() => {
                 (dividend, divisor)
@@ -181,6 +216,30 @@ impl Simplifier<'_> {
             None => self.emitter.binary(dividend, BinOp::Rem, divisor),
         };
         Condition::new(rest, comparison, 0)
+    }
+
+    /// A simpler form of a comparison by `<`, `<=`, `>` or `>=` with a constant.
+    fn ordering(&mut self, Condition { comparison, left, right }: Condition) -> Option<Condition> {
+        let bound: i64 = right.int().filter(|_| comparison.mirrored().is_some())?;
+        match self.definition(left)? {
+            Expr::Binary(BinOp::Compare(inner), first, second) => match [0, 1].map(|truth| comparison.holds(truth, bound)) {
+                [false, true] => Some(Condition::new(first, inner, second)),
+                [true, false] => Some(Condition::new(first, inner, second).negated()),
+                _ => None,
+            },
+            Expr::Binary(BinOp::Div, dividend, Operand::Int(divisor @ 2..)) => {
+                // The dividends with this quotient reach from its multiple away from zero, and for 0 to both sides.
+                let spare: i64 = match comparison {
+                    Comparison::Le | Comparison::Gt if bound >= 0 => divisor - 1,
+                    Comparison::Lt | Comparison::Ge if bound <= 0 => 1 - divisor,
+                    _ => 0,
+                };
+                let limit: i64 = bound.checked_mul(divisor)?.checked_add(spare)?;
+                self.notable = Some("compares the dividend, and needs no quotient");
+                Some(Condition::new(dividend, comparison, limit))
+            }
+            _ => None,
+        }
     }
 }
 

@@ -3,5 +3,6 @@
 pub mod algebra;
 pub mod divide;
 pub mod divmod;
+pub mod reassociate;
 pub mod reciprocal;
 pub mod split;

@@ -1,135 +1,157 @@
-//! Inlining: replaces a call by a copy of the callee. Callees go first, so a chain of small functions dissolves.
+//! Inlining: replaces a call by a copy of the callee. Callees go first, so a chain of small functions dissolves, and
+//! each call is judged by what its callee would become with the arguments of that call.
 //!
 //! Sound because the copy has variables of its own, sets them all before it reads them, and keeps
 //! the positions of its checks.
 
+use super::trial::{Bindings, Costs, constants, survey, with_constants};
+use crate::analysis::cost::{self, Profile};
 use crate::graph::{CallGraph, Cfg};
-use crate::ir::{
-    Block, FuncId, Function, InlinedCall, Inlining, Instruction, Location, Op, Program, Restraint, Span, Var, Variable,
-};
+use crate::ir::{FuncId, Function, Location, Names, Op, Program, Restraint};
 use crate::transform::Log;
-use crate::transform::tools::edit::split_block;
+use crate::transform::tools::splice::inline_call;
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
-/// The largest callee to inline: anywhere, in a loop or a recursive function, and at its only call.
-const ANYWHERE: usize = 24;
-const WHERE_HOT: usize = 100;
-const ONLY_CALL: usize = 120;
-/// A function grows no further than this, since the back end is slow on large ones.
-const LARGEST_CALLER: usize = 1500;
+/// A callee of this [size](cost::size) is no more work to compile in place than by itself.
+const SMALL: usize = 14;
+/// At its only call, a callee of this size is inlined even if the call costs next to nothing.
+const MODEST: usize = 80;
+/// The share of a callee's time that inlining has to save.
+const LEAST_SAVING: f32 = 0.03;
+/// The share of its time that a callee without long loops saves by becoming part of a loop, whose passes then see it.
+const SAVING_IN_A_LOOP: f32 = 0.25;
+/// The most instructions of a callee that is copied, and of a caller. The back end is slow on large functions.
+const LARGEST_COPY: usize = 400;
+const LARGEST_CALLER: usize = 2000;
 /// All of inlining may add this many instructions, and half as many as the program has.
 const ALLOWANCE: usize = 3000;
+/// One callee is tried with so many sets of constants.
+const MOST_TRIALS: usize = 8;
+
+struct Judge {
+    names: Names,
+    mentions: SecondaryMap<FuncId, usize>,
+    costs: FxHashMap<(FuncId, Bindings), Costs>,
+    trials: SecondaryMap<FuncId, usize>,
+    allowance: usize,
+}
+
+struct Site {
+    at: Location,
+    callee: FuncId,
+    /// How often the call is made in a run of the program.
+    heat: f32,
+    is_in_loop: bool,
+}
 
 pub fn run(program: &mut Program, log: &mut Log) {
-    let calls = CallGraph::direct(program);
-    let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
-    program.functions.values().flat_map(Function::named_functions).chain(program.main).for_each(|id| mentions[id] += 1);
-    let mut sizes: SecondaryMap<FuncId, usize> =
-        program.functions.iter().map(|(id, function)| (id, function.size())).collect();
-    let mut allowance: usize = ALLOWANCE + program.size() / 2;
-    for caller in calls.bottom_up() {
-        let function: &Function = &program.functions[caller];
-        let sites = function.instructions().filter_map(|(at, instruction)| {
-            Some((at, instruction.op.direct_callee().filter(|&callee| !calls.is_recursive(callee))?))
-        });
-        let mut sites: Vec<(Location, FuncId)> = sites.collect();
-        if sites.is_empty() {
+    let graph = CallGraph::direct(program);
+    if program.functions.keys().all(|id| graph.callees(id).iter().all(|callee| graph.callees(*callee).contains(callee))) {
+        return;
+    }
+    let (profiles, calls) = survey(program, &graph);
+    let mut judge = Judge::new(program);
+    for caller in graph.bottom_up() {
+        let sites: Vec<Site> = sites(program, caller, &profiles[caller], calls[caller]);
+        if program.functions[caller].lineage.restraint != Restraint::None && !sites.is_empty() {
+            log.restrained(&program.functions[caller]);
             continue;
         }
-        if function.lineage.restraint != Restraint::None {
-            log.restrained(function);
-            continue;
-        }
-        let cfg = Cfg::new(function);
-        sites.sort_by_key(|(at, _)| std::cmp::Reverse(cfg.depth(at.block)));
-        let mut chosen: Vec<(Location, FuncId, &str)> = Vec::new();
-        for (at, callee) in sites {
-            let (size, is_repeated): (usize, bool) =
-                (sizes[callee], cfg.depth(at.block) > 0 || calls.is_recursive(caller));
-            // Beside the work of nested loops a call costs nothing. In a recursion even one loop would
-            // swell every frame, which only a constant argument makes up for.
-            let has_constant: bool = matches!(&function[at].op, Op::Call { arguments, .. } if arguments.iter().any(|each| each.var().is_none()));
-            let deepest: usize = usize::from(has_constant || !calls.is_recursive(caller));
-            let (reason, cost): (&str, usize) = match () {
-                () if size <= ONLY_CALL && mentions[callee] == 1 => ("this is its only call", 0),
-                () if size <= ANYWHERE => ("it is small", size),
-                () if size <= WHERE_HOT && is_repeated && nesting(&program.functions[callee]) <= deepest => {
-                    ("the call is repeated", size)
-                }
-                () => continue,
-            };
-            if sizes[caller] + size <= LARGEST_CALLER && cost <= allowance {
-                (sizes[caller], allowance) = (sizes[caller] + size, allowance - cost);
-                chosen.push((at, callee, reason));
-            }
-        }
+        let mut room: usize = LARGEST_CALLER.saturating_sub(program.functions[caller].size());
+        let choose = |site: Site| Some((site.at, site.callee, judge.reason(program, caller, &site, &mut room)?));
+        let mut chosen: Vec<(Location, FuncId, &str)> = sites.into_iter().filter_map(choose).collect();
+
         // From the back, so that splitting a block moves no call that is still to come.
         chosen.sort_unstable();
         for (at, callee, reason) in chosen.into_iter().rev() {
-            let body: Function = program.functions[callee].clone();
+            let body: Function = std::mem::take(&mut program.functions[callee]);
             log.applied(program.functions[caller][at].span, || format!("`{}` inlined: {reason}", body.name));
             inline_call(&mut program.functions[caller], at, &body);
+            judge.note_inlined(callee, &body);
+            program.functions[callee] = body;
         }
     }
 }
 
-/// How deep a function's loops nest.
-fn nesting(function: &Function) -> usize {
-    Cfg::new(function).loops.iter().map(|each| each.depth).max().unwrap_or(0)
-}
-
-pub fn inline_call(caller: &mut Function, at: Location, callee: &Function) {
-    let Instruction { op: Op::Call { results, arguments, .. }, span } = caller[at].clone() else {
-        unreachable!("only calls are inlined")
-    };
-    let rest: Block = split_block(caller, at);
-    let (first_block, fallback): (u32, bool) = (caller.blocks.len() as u32, caller.blocks[at.block].fallback);
-    let mut renamed: SecondaryMap<Var, Option<Var>> = SecondaryMap::new();
-    let relocate = record_inlining(caller, span, callee);
-    let vars = &mut caller.vars;
-    let copy = |var: &Variable| Variable { span: relocate(var.span), ..var.clone() };
-    let mut rename = |var: Var| *renamed[var].get_or_insert_with(|| vars.push(copy(&callee.vars[var])));
-    for mut block in callee.blocks.values().cloned() {
-        for Instruction { op, span } in &mut block.instructions {
-            *span = relocate(*span);
-            op.map_uses(|var| Some(rename(var).into()));
-            op.defs_mut().iter_mut().for_each(|dest| *dest = rename(*dest));
-            op.map_targets(|target| Block::from_u32(first_block + target.as_u32()));
+/// The calls of functions that do not call themselves, the most frequent first. Inlining those of a group that
+/// call each other leaves fewer functions in the group.
+fn sites(program: &Program, caller: FuncId, profile: &Profile, calls: f32) -> Vec<Site> {
+    let function: &Function = &program.functions[caller];
+    let cfg = Cfg::new(function);
+    let mut may_inline: FxHashMap<FuncId, bool> = FxHashMap::default();
+    let mut sites: Vec<Site> = Vec::new();
+    for (at, instruction) in function.instructions() {
+        let Some(callee) = instruction.op.direct_callee() else { continue };
+        let body: &Function = &program.functions[callee];
+        if *may_inline.entry(callee).or_insert_with(|| body.size() <= LARGEST_CALLER && body.calls_of(callee).is_empty()) {
+            sites.push(Site { at, callee, heat: calls * profile.frequency(at.block), is_in_loop: cfg.depth(at.block) > 0 });
         }
-        if let Op::Return(values) = block.terminator().op.clone() {
-            block.append(results.iter().zip(values).map(|(&dest, value)| Op::copy(dest, value).at(span)));
-            block.terminator_mut().op = Op::Jump(rest);
+    }
+    sites.sort_by(|one, other| other.heat.total_cmp(&one.heat));
+    sites
+}
+
+impl Judge {
+    fn new(program: &Program) -> Self {
+        let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
+        program.functions.values().flat_map(Function::named_functions).chain(program.main).for_each(|id| mentions[id] += 1);
+        let allowance: usize = ALLOWANCE + program.size() / 2;
+        Self { names: Names::new(program), mentions, costs: FxHashMap::default(), trials: SecondaryMap::new(), allowance }
+    }
+
+    /// What a callee mentions is now mentioned once more, unless the callee itself is gone.
+    fn note_inlined(&mut self, callee: FuncId, body: &Function) {
+        self.mentions[callee] -= 1;
+        if self.mentions[callee] > 0 {
+            body.named_functions().into_iter().for_each(|id| self.mentions[id] += 1);
         }
-        block.fallback |= fallback;
-        caller.blocks.push(block);
     }
-    caller.blocks[at.block].append(
-        callee.params.iter().zip(arguments).map(|(&param, argument)| Op::copy(rename(param), argument).at(span)),
-    );
-    caller.blocks[at.block].terminator_mut().op = Op::Jump(Block::from_u32(first_block));
-}
 
-/// Adds a call, and those inlined in its callee, to the caller's. Returns what becomes of the callee's spans.
-fn record_inlining(caller: &mut Function, call: Span, callee: &Function) -> impl Fn(Span) -> Span + use<> {
-    let own: Inlining = caller.inlined_calls.push(InlinedCall { span: call, callee: callee.name.clone() });
-    let relocate = move |span: Span| {
-        let inlining: Inlining =
-            span.inlined.expand().map_or(own, |inner| Inlining::from_u32(own.as_u32() + 1 + inner.as_u32()));
-        Span { inlined: inlining.into(), ..span }
-    };
-    for inner in callee.inlined_calls.values() {
-        caller.inlined_calls.push(InlinedCall { span: relocate(inner.span), ..inner.clone() });
+    fn costs(&mut self, program: &Program, id: FuncId, mut bindings: Bindings) -> Costs {
+        if self.trials[id] >= MOST_TRIALS && !self.costs.contains_key(&(id, bindings.clone())) {
+            bindings.clear();
+        }
+        *self.costs.entry((id, bindings)).or_insert_with_key(|(_, bindings)| {
+            let function: &Function = &program.functions[id];
+            self.trials[id] += 1;
+            // What has just been inlined into the callee may have constants of its own to fold.
+            match bindings.is_empty() && function.inlined_calls.is_empty() {
+                true => Costs::new(program, id, function),
+                false => Costs::new(program, id, &with_constants(program, &self.names, id, bindings)),
+            }
+        })
     }
-    relocate
-}
 
-/// Inlines a function, as it was, at each of the present calls of itself.
-pub(crate) fn inline_into_itself(function: &mut Function, id: FuncId, original: &Function) {
-    function.calls_of(id).into_iter().rev().for_each(|at| inline_call(function, at, original));
-    // Another callee might lead back here, from a call that lies less deep.
-    let only_calls_itself: bool =
-        original.ops().all(|op| !matches!(op, Op::Call { .. }) || op.direct_callee() == Some(id));
-    if only_calls_itself {
-        function.lineage.absorbed_calls += 1 + original.lineage.absorbed_calls;
+    /// Why a call is to be inlined, if it is. It then takes its share of the caller's room and of the allowance.
+    fn reason(&mut self, program: &Program, caller: FuncId, site: &Site, room: &mut usize) -> Option<&'static str> {
+        let body: &Function = &program.functions[site.callee];
+        let (length, is_only_call): (usize, bool) = (body.size(), self.mentions[site.callee] == 1);
+        let added: usize = if is_only_call { 0 } else { length };
+        (length <= *room && added <= self.allowance.min(LARGEST_COPY)).then_some(())?;
+
+        let written_size: usize = cost::size(body.blocks.values().flat_map(|block| &block.instructions));
+        let reason: &str = match () {
+            () if is_only_call && written_size <= MODEST => "this is its only call",
+            () if written_size <= SMALL => "it is small",
+            () => self.gain(program, &program.functions[caller][site.at].op, site, is_only_call)?,
+        };
+        (*room, self.allowance) = (*room - length, self.allowance - added);
+        Some(reason)
+    }
+
+    /// The reason to inline a callee that is not small as it stands, if there is one.
+    fn gain(&mut self, program: &Program, call: &Op, site: &Site, is_only_call: bool) -> Option<&'static str> {
+        let Op::Call { arguments, .. } = call else { return None };
+        let general: Costs = self.costs(program, site.callee, Bindings::new());
+        let here: Costs = self.costs(program, site.callee, constants(arguments));
+        let by_loop: f32 = if site.is_in_loop && !here.has_long_loop { SAVING_IN_A_LOOP * here.time } else { 0.0 };
+        let saved: f32 = cost::cycles(call) + (general.time - here.time).max(0.0) + by_loop;
+        match () {
+            () if here.size <= SMALL => Some("it is small with these arguments"),
+            () if saved < LEAST_SAVING * here.time => None,
+            () if is_only_call => Some("this is its only call"),
+            () => cost::pays(saved * site.heat, here.size).then_some("the call is repeated"),
+        }
     }
 }

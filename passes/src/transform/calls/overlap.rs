@@ -4,10 +4,11 @@
 //! then gives every path its own copy of the blocks after a join, since a call is available only
 //! if all paths have made it. Sound as `inline` is, and because a copied block does the same.
 
-use super::inline::inline_into_itself;
 use crate::graph::Cfg;
 use crate::ir::{Block, BlockData, Effects, Function, Location};
-use crate::transform::classic::simplify;
+use crate::transform::arithmetic::algebra;
+use crate::transform::classic::{copyprop, cse, dce, simplify};
+use crate::transform::tools::splice::inline_into_itself;
 use crate::transform::{Context, Log, remove_unreachable_blocks};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
@@ -34,6 +35,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         });
         expanded.blocks = as_tree(&expanded);
         *function = expanded;
+        // The calls look alike only once `n - 1 - 1` has become `n - 2`, and have to be shared before one becomes a loop.
+        for share in [copyprop::run, algebra::run, copyprop::run, cse::run, copyprop::run, dce::run] {
+            share(function, context, log);
+        }
     }
 }
 

@@ -1,132 +1,134 @@
-//! Copies a function for its constant arguments: a function, which the copy then calls directly, or an
-//! integer that it divides or multiplies by, or that ends one of its loops.
+//! Copies a function for its constant arguments: for a function, which the copy then calls directly, or for integers
+//! that make it much faster.
 //!
-//! Sound because the copy is the same code with the parameter replaced by its only value. A
-//! recursive call that passes the parameter on finds the same copy.
+//! Sound because the copy is the same code with each such parameter starting at its only value. A recursive call
+//! that passes the same constants finds the same copy.
 
-use crate::graph::Cfg;
-use crate::ir::{
-    BinOp, Expr, FuncId, Function, Instruction, Kind, Location, Names, Op, Operand, Program, Span, Summary, Var,
-};
-use crate::lattice::Set;
+use super::trial::{Bindings, Costs, constants, survey, with_constants};
+use crate::analysis::cost;
+use crate::graph::CallGraph;
+use crate::ir::{FuncId, Function, Instruction, Location, Names, Op, Operand, Program, Summary};
 use crate::transform::Log;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 
 const LARGEST_FUNCTION: usize = 800;
 /// The copies may add this many instructions, and as many as the program has.
 const ALLOWANCE: usize = 2000;
+/// One function is tried with so many sets of integers.
+const MOST_TRIALS: usize = 4;
+/// The share of a function's time that integers have to save.
+const LEAST_SAVING: f32 = 0.15;
 
-/// An integer gains less than a function does, so it gets only small copies, and few.
-const LARGEST_FOR_INTEGERS: usize = 150;
-const MOST_FOR_INTEGERS: usize = 4;
-
-/// The positions of some arguments, and the constants that they are.
-type Bindings = Vec<(usize, Operand)>;
+struct Specialiser<'a> {
+    program: &'a mut Program,
+    names: Names,
+    allowance: usize,
+    /// What has been decided for a function and some constants.
+    copies: FxHashMap<(FuncId, Bindings), Option<FuncId>>,
+    trials: SecondaryMap<FuncId, usize>,
+    calls: OnceCell<SecondaryMap<FuncId, f32>>,
+}
 
 pub fn run(program: &mut Program, log: &mut Log) {
-    let names = Names::new(program);
-    let mut allowance: usize = program.size() + ALLOWANCE;
-    let mut copies: FxHashMap<(FuncId, Bindings), FuncId> = FxHashMap::default();
-    let mut counts: SecondaryMap<FuncId, usize> = SecondaryMap::new();
-    let mut bindable: FxHashMap<FuncId, Vec<bool>> = FxHashMap::default();
+    let (names, allowance) = (Names::new(program), program.size() + ALLOWANCE);
+    let mut specialiser = Specialiser {
+        program,
+        names,
+        allowance,
+        copies: FxHashMap::default(),
+        trials: SecondaryMap::new(),
+        calls: OnceCell::new(),
+    };
     let mut next: usize = 0;
-    // The list grows, since a copy may itself pass its function on.
-    while let Some(caller) = Some(FuncId::new(next)).filter(|&id| program.functions.is_valid(id)) {
+    // The list grows, since a copy may itself pass its constants on.
+    while let Some(caller) = Some(FuncId::new(next)).filter(|&id| specialiser.program.functions.is_valid(id)) {
         next += 1;
-        for (at, callee, bindings) in candidates(program, caller, &mut bindable) {
-            let copy: FuncId = match (
-                copies.get(&(callee, bindings.clone())),
-                allowance.checked_sub(program.functions[callee].size()),
-            ) {
-                (Some(&copy), _) => copy,
-                (None, Some(left))
-                    if counts[callee] < MOST_FOR_INTEGERS
-                        || bindings.iter().any(|each| each.1.function().is_some()) =>
-                {
-                    (allowance, counts[callee]) = (left, counts[callee] + 1);
-                    let copy: FuncId = copy_with(program, callee, &bindings);
-                    copies.insert((callee, bindings.clone()), copy);
-                    copy
-                }
-                (None, _) => continue,
-            };
-            let span: Span = program.functions[caller][at].span;
-            log.applied(span, || {
-                let describe = |&(_, value): &(usize, Operand)| {
-                    value
-                        .function()
-                        .map_or_else(|| value.int().unwrap_or_default().to_string(), |id| names.of(id).into())
-                };
-                let values: Vec<String> = bindings.iter().map(describe).collect();
-                format!("`{}` specialised for the argument `{}`", program.functions[callee].name, values.join("`, `"))
-            });
-            if let Op::Call { callee, arguments, .. } = &mut program.functions[caller][at].op {
-                *callee = Operand::Function(copy);
-                bindings.iter().rev().for_each(|&(position, _)| _ = arguments.remove(position));
+        for (at, callee, all) in calls_with_constants(&specialiser.program.functions[caller]) {
+            // A recursion may keep only some of the constants, as it does `slips` in `search(at + 1, slips)`.
+            let steady: Bindings = all.iter().copied().filter(|&each| specialiser.is_passed_on(callee, each)).collect();
+            let functions: Bindings = all.iter().copied().filter(|each| each.1.function().is_some()).collect();
+            let mut choices = [all, steady, functions].into_iter().filter(|bindings| !bindings.is_empty());
+            if let Some((copy, bindings)) = choices.find_map(|each| Some((specialiser.copy(callee, &each)?, each))) {
+                specialiser.redirect(caller, at, copy, &bindings, log);
             }
         }
     }
 }
 
-fn candidates(
-    program: &Program,
-    caller: FuncId,
-    bindable: &mut FxHashMap<FuncId, Vec<bool>>,
-) -> Vec<(Location, FuncId, Bindings)> {
+fn calls_with_constants(function: &Function) -> Vec<(Location, FuncId, Bindings)> {
     let candidate = |(at, instruction): (Location, &Instruction)| {
         let Op::Call { callee: Operand::Function(id), ref arguments, .. } = instruction.op else { return None };
-        let constants = arguments
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|each| matches!(each.1, Operand::Function(_) | Operand::Int(_)));
-        let bindings = constants.filter(|&(position, _)| {
-            bindable.entry(id).or_insert_with(|| worth_binding(&program.functions[id], id))[position]
-        });
-        Some((at, id, bindings.collect::<Bindings>())).filter(|candidate| !candidate.2.is_empty())
+        Some((at, id, constants(arguments))).filter(|candidate| !candidate.2.is_empty())
     };
-    program.functions[caller].instructions().filter_map(candidate).collect()
+    function.instructions().filter_map(candidate).collect()
 }
 
-/// For each parameter, whether the function would gain by its being a constant.
-fn worth_binding(function: &Function, id: FuncId) -> Vec<bool> {
-    let size: usize = function.size();
-    if size > LARGEST_FUNCTION {
-        return vec![false; function.params.len()];
+/// The arguments of each call that a function, or a copy of it, makes of that function.
+fn recursive_calls(function: &Function, id: FuncId) -> impl Iterator<Item = &[Operand]> {
+    function.ops().filter_map(move |op| match op {
+        Op::Call { callee, arguments, .. } if callee.function() == Some(id) => Some(&arguments[..]),
+        _ => None,
+    })
+}
+
+impl Specialiser<'_> {
+    /// Whether some recursive call passes a parameter on, or passes this constant for it.
+    fn is_passed_on(&self, id: FuncId, (position, value): (usize, Operand)) -> bool {
+        let function: &Function = &self.program.functions[id];
+        recursive_calls(function, id).any(|arguments| [value, function.params[position].into()].contains(&arguments[position]))
     }
-    let cfg = Cfg::new(function);
-    let (mut changing, mut telling): (Set<Var>, Set<Var>) = Default::default();
-    for (at, Instruction { op, .. }) in function.instructions() {
-        changing.extend(op.defs().iter().copied());
-        match op {
-            Op::Assign(_, Expr::Binary(operator, _, divisor)) if operator.divides() => telling.extend(divisor.var()),
-            Op::Assign(_, Expr::Binary(BinOp::Mul, ..)) if cfg.depth(at.block) > 0 => telling.extend(op.uses()),
-            Op::Branch { .. } if cfg.is_header(at.block) => telling.extend(op.uses()),
-            // A recursion on other integers would need a copy for each.
-            Op::Call { callee, arguments, .. } if callee.function() == Some(id) => {
-                let differing =
-                    function.params.iter().zip(arguments).filter(|&(&param, &argument)| argument != param.into());
-                changing.extend(
-                    differing.map(|(&param, _)| param).filter(|&param| function.vars[param].kind() == Kind::Int),
-                );
-            }
-            _ => {}
+
+    /// The copy of a function for some constants, if it is worth having.
+    fn copy(&mut self, original: FuncId, bindings: &Bindings) -> Option<FuncId> {
+        let key: (FuncId, Bindings) = (original, bindings.clone());
+        if let Some(&known) = self.copies.get(&key) {
+            return known;
+        }
+        let copy: Option<FuncId> = self.try_out(original, bindings).map(|mut copy| {
+            bindings.iter().rev().for_each(|&(position, _)| _ = copy.params.remove(position));
+            let id: FuncId = self.program.functions.push(copy);
+            self.program.summaries[id] = Summary { params: Vec::new(), ..self.program.summaries[original].clone() };
+            id
+        });
+        self.copies.insert(key, copy);
+        copy
+    }
+
+    fn try_out(&mut self, id: FuncId, bindings: &Bindings) -> Option<Function> {
+        let (program, function): (&Program, &Function) = (self.program, &self.program.functions[id]);
+        let has_integers: bool = bindings.iter().any(|each| each.1.int().is_some());
+        self.trials[id] += usize::from(has_integers);
+        if function.size() > LARGEST_FUNCTION.min(self.allowance) || (has_integers && self.trials[id] > MOST_TRIALS) {
+            return None;
+        }
+        let copy: Function = with_constants(program, &self.names, id, bindings);
+        if has_integers {
+            // A recursion that goes on with other integers would need a copy for each.
+            let stays = |arguments: &[Operand]| bindings.iter().all(|&(position, value)| arguments[position] == value);
+            recursive_calls(&copy, id).all(stays).then_some(())?;
+            let [before, after] = [function, &copy].map(|each| Costs::new(program, id, each));
+            let saved: f32 = Some(before.time - after.time).filter(|&saved| saved >= LEAST_SAVING * before.time)?;
+            let calls = self.calls.get_or_init(|| survey(program, &CallGraph::direct(program)).1);
+            calls.get(id).is_none_or(|calls| cost::pays(saved * calls, after.size)).then_some(())?;
+        }
+        self.allowance = self.allowance.saturating_sub(copy.size());
+        Some(copy)
+    }
+
+    fn redirect(&mut self, caller: FuncId, at: Location, copy: FuncId, bindings: &Bindings, log: &mut Log) {
+        let functions = &mut self.program.functions;
+        log.applied(functions[caller][at].span, || {
+            let describe = |&(_, value): &(usize, Operand)| {
+                value.function().map_or_else(|| value.int().unwrap_or_default().to_string(), |id| self.names.of(id).into())
+            };
+            let values: Vec<String> = bindings.iter().map(describe).collect();
+            format!("`{}` specialised for the argument `{}`", functions[copy].name, values.join("`, `"))
+        });
+        if let Op::Call { callee, arguments, .. } = &mut functions[caller][at].op {
+            *callee = Operand::Function(copy);
+            bindings.iter().rev().for_each(|&(position, _)| _ = arguments.remove(position));
         }
     }
-    let gains = |param: Var| {
-        function.vars[param].kind() == Kind::Function || (telling.contains(param) && size <= LARGEST_FOR_INTEGERS)
-    };
-    function.params.iter().map(|&param| gains(param) && !changing.contains(param)).collect()
-}
-
-fn copy_with(program: &mut Program, original: FuncId, bindings: &Bindings) -> FuncId {
-    let mut copy: Function = program.functions[original].clone();
-    for &(position, value) in bindings.iter().rev() {
-        let param: Var = copy.params.remove(position);
-        copy.ops_mut().for_each(|op| op.map_uses(|var| (var == param).then_some(value)));
-    }
-    let id: FuncId = program.functions.push(copy);
-    program.summaries[id] = Summary { params: Vec::new(), ..program.summaries[original].clone() };
-    id
 }

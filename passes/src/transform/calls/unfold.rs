@@ -1,24 +1,53 @@
-//! Inlines a small recursive function into itself, so that each real call does the work of several.
+//! Inlines a recursive function into itself. A small one is inlined whole, so that each real call does the work of
+//! several. Then each call that is left gets the function's base case, so that the leaves of a recursion need no call.
 //!
-//! Sound as `inline` is.
+//! Sound as `inline` is. Where the base case does not apply, the real call repeats its tests, which have changed nothing.
 
-use super::inline::inline_into_itself;
-use crate::ir::{Function, Location, Op};
-use crate::transform::{Context, Log};
+use crate::analysis::cost::{self, Profile};
+use crate::graph::Cfg;
+use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Operand, Span, Var};
+use crate::transform::tools::splice::{inline_call, inline_into_itself};
+use crate::transform::{Context, Log, remove_unreachable_blocks};
+use cranelift_entity::SecondaryMap;
 
 /// A function is unfolded level by level while it stays within this size.
 const LARGEST_RESULT: usize = 90;
 const MOST_LEVELS: usize = 3;
+/// The most [size](cost::size) of the tests that lead to a base case, and of those with the base case itself.
+const LARGEST_TESTS: usize = 6;
+const LARGEST_BASE_CASE: usize = 24;
+const MOST_CALLS: usize = 8;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    // Where there is memory to work on in a loop, the call is a small part, and registers are scarce.
-    let works_on_arrays: bool = function.ops().filter_map(Op::access).any(|address| address.index.is_some());
-    if works_on_arrays || function.calls_of(context.id).is_empty() {
+    if function.calls_of(context.id).is_empty() {
         return;
     }
-    let (original, mut size): (Function, usize) = (function.clone(), function.size());
+    let original: Function = function.clone();
+    unfold_whole(function, &original, context.id, log);
+    let Some(base_case) = base_case(&original, context.id) else { return };
+
+    let profile = Profile::new(context.subject(function, &Cfg::new(function)));
+    let mut sites: Vec<Location> = function.calls_of(context.id);
+    sites.retain(|&at| profile.pays(at.block, cost::cycles(&function[at].op) / 2.0, base_case.size()));
+    for at in sites.into_iter().take(MOST_CALLS).rev() {
+        let span: Span = function[at].span;
+        log.applied(span, || format!("the base case of `{}` is tested before the call", original.name));
+        let first_new: usize = function.blocks.len();
+        inline_call(function, at, &base_case);
+        // The real call is still the one that the source makes.
+        let added = function.blocks.values_mut().skip(first_new + 1).flat_map(|block| &mut block.instructions);
+        added.filter(|each| each.op.direct_callee().is_some()).for_each(|call| call.span = span);
+    }
+}
+
+fn unfold_whole(function: &mut Function, original: &Function, id: FuncId, log: &mut Log) {
+    // Where there is memory to work on in a loop, the call is a small part, and registers are scarce.
+    if function.ops().filter_map(Op::access).any(|address| address.index.is_some()) {
+        return;
+    }
+    let mut size: usize = function.size();
     for _ in 0..MOST_LEVELS {
-        let sites: Vec<Location> = function.calls_of(context.id);
+        let sites: Vec<Location> = function.calls_of(id);
         size += sites.len() * original.size();
         if size > LARGEST_RESULT {
             return;
@@ -26,6 +55,67 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         for at in sites {
             log.applied(function[at].span, || format!("`{}` inlined into itself", original.name));
         }
-        inline_into_itself(function, context.id, &original);
+        inline_into_itself(function, id, original);
+    }
+}
+
+/// A function that does what this one does: by itself on the short ways to a return, and otherwise by calling it.
+fn base_case(function: &Function, id: FuncId) -> Option<Function> {
+    let mut head: Function = function.clone();
+    let arguments: Vec<Var> = function.params.iter().map(|&param| head.twin(param)).collect();
+    let results: Vec<Var> = function.results.iter().map(|&holds| head.new_var(holds, function.span)).collect();
+    let operands = |vars: &[Var]| vars.iter().map(|&var| var.into()).collect();
+    let call = Op::Call { results: results.clone(), callee: Operand::Function(id), arguments: operands(&arguments) };
+    let rest: Block = head.new_block([call, Op::Return(operands(&results))].map(|op| op.at(function.span)).into());
+
+    let mut way = Way { function, head, rest, size: 0, is_on_way: SecondaryMap::new() };
+    let start: Block = way.follow(Block::ENTRY, Some(LARGEST_TESTS)).filter(|&start| start != rest)?;
+    let saved = arguments.iter().zip(&function.params).map(|(&copy, &param)| Op::copy(copy, param));
+    way.head.blocks[Block::ENTRY].instructions = saved.chain([Op::Jump(start)]).map(|op| op.at(function.span)).collect();
+    remove_unreachable_blocks(&mut way.head);
+    Some(way.head).filter(|head| !head.calls_of(id).is_empty())
+}
+
+/// The ways from a function's entry, as they are copied into `head`. Those that are given up lead to `rest`.
+struct Way<'a> {
+    function: &'a Function,
+    head: Function,
+    rest: Block,
+    size: usize,
+    is_on_way: SecondaryMap<Block, bool>,
+}
+
+impl Way<'_> {
+    /// Where to go instead of a block. `spare` is how much more a real call may have to repeat. There is none
+    /// once something has been changed, so from then on every way has to be followed to its end.
+    fn follow(&mut self, block: Block, spare: Option<usize>) -> Option<Block> {
+        let before: usize = self.size;
+        let copy: Option<Block> = if self.is_on_way[block] { None } else { self.copy(block, spare) };
+        if copy.is_none() {
+            self.size = before;
+        }
+        copy.or(spare.map(|_| self.rest))
+    }
+
+    fn copy(&mut self, block: Block, spare: Option<usize>) -> Option<Block> {
+        let code: &[Instruction] = &self.function.blocks[block].instructions;
+        let is_plain = |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Check(..)) || each.op.is_terminator();
+        let is_store = |each: &Instruction| matches!(each.op, Op::Store(..));
+        self.size += cost::size(code).max(1);
+        (self.size <= LARGEST_BASE_CASE && code.iter().all(|each| is_plain(each) || is_store(each))).then_some(())?;
+        let spare: Option<usize> = spare.filter(|_| !code.iter().any(is_store)).and_then(|left| left.checked_sub(cost::size(code)));
+
+        let mut copy = self.function.blocks[block].clone();
+        let mut is_whole: bool = true;
+        self.is_on_way[block] = true;
+        copy.terminator_mut().op.map_targets(|next| {
+            let followed: Option<Block> = is_whole.then(|| self.follow(next, spare)).flatten();
+            is_whole = followed.is_some();
+            followed.unwrap_or(next)
+        });
+        self.is_on_way[block] = false;
+        let targets = copy.successors();
+        let is_useful: bool = targets.is_empty() || targets.iter().any(|&next| next != self.rest);
+        (is_whole && is_useful).then(|| self.head.blocks.push(copy))
     }
 }

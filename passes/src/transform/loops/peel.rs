@@ -2,34 +2,39 @@
 //! around it, for as long as the result stays small.
 //!
 //! The pass only puts that many copies of the loop's body before it, tests included, which is sound
-//! whatever the number. `constprop` then decides the tests and removes the loop.
+//! whatever the number. It then folds the constants, which decides the tests and removes the loop.
 
-use crate::analysis::induction::{Counted, Induction, LoopFacts};
-use crate::analysis::values::{State, Values};
+use crate::analysis::cost::{self, Profile};
+use crate::analysis::induction::Induction;
 use crate::graph::Loop;
-use crate::ir::{Block, Function, Operand};
-use crate::lattice::{Constant, Domain};
-use crate::solver::Solution;
-use crate::transform::classic::{constprop, dce, simplify};
+use crate::ir::{Block, Function};
+use crate::transform::classic::fold_quietly;
 use crate::transform::tools::edit::copy_round;
-use crate::transform::{Context, Log, add_preheaders, remove_unreachable_blocks};
+use crate::transform::{Context, Log, add_preheaders};
+use std::cell::LazyCell;
 
 const MOST_ROUNDS: usize = 16;
 const MOST_LEVELS: usize = 3;
-/// The most instructions in all copies of one loop, and of all loops of a function.
-const LARGEST_RESULT: usize = 200;
-const ALLOWANCE: usize = 1500;
-const LARGEST_HEAVY_RESULT: usize = 40;
+/// The most [size](cost::size) of all copies of one loop, and of all loops of a function.
+const LARGEST_RESULT: usize = 160;
+const ALLOWANCE: usize = 1200;
+/// A result of this size is worth having wherever it is, since a small array may then become variables.
+const SMALL_RESULT: usize = 32;
+/// The cycles that each round saves: its test, its step, and some arithmetic on a counter that is now constant.
+const SAVING: f32 = cost::BRANCH + 2.0 * cost::SIMPLE;
+/// The share of the loop's time that this has to be.
+const LEAST_SAVING: f32 = 0.15;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let mut allowance: usize = ALLOWANCE;
     for _ in 0..MOST_LEVELS {
-        if !peel_innermost(function, context, &mut allowance, log) {
-            return;
+        let before: usize = log.changes;
+        let is_nested: bool = peel_innermost(function, context, &mut allowance, log);
+        if log.changes > before {
+            fold_quietly(function, context);
         }
-        for clean_up in [constprop::run, dce::run, simplify::run] {
-            clean_up(function, context, &mut Log::new("", false));
-            remove_unreachable_blocks(function);
+        if !is_nested {
+            return;
         }
     }
 }
@@ -47,19 +52,19 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
         return false;
     }
     let induction = Induction::new(context.subject(function, &cfg));
-    let constants: Solution<Values<Constant>> = Values::machine(induction.subject).solve();
-    let plan = |each| {
-        let facts = LoopFacts::new(induction.subject, each);
-        let rounds: usize = rounds(induction.counted(each, &facts)?, constants.at_end(preheaders[each.header])?)?;
-        // Beside a call or an allocation, the loop's own test hardly counts.
-        let largest: usize =
-            if facts.has_call || facts.effects.allocates { LARGEST_HEAVY_RESULT } else { LARGEST_RESULT };
-        let size: usize = Some(rounds * facts.size).filter(|size| (1..=largest).contains(size))?;
+    let profile = LazyCell::new(|| Profile::new(induction.subject));
+    let mut plan = |each: &Loop| {
+        let rounds: usize = induction.rounds(each).filter(|rounds| (1..=MOST_ROUNDS).contains(rounds))?;
+        let size: usize = rounds * cost::size(induction.subject.instructions_of(each).map(|(_, each)| each));
+        let pays = || {
+            let round: f32 = profile.time(function, cfg.blocks(each)) / profile.frequency(each.header);
+            SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, size)
+        };
+        (size <= SMALL_RESULT || (size <= LARGEST_RESULT && pays())).then_some(())?;
         *allowance = allowance.checked_sub(size)?;
-        Some((each, rounds))
+        Some(rounds)
     };
-    let plans: Vec<(&Loop, usize)> = loops.into_iter().filter_map(plan).collect();
-    drop(constants);
+    let plans: Vec<(&Loop, usize)> = loops.into_iter().filter_map(|each| Some((each, plan(each)?))).collect();
     for &(each, rounds) in &plans {
         log.applied(function.blocks[each.header].terminator().span, || {
             format!("loop unrolled completely: it runs {rounds} times")
@@ -68,13 +73,4 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
         function.blocks[preheaders[each.header]].terminator_mut().op.retarget(each.header, first);
     }
     plans.iter().any(|(each, _)| each.depth > 1)
-}
-
-fn rounds(Counted { counter, comparison, limit, step, .. }: Counted, on_entry: &State<Constant>) -> Option<usize> {
-    let (first, Operand::Int(limit), Operand::Int(step)) =
-        (on_entry.get(counter).range().single()? as i64, limit, step)
-    else {
-        return None;
-    };
-    (0..=MOST_ROUNDS).find(|&round| !comparison.holds(first.wrapping_add(round as i64 * step), limit))
 }

@@ -6,7 +6,7 @@
 //! References are left alone, since a late store would keep the old one alive.
 
 use crate::analysis::Subject;
-use crate::analysis::induction::{Induction, LoopFacts};
+use crate::analysis::induction::{Dependences, Induction, LoopFacts};
 use crate::analysis::ranges::Focus;
 use crate::analysis::speculation::{Landing, LazyRanges};
 use crate::graph::{Cfg, Loop};
@@ -16,12 +16,17 @@ use crate::transform::{Context, Edits, Log, add_preheaders};
 
 /// For each loop. More would not find registers.
 const MOST_WORDS: usize = 4;
+/// The dependence tests look at so many loops around a word, of at most this many instructions.
+const MOST_ROOTS: usize = 3;
+const LARGEST_ROOT: usize = 400;
 
 struct Word {
     address: Address,
     accesses: Vec<Location>,
     /// Whether it is known to exist only once the loop has begun a round.
     needs_guard: bool,
+    /// The other accesses to its region, each of which may touch the word until a dependence test rules that out.
+    rivals: Vec<Location>,
     /// Whether the stores can wait.
     is_private: bool,
 }
@@ -29,7 +34,7 @@ struct Word {
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (mut cfg, mut preheaders) = add_preheaders(function);
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
-        let subject = context.subject(function, &cfg);
+        let (subject, before): (Subject, usize) = (context.subject(function, &cfg), log.changes);
         let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
         let mut plans: Vec<(&Loop, Vec<Word>)> =
             loops.map(|each| (each, candidates(subject, each))).filter(|plan| !plan.1.is_empty()).collect();
@@ -39,6 +44,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let (induction, ranges) = (Induction::new(subject), LazyRanges::new(subject, Focus::default()));
         for (each, words) in &mut plans {
             let facts = LoopFacts::new(subject, each);
+            words.retain_mut(|word| outlasts_rivals(&induction, &ranges, each, word));
             let landing = Landing::before_loop(&ranges, &induction, (each, &facts), preheaders[each.header]);
             words.retain_mut(|word| {
                 // Any access shows that the word exists, so the new load may stand in for each of them.
@@ -53,8 +59,27 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         for (each, words) in plans.into_iter().filter(|plan| !plan.1.is_empty()) {
             promote(function, &cfg, each, preheaders[each.header], words, context, log);
         }
-        (cfg, preheaders) = add_preheaders(function);
+        if log.changes > before {
+            (cfg, preheaders) = add_preheaders(function);
+        }
     }
+}
+
+/// Whether no rival can write the word. If one can read it, the word is not private.
+fn outlasts_rivals<'a>(induction: &Induction<'a>, ranges: &LazyRanges, of: &'a Loop, word: &mut Word) -> bool {
+    let subject @ Subject { function, cfg, .. } = induction.subject;
+    // An outer loop shows more of how the subscripts are related, but has fewer invariants to express them in.
+    let roots = cfg.loops.iter().filter(|root| cfg.contains(root, of.header)).take(MOST_ROOTS);
+    for root in roots {
+        if word.rivals.is_empty() || subject.instructions_of(root).count() > LARGEST_ROOT {
+            break;
+        }
+        let facts = LoopFacts::new(subject, root);
+        let dependences = Dependences::new(induction, root, &facts);
+        word.rivals.retain(|&rival| !dependences.avoids(rival, word.accesses[0], of, ranges));
+    }
+    word.is_private &= word.rivals.is_empty();
+    !word.rivals.iter().any(|&rival| matches!(function[rival].op, Op::Store(..)))
 }
 
 /// Whether two addresses certainly name different words.
@@ -78,7 +103,7 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
             && words.len() < 2 * MOST_WORDS
             && words.iter().all(|word| word.address != address)
         {
-            words.push(Word { address, accesses: Vec::new(), needs_guard: true, is_private: true });
+            words.push(Word { address, accesses: Vec::new(), needs_guard: true, rivals: Vec::new(), is_private: true });
         }
     }
     words.retain_mut(|word| {
@@ -91,6 +116,7 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
                     is_loaded |= matches!(op, Op::Assign(..));
                 }
                 Some(&address) if are_apart(address, word.address) => {}
+                Some(address) if address.index.and(word.address.index).is_some() => word.rivals.push(at),
                 _ if effects.writes.overlaps(word.address.region) => return false,
                 _ => word.is_private &= !effects.reads.overlaps(word.address.region),
             }

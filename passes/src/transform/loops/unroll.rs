@@ -4,15 +4,18 @@
 //! Sound because the test before the rounds implies those that are left out, and a test before the
 //! loop rules out that the limit wraps when it is brought nearer.
 
+use crate::analysis::cost::{self, Profile};
 use crate::analysis::induction::{Counted, Induction, LARGEST_STEP, LoopFacts};
 use crate::graph::Loop;
-use crate::ir::{BinOp, Block, Comparison, Condition, Expr, Function, Instruction, Op, Operand, Span};
+use crate::ir::{BinOp, Block, Comparison, Condition, Function, Instruction, Op, Operand, Span};
 use crate::transform::tools::edit::{add_preheaders, copy_round};
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Log};
 
 const ROUNDS: i64 = 4;
-/// In a larger loop the test is too small a part to matter.
+/// The cycles that each round saves, and the share of its time that this has to be.
+const SAVING: f32 = cost::BRANCH;
+const LEAST_SAVING: f32 = 0.12;
 const LARGEST_LOOP: usize = 20;
 /// For each function, so that a long one does not take much longer to compile.
 const MOST_LOOPS: usize = 12;
@@ -40,31 +43,21 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if loops.is_empty() {
         return;
     }
-    loops.sort_by_key(|each| std::cmp::Reverse(each.depth));
     let induction = Induction::new(context.subject(function, &cfg));
-    let plan = |each| {
+    let profile = Profile::new(induction.subject);
+    loops.sort_by(|one, other| profile.frequency(other.header).total_cmp(&profile.frequency(one.header)));
+    let plan = |each: &Loop| {
         let facts = LoopFacts::new(induction.subject, each);
-        let divides: bool = induction.subject.instructions_of(each).any(|(_, instruction)| is_slow(&instruction.op));
-        let is_light: bool = facts.size <= LARGEST_LOOP && !facts.has_call && !facts.effects.allocates && !divides;
-        induction.counted(each, &facts).filter(|_| is_light).map(|counted| (each, counted))
+        let round: f32 = induction.subject.instructions_of(each).map(|(_, each)| cost::cycles(&each.op)).sum();
+        let pays: bool = SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, ROUNDS as usize * facts.size);
+        induction.counted(each, &facts).filter(|_| pays && facts.size <= LARGEST_LOOP && !facts.has_call)
     };
-    let plans: Vec<(&Loop, Counted)> = loops.into_iter().filter_map(plan).take(MOST_LOOPS).collect();
+    let plans: Vec<(&Loop, Counted)> = loops.into_iter().filter_map(|each| Some((each, plan(each)?))).take(MOST_LOOPS).collect();
     for (each, counted) in plans {
         let span: Span = function.blocks[each.header].terminator().span;
         log.applied(span, || format!("loop unrolled: {ROUNDS} rounds share one test"));
         let start: Block = unroll(function, cfg.blocks(each), counted, span);
         function.blocks[preheaders[each.header]].terminator_mut().op = Op::Jump(start);
-    }
-}
-
-/// A division, or the multiplication that stands for one, hides the cost of the loop's test.
-fn is_slow(op: &Op) -> bool {
-    match *op {
-        Op::Assign(_, Expr::Binary(BinOp::MulHigh | BinOp::MulHighUnsigned, ..)) => true,
-        Op::Assign(_, Expr::Binary(operator, _, divisor)) => {
-            operator.divides() && divisor.int().is_none_or(|divisor| divisor.count_ones() != 1)
-        }
-        _ => false,
     }
 }
 

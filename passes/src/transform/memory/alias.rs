@@ -1,10 +1,12 @@
 //! Divides memory into finer regions by Andersen's analysis, which is how the other passes learn of it.
+//! It also records which regions hold [distinct rows](crate::analysis::rows).
 //!
 //! Two words are put in one region if some access may reach both. Sound because each access then
 //! stays within its region, so accesses to different regions never meet. An access that can reach nothing
 //! would break its precondition, so no run gets there, and it becomes [`Op::Unreachable`].
 
 use crate::analysis::pointers::{Constraints, PointsTo, andersen};
+use crate::analysis::rows::distinct_rows;
 use crate::ir::{Effects, Function, Op, Program, Region};
 use crate::solver::cubic::Node;
 use crate::transform::{Edits, Log, pointer_budget};
@@ -53,6 +55,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     // The summaries speak of the old regions.
     program.summaries.functions.values_mut().for_each(|summary| summary.effects = Effects::ANY);
     program.summaries.contents.clear();
+    program.summaries.distinct_rows = distinct_rows(program);
 }
 
 /// The region of each access, in the order of the program. One that can reach nothing has none.

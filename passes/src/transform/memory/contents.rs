@@ -29,15 +29,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     let names = Names::new(program);
     let found = with_account(program, &[], log, |account, log| {
         let in_function = |(&id, solution): (&FuncId, &Solution<Across>)| {
-            let Program { summaries, source, .. } = &*program;
-            (
-                id,
-                use_relations(
-                    solution,
-                    Context { id, summaries, names: &names, source, vectors: Default::default() },
-                    log,
-                ),
-            )
+            (id, use_relations(solution, Context::in_program(program, &names, id), log))
         };
         let edits: Vec<(FuncId, Edits)> = account.solutions.iter().map(in_function).collect();
         (account.summaries, edits)

@@ -73,6 +73,11 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// For a whole-program pass that looks at one function.
+    pub(crate) fn in_program(program: &'a Program, names: &'a Names, id: FuncId) -> Self {
+        Self { id, summaries: &program.summaries, names, source: &program.source, vectors: VectorSupport::default() }
+    }
+
     pub fn subject(self, function: &'a Function, cfg: &'a Cfg) -> Subject<'a> {
         Subject::prepared(self.id, function, cfg, self.summaries)
     }

@@ -3,3 +3,4 @@
 pub mod context;
 pub mod edit;
 pub mod emit;
+pub mod splice;

@@ -36,6 +36,7 @@ impl Code {
             .sum();
         let data: usize = Context::size(self.layouts.count())
             + size_of_val(&*self.tables.words)
+            + self.scratch_words * size_of::<usize>()
             + self.constants.iter().map(|(_, bytes)| bytes.len().next_multiple_of(64)).sum::<usize>()
             + self.counters.as_ref().map_or(0, Counters::bytes);
         builder.memory_provider(Box::new(

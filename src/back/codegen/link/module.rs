@@ -59,6 +59,7 @@ impl<'a, M: Module> Linker<'a, M> {
         let functions = code.functions.iter().chain(main);
         let context: DataId =
             self.define_zeroed(Symbol::Context, "tip_context", Context::size(code.layouts.count()))?;
+        self.define_zeroed(Symbol::Scratch, "tip_scratch", code.scratch_words * abi::WORD)?;
         let counters = code
             .counters
             .as_ref()

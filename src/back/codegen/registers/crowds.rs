@@ -3,9 +3,9 @@
 //! Register allocation takes time for each live value in each block, and a block can have only
 //! 65,535 parameters. Where far more variables are live than there are registers, little is lost by this.
 
-use crate::back::codegen::layout::Frequencies;
 use cranelift_entity::SecondaryMap;
 use tipc_passes::analysis::Subject;
+use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::live::Liveness;
 use tipc_passes::ir::{Op, Var};
 use tipc_passes::lattice::Set;
@@ -15,7 +15,7 @@ pub const CROWD: usize = 100;
 /// So many of them, the busiest, are spared.
 const SPARED: usize = 32;
 
-pub fn crowds(subject: Subject, liveness: &Liveness, frequencies: &Frequencies) -> Set<Var> {
+pub fn crowds(subject: Subject, liveness: &Liveness, profile: &Profile) -> Set<Var> {
     let mut crowd: Set<Var> = Set::default();
     if subject.function.vars.len() > CROWD {
         liveness.replay(|_, op, live_after| {
@@ -31,7 +31,7 @@ pub fn crowds(subject: Subject, liveness: &Liveness, frequencies: &Frequencies) 
     }
     let mut uses: SecondaryMap<Var, f32> = SecondaryMap::new();
     for (at, instruction) in subject.function.instructions() {
-        instruction.op.uses().into_iter().for_each(|var| uses[var] += frequencies.of(at.block));
+        instruction.op.uses().into_iter().for_each(|var| uses[var] += profile.frequency(at.block));
     }
     let mut busiest_first: Vec<Var> = crowd.iter().collect();
     busiest_first.sort_by(|&one, &other| uses[other].total_cmp(&uses[one]));

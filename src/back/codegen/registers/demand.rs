@@ -2,10 +2,10 @@
 
 use super::Registers;
 use super::crowds::CROWD;
-use crate::back::codegen::layout::Frequencies;
 use cranelift_entity::SecondaryMap;
 use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
+use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::analysis::live::Liveness;
 use tipc_passes::graph::Loop;
@@ -66,7 +66,7 @@ impl Demand {
     pub fn new(
         subject: Subject,
         liveness: &Liveness,
-        frequencies: &Frequencies,
+        profile: &Profile,
         registers: Registers,
         frames: &Frames,
     ) -> Option<Self> {
@@ -78,13 +78,13 @@ impl Demand {
         }
         let mut demand = Self {
             references: function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect(),
-            entries: cfg.loops.iter().map(|of| cfg.entries(of.header).map(|from| frequencies.of(from)).sum()).collect(),
+            entries: cfg.loops.iter().map(|of| cfg.entries(of.header).map(|from| profile.frequency(from)).sum()).collect(),
             ..Self::default()
         };
 
         function.params.iter().for_each(|&param| demand.lives[param].elsewhere.writes = 1.0);
         for (at, instruction) in function.instructions() {
-            let (within, frequency): (Option<usize>, f32) = (simple_loops[at.block], frequencies.of(at.block));
+            let (within, frequency): (Option<usize>, f32) = (simple_loops[at.block], profile.frequency(at.block));
             instruction.op.uses().into_iter().for_each(|var| demand.lives[var].mention(within).reads += frequency);
             for &var in instruction.op.defs() {
                 let stretch: &mut Stretch = demand.lives[var].mention(within);
@@ -98,7 +98,7 @@ impl Demand {
             if !is_crowded {
                 demand.note_live(live_after, simple_loops[at.block], registers);
                 if is_call(op) {
-                    let call = Call { at, frequency: frequencies.of(at.block), may_collect: frames.may_collect(op) };
+                    let call = Call { at, frequency: profile.frequency(at.block), may_collect: frames.may_collect(op) };
                     demand.note_call(call, live_after.iter().filter(|var| !op.defs().contains(var)));
                 }
             }

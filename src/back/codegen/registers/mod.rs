@@ -12,10 +12,10 @@ mod crowds;
 mod demand;
 mod rewrite;
 
-use super::layout::Frequencies;
 use choice::Choice;
 use demand::Demand;
 use tipc_passes::analysis::Subject;
+use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::analysis::live::Live;
 use tipc_passes::ir::{FuncId, Function, Summaries, Var};
@@ -35,12 +35,12 @@ pub struct Registers {
 
 /// Adds the copies that take values to the frame and back. Returns the *residents*: the variables
 /// that live in the frame, so that each read is a load and each assignment a store.
-pub fn spill(function: &mut Function, registers: Registers, frames: &Frames) -> Set<Var> {
+pub fn spill(function: &mut Function, registers: Registers, frames: &Frames, summaries: &Summaries) -> Set<Var> {
     let (cfg, preheaders) = add_preheaders(function);
-    let (original, summaries): (Function, Summaries) = (function.clone(), Summaries::default());
-    let subject = Subject::prepared(FuncId::from_u32(0), &original, &cfg, &summaries);
+    let original: Function = function.clone();
+    let subject = Subject::prepared(FuncId::from_u32(0), &original, &cfg, summaries);
     let liveness = subject.solve(Live::new(subject));
-    let Some(demand) = Demand::new(subject, &liveness, &Frequencies::new(&original, &cfg), registers, frames) else {
+    let Some(demand) = Demand::new(subject, &liveness, &Profile::new(subject), registers, frames) else {
         return Set::default();
     };
     rewrite::apply(&Choice::new(&demand, registers), &demand, function, &cfg, &preheaders, &liveness)

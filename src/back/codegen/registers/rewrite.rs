@@ -23,8 +23,9 @@ pub fn apply(
     liveness: &Liveness,
 ) -> Set<Var> {
     let mut edits = Edits::default();
-    if choice.preserved.len() > 1 && !(choice.saved.is_empty() && choice.residents.is_empty()) {
-        detach_from_convention(choice, demand, function, &mut edits);
+    let is_tight: bool = choice.preserved.len() > 1 && !(choice.saved.is_empty() && choice.residents.is_empty());
+    if is_tight || (!cfg.loops.is_empty() && !demand.calls.is_empty()) {
+        detach_from_convention(choice, demand, function, cfg, liveness, &mut edits);
     }
     let homes: FxHashMap<Var, Var> = save_around_calls(choice, demand, function, &mut edits);
 
@@ -47,21 +48,38 @@ pub fn apply(
     choice.residents.union(&homes.into_values().collect())
 }
 
-/// Where registers are scarce, one that is preserved should not also be wanted for an argument, or
-/// Cranelift gives up on its value. So it gets copies for that. A plain copy would vanish, so they
-/// are `x + 0` and `x * 1`: the latter is not folded into the additions after it.
-fn detach_from_convention(choice: &Choice, demand: &Demand, function: &mut Function, edits: &mut Edits) {
-    for &var in &choice.preserved {
-        if function.params.contains(&var) {
-            edits.insert_before(START, Op::Assign(var, Expr::binary(var, BinOp::Mul, 1)).at(function.span));
-        }
-        for at in demand.lives[var].calls.iter().map(|&number| demand.calls[number].at) {
-            if function[at].op.uses().contains(&var) {
-                let copy: Var = function.twin(var);
-                edits.insert_before(at, Op::Assign(copy, Expr::binary(var, BinOp::Add, 0)).at(function[at].span));
-                function[at].op.map_uses(|used| (used == var).then_some(copy.into()));
-            }
-        }
+/// Parameters, arguments and results have fixed registers. If a variable that lives long is also one of those, Cranelift
+/// cuts its life into pieces, with moves between them in the hottest loop too. So it gets copies for that. A plain
+/// copy would vanish, so they are `x + 0` and `x * 1`: the latter is not folded into the additions after it.
+fn detach_from_convention(
+    choice: &Choice,
+    demand: &Demand,
+    function: &mut Function,
+    cfg: &Cfg,
+    liveness: &Liveness,
+    edits: &mut Edits,
+) {
+    let mut lasting: Set<Var> = choice.preserved.iter().copied().collect();
+    for live in cfg.loops.iter().filter_map(|of| liveness.at_start(of.header)) {
+        lasting = lasting.union(live);
+    }
+    lasting.remove_all(&choice.residents);
+    let renewed = |var: Var, span: Span| Op::Assign(var, Expr::binary(var, BinOp::Mul, 1)).at(span);
+    for &param in function.params.iter().filter(|&&param| lasting.contains(param)) {
+        edits.insert_before(START, renewed(param, function.span));
+    }
+
+    let ends = cfg.order.iter().map(|&block| function.terminator_at(block));
+    let returns: Vec<Location> = ends.filter(|&at| matches!(function[at].op, Op::Return(_))).collect();
+    for at in demand.calls.iter().map(|call| call.at).chain(returns) {
+        let (mut op, span): (Op, Span) = (function[at].op.clone(), function[at].span);
+        op.map_uses(|var| {
+            let copy: Var = lasting.contains(var).then(|| function.twin(var))?;
+            edits.insert_before(at, Op::Assign(copy, Expr::binary(var, BinOp::Add, 0)).at(span));
+            Some(copy.into())
+        });
+        op.defs().iter().filter(|&&dest| lasting.contains(dest)).for_each(|&dest| edits.insert_after(at, renewed(dest, span)));
+        edits.replace(at, op);
     }
 }
 

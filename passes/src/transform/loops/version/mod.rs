@@ -7,6 +7,7 @@
 mod plan;
 mod requirements;
 
+use crate::analysis::cost::{self, Profile};
 use crate::analysis::induction::{Induction, LoopFacts};
 use crate::analysis::ranges::Focus;
 use crate::analysis::speculation::{Landing, LazyRanges, is_safe_anywhere};
@@ -17,24 +18,32 @@ use crate::transform::tools::edit::copy_blocks;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Edits, Log, Verdict, add_preheaders};
 use plan::Plan;
+use std::cell::LazyCell;
 
+/// The cycles that a check is worth, with the vectors that a loop without checks may get.
+const SAVING: f32 = 1.0;
 const LARGEST_LOOP: usize = 300;
 /// The copies may add this many instructions to a function.
 const ALLOWANCE: usize = 3000;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (cfg, preheaders) = add_preheaders(function);
+    if cfg.loops.is_empty() {
+        return;
+    }
     let original: Function = function.clone();
     let subject = context.subject(&original, &cfg);
+    let profile = LazyCell::new(|| Profile::new(subject));
     let is_candidate = |each: &&Loop| {
         let facts = LoopFacts::new(subject, each);
         let may_move = |op: &Op| {
             matches!(op, Op::Assign(_, Expr::Load(_))) && each.is_innermost && facts.has_invariant_operands(op)
         };
-        !original.blocks[each.header].fallback
-            && subject.instructions_of(each).any(|(at, each)| {
-                !original.blocks[at.block].fallback && (matches!(each.op, Op::Check(..)) || may_move(&each.op))
-            })
+        let removable = subject.instructions_of(each).filter(|(at, each)| {
+            !original.blocks[at.block].fallback && (matches!(each.op, Op::Check(..)) || may_move(&each.op))
+        });
+        let at_best: f32 = removable.map(|(at, _)| profile.heat(at.block) * SAVING).sum();
+        !original.blocks[each.header].fallback && at_best > 0.0 && cost::pays(at_best, facts.size)
     };
     let loops: Vec<&Loop> = cfg.loops.iter().filter(is_candidate).collect();
     if loops.is_empty() {

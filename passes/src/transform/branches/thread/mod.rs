@@ -1,8 +1,10 @@
 //! Jump threading: where the way into a small block decides the branch at its end, that way gets a
-//! copy of the block that jumps straight on.
+//! copy of the block that jumps straight on. Then each state of a state machine gets its own loop, as [`states`] explains.
 //!
-//! Sound because the intervals on that one edge rule out the other target. A loop's header is never
-//! bypassed, so every loop keeps its single entry.
+//! Sound because the intervals on that one edge rule out the other target. A loop's header is not
+//! bypassed here, so every loop keeps its single entry.
+
+pub mod states;
 
 use crate::analysis::values::{State, Values};
 use crate::graph::Cfg;
@@ -14,6 +16,11 @@ use crate::transform::{Context, Log};
 const LARGEST_BLOCK: usize = 6;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
+    skip_decided_tests(function, context, log);
+    states::run(function, context, states::Goal::States, log);
+}
+
+fn skip_decided_tests(function: &mut Function, context: Context, log: &mut Log) {
     let cfg = Cfg::new(function);
     let is_candidate = |&block: &Block| {
         let data: &BlockData = &function.blocks[block];
