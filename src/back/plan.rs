@@ -25,6 +25,10 @@ pub struct Plan {
     pub interruptible: bool,
     /// The start of the input, if the code will run only on that.
     pub arguments: Vec<i64>,
+    /// See [`Target::shallow_bytes`].
+    pub shallow_bytes: usize,
+    /// Whether every recursive function gets a lean twin, and not only those that need one. That is for testing twins.
+    pub twins_everywhere: bool,
 }
 
 /// A program after the passes.
@@ -51,6 +55,8 @@ impl Plan {
             debugging: false,
             interruptible: false,
             arguments: Vec::new(),
+            shallow_bytes: 1 << 20,
+            twins_everywhere: false,
         }
         .towards(Destination::Memory)
     }
@@ -113,6 +119,7 @@ impl Plan {
             parallel: self.pipeline.parallel,
             interruptible: self.interruptible,
             counts: false,
+            shallow_bytes: self.shallow_bytes,
             reshapes_frames: self.cranelift || !self.pipeline.steps.is_empty(),
         }
     }

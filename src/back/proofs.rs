@@ -43,7 +43,9 @@ impl Proofs {
         };
         let classic: Vec<Step> = [Level::O1.steps(), Step::named("nullcheck").unwrap_or_default()].concat();
         let local: BTreeSet<Place> = &all - &left_by(classic, program.clone());
-        Self { local, left: if program.main.is_some() { left_by(Level::O2.steps(), program) } else { all } }
+        // Without `heat`, no check is passed over for being cold.
+        let thorough: Vec<Step> = Level::O2.steps().into_iter().filter(|step| !step.is_called("heat")).collect();
+        Self { local, left: if program.main.is_some() { left_by(thorough, program) } else { all } }
     }
 
     /// Whether no call of its function fails there, whatever the arguments.

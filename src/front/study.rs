@@ -1,5 +1,6 @@
 //! A program as lowered, with what all analyses of it share: for its warnings, and for showing them.
 
+use std::sync::Arc;
 use crate::front::Checked;
 use crate::front::lower::FunctionMap;
 use crate::front::source::{Source, Span};
@@ -32,7 +33,7 @@ impl<'a> Study<'a> {
         let andersen: PointsTo = andersen(&constraints, budget)?;
         let calls: CallGraph = andersen.call_graph();
         let is_called: SecondaryMap<FuncId, bool> = calls.reachable_from(program.main);
-        let cfgs: PrimaryMap<FuncId, Cfg> = program.functions.values().map(Cfg::new).collect();
+        let cfgs: PrimaryMap<FuncId, Arc<Cfg>> = program.functions.values().map(Cfg::new).collect();
         let aliases: PrimaryMap<FuncId, Aliases> =
             program.functions.keys().map(|id| Aliases::new(&andersen, &calls, id, is_called[id])).collect();
         let subjects: PrimaryMap<FuncId, Subject> = program

@@ -9,7 +9,7 @@
 
 use super::Subject;
 use crate::graph::Loop;
-use crate::ir::{Block, Location, Op, Var};
+use crate::ir::{Block, Function, Location, Op, Var};
 use crate::lattice::Set;
 use crate::solver::{Analysis, Direction, Solution};
 
@@ -35,6 +35,15 @@ impl<'a> Live<'a> {
         Self { at_exit, ..self }
     }
 
+    #[inline]
+    fn step_back(&self, live: &mut Set<Var>, op: &Op, at: Location) {
+        if !(self.strong && self.is_useless(op, live)) {
+            op.defs().iter().for_each(|&dest| live.remove(dest));
+            op.for_each_operand(|operand| operand.var().into_iter().for_each(|var| live.insert(var)));
+            self.subject.aliases.may_read(op, at).iter().for_each(|&var| live.insert(var));
+        }
+    }
+
     /// Whether the program would behave the same without this instruction.
     pub fn is_useless(&self, op: &Op, live_after: &Set<Var>) -> bool {
         !op.is_terminator()
@@ -55,13 +64,13 @@ impl Analysis for Live<'_> {
         Some(Set::default())
     }
 
-    #[inline]
     fn transfer(&self, mut live: Set<Var>, op: &Op, at: Location) -> Option<Set<Var>> {
-        if !(self.strong && self.is_useless(op, &live)) {
-            op.defs().iter().for_each(|&dest| live.remove(dest));
-            op.for_each_operand(|operand| operand.var().into_iter().for_each(|var| live.insert(var)));
-            live.extend(self.subject.aliases.may_read(op, at).iter().copied());
-        }
+        self.step_back(&mut live, op, at);
+        Some(live)
+    }
+
+    fn transfer_block(&self, mut live: Set<Var>, function: &Function, block: Block) -> Option<Set<Var>> {
+        function.instructions_in(block).rev().for_each(|(at, each)| self.step_back(&mut live, &each.op, at));
         Some(live)
     }
 

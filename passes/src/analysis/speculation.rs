@@ -14,11 +14,12 @@ use super::Subject;
 use super::induction::{Induction, LoopFacts};
 use super::ranges::{Facts, Focus, Ranges};
 use crate::graph::Loop;
-use crate::ir::{Block, BlockData, Instruction, Location, Op, Precondition, Requirement};
+use crate::ir::{Block, BlockData, Expr, Instruction, Location, Op, Operand, Precondition, Requirement};
 use crate::solver::{Analysis, Solution};
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 /// The ranges of a function, which are worked out only if a question needs them.
 pub struct LazyRanges<'a> {
@@ -121,6 +122,11 @@ impl<'a, 'f> Landing<'a, 'f> {
     }
 
     fn proves(&self, requirement: Requirement) -> bool {
+        if let (Requirement::Within { array, first: Operand::Var(_), .. }, Some((ranges, block))) = (requirement, self.place)
+            && may_be_short(ranges.subject, array, block)
+        {
+            return false;
+        }
         let Some((ranges, state)) = self.ranges() else { return false };
         match requirement {
             Requirement::Holds(condition) => ranges.proves(state, condition),
@@ -135,6 +141,20 @@ impl<'a, 'f> Landing<'a, 'f> {
     /// What follows a check may rely on it, and must not fail before it. So no check may stay behind.
     fn comes_first(&self, home: Location) -> bool {
         self.opening.get(&home).is_some_and(|position| self.checks.first().is_none_or(|check| position <= check))
+    }
+}
+
+/// Whether it is plain that an array has no least length to speak of at the end of a block. Intervals then
+/// cannot show that a variable index lies within it, and need not be worked out.
+fn may_be_short(subject @ Subject { function, summaries, .. }: Subject, array: Operand, block: Block) -> bool {
+    let is_short = |lengths: Option<&RangeInclusive<i64>>| lengths.is_none_or(|lengths| *lengths.start() <= 1);
+    if let Some(position) = function.params.iter().position(|&param| array == param.into()) {
+        return is_short(summaries[subject.id].params.get(position));
+    }
+    match subject.origin(array, function.terminator_at(block)).map(|at| &function[at].op) {
+        Some(Op::NewArray { length, .. }) => length.var().is_some(),
+        Some(Op::Assign(_, Expr::Load(address))) => is_short(summaries.contents[address.region].as_ref()),
+        _ => false,
     }
 }
 

@@ -1,11 +1,39 @@
 //! Predecessors, loops, and the order in which to visit blocks.
 
 use crate::budget;
-use crate::ir::{Block, Function};
+use crate::ir::{Block, Function, Op};
 use cranelift_entity::EntityRef;
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 const UNREACHABLE: usize = usize::MAX;
+const MOST_RECENT: usize = 12;
+
+thread_local! {
+    static RECENT: RefCell<VecDeque<(Edges, Arc<Cfg>)>> = const { RefCell::new(VecDeque::new()) };
+}
+
+/// The targets of each block, and then a mark. A graph depends on nothing else.
+#[derive(PartialEq)]
+struct Edges(Vec<u32>);
+
+impl Edges {
+    fn of(function: &Function) -> Self {
+        const END: u32 = u32::MAX;
+        let mut edges: Vec<u32> = Vec::with_capacity(3 * function.blocks.len());
+        for block in function.blocks.values() {
+            match block.terminator().op {
+                Op::Jump(target) => edges.extend_from_slice(&[target.as_u32(), END]),
+                Op::Branch { then, otherwise, .. } => edges.extend_from_slice(&[then.as_u32(), otherwise.as_u32(), END]),
+                ref op => edges.extend(op.targets().iter().map(|target| target.as_u32()).chain([END])),
+            }
+        }
+        budget::spend(edges.len());
+        Self(edges)
+    }
+}
 
 /// A natural loop. All back edges to one header make one loop.
 #[derive(Clone, Debug)]
@@ -44,7 +72,25 @@ struct Node {
 }
 
 impl Cfg {
-    pub fn new(function: &Function) -> Self {
+    /// Most passes leave the edges alone, so the graph is usually one of the last few that were asked for.
+    pub fn new(function: &Function) -> Arc<Self> {
+        let edges: Edges = Edges::of(function);
+        RECENT.with_borrow_mut(|recent| {
+            let known: Option<usize> = recent.iter().position(|(theirs, _)| *theirs == edges);
+            let entry: (Edges, Arc<Self>) = match known.and_then(|position| recent.remove(position)) {
+                Some(entry) => entry,
+                None => {
+                    let cfg: Option<Self> = budget::within(usize::MAX, || Self::work_out(function));
+                    (edges, Arc::new(cfg.expect("it has no limit")))
+                }
+            };
+            recent.truncate(MOST_RECENT - 1);
+            recent.push_front(entry);
+            recent[0].1.clone()
+        })
+    }
+
+    fn work_out(function: &Function) -> Self {
         let blank =
             Node { rank: UNREACHABLE, depth: 0, is_header: false, within: None, successors: 0..0, predecessors: 0..0 };
         let count: usize = function.blocks.len();

@@ -115,15 +115,13 @@ pub struct Summary {
     pub params: Vec<RangeInclusive<i64>>,
     /// The same for each result.
     pub results: Vec<RangeInclusive<i64>>,
-    /// Whether the relations of the whole program have been tried on its checks. Its own would prove no more.
-    pub is_examined: bool,
     /// A guess at how often it is called in one run, if one has been made.
     pub expected_calls: Option<f32>,
 }
 
 impl Default for Summary {
     fn default() -> Self {
-        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new(), is_examined: false, expected_calls: None }
+        Self { effects: Effects::ANY, params: Vec::new(), results: Vec::new(), expected_calls: None }
     }
 }
 
@@ -135,6 +133,8 @@ pub struct Summaries {
     pub contents: SecondaryMap<Region, Option<RangeInclusive<i64>>>,
     /// The regions that hold [distinct rows](crate::analysis::rows).
     pub distinct_rows: Vec<Region>,
+    /// Code that is expected to run less often than this is not worth a costly analysis.
+    pub least_heat: f32,
 }
 
 impl Index<FuncId> for Summaries {

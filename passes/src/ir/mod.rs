@@ -209,6 +209,8 @@ pub struct Lineage {
     /// The further calls of that function that would be unfinished whenever this one calls itself.
     pub absorbed_calls: usize,
     pub restraint: Restraint,
+    /// Whether the back end also makes a slow version with a small frame, for deep calls.
+    pub has_lean_twin: bool,
 }
 
 /// A call that has been replaced by its callee. Failures and debuggers still show it.

@@ -21,7 +21,9 @@ impl<V> Default for SmallMap<V> {
 
 /// Where a key is in a sorted list, or else where it belongs.
 fn search<V>(entries: &[(u32, V)], key: u32) -> Result<usize, usize> {
-    entries.binary_search_by_key(&key, |entry| entry.0)
+    // The latest temporaries come last, and are asked for most.
+    let place: usize = entries.iter().rposition(|entry| entry.0 <= key).map_or(0, |before| before + 1);
+    if place > 0 && entries[place - 1].0 == key { Ok(place - 1) } else { Err(place) }
 }
 
 impl<V: Copy + PartialEq> SmallMap<V> {

@@ -10,14 +10,14 @@ use cranelift_entity::SecondaryMap;
 /// pass, all are due again.
 #[rustfmt::skip]
 const KEEPS_SETTLED: &[(&str, &[&str])] = &[
-    ("constprop", &["constprop", "copyprop"]),
-    ("copyprop", &["constprop", "copyprop", "simplify"]),
+    ("constprop", &["constprop", "copyprop", "bounds"]),
+    ("copyprop", &["constprop", "copyprop", "simplify", "bounds"]),
     ("dce", &["constprop", "copyprop", "dce", "algebra", "cse", "nullcheck", "split"]),
     ("simplify", &["constprop", "copyprop", "dce", "simplify", "nullcheck", "split"]),
     ("split", &["constprop", "dce", "simplify", "split", "nullcheck"]),
     ("algebra", &["algebra", "simplify", "split", "nullcheck"]),
     ("cse", &["simplify"]),
-    ("nullcheck", &["constprop", "copyprop", "algebra", "nullcheck", "split"]),
+    ("nullcheck", &["constprop", "copyprop", "algebra", "nullcheck", "split", "bounds"]),
     ("dse", &["constprop", "copyprop", "algebra", "dse", "split"]),
     ("divide", &["constprop", "copyprop", "dce", "simplify", "algebra"]),
     ("rotate", &["copyprop"]),
@@ -31,8 +31,10 @@ pub struct History {
     pub settled: Vec<&'static str>,
     /// The passes that have used up their budget on it, and would only do so again.
     pub exhausted: Vec<&'static str>,
-    /// The function since it last changed, with its weight, for a pass that is cut short.
-    backup: Option<(Function, usize)>,
+    /// The function since it last changed, for a pass that is cut short.
+    backup: Option<Function>,
+    /// Its size and its weight, as they were when it was last weighed.
+    measures: (usize, usize),
     pub is_too_deep: bool,
 }
 
@@ -47,13 +49,19 @@ impl History {
         program.functions.iter().map(|(id, function)| (id, Self::new(function))).collect()
     }
 
-    /// Makes sure of the backup, and returns the function's weight.
+    /// Makes sure of the backup, and returns about the function's weight.
     pub fn back_up(&mut self, function: &Function) -> usize {
-        self.backup.get_or_insert_with(|| (function.clone(), function.weight())).1
+        if self.backup.is_none() {
+            self.backup = Some(function.clone());
+            if function.size() > self.measures.0 {
+                self.measures = (function.size(), function.weight());
+            }
+        }
+        self.measures.1
     }
 
     pub fn restore(&mut self) -> Function {
-        self.backup.take().expect("a pass runs only with a backup").0
+        self.backup.take().expect("a pass runs only with a backup")
     }
 
     pub fn note_change(&mut self, pass: &'static str) {
@@ -69,7 +77,7 @@ impl History {
         let mut old: SecondaryMap<FuncId, Self> = std::mem::take(histories);
         for (id, function) in &mut program.functions {
             let mut history: Self = std::mem::take(&mut old[id]);
-            if history.backup.as_ref().is_none_or(|backup| backup.0 != *function) {
+            if history.backup.as_ref().is_none_or(|backup| backup != function) {
                 remove_unreachable_blocks(function);
                 history = Self::new(function);
             }

@@ -20,8 +20,8 @@ use cranelift_entity::SecondaryMap;
 use history::History;
 use report::{SpanCounts, count_spans};
 
-/// Below this many instructions, starting threads costs more than it saves.
-const PARALLEL_FROM: usize = 300;
+/// Unless there are so many instructions beside those of the largest function, waking threads costs more than it saves.
+const PARALLEL_FROM: usize = 1000;
 /// Solving nested loops takes time quadratic in their depth, so deeper nests are left as they are.
 pub const DEEPEST_NEST: usize = 64;
 /// A function of more instructions gets only the passes of -O1, once each.
@@ -80,6 +80,7 @@ impl Pipeline {
         let logs: Vec<Log> = match pass.run {
             Run::Function(run) => self.run_on_functions(pass, run, is_essential, program, histories),
             Run::Program(_) if histories.values().any(|history| history.is_too_deep) => Vec::new(),
+            Run::Program(_) if histories.values().all(|history| history.settled.contains(&pass.name)) => Vec::new(),
             Run::Program(run) => vec![self.run_on_program(pass, run, program, histories)],
         };
         let has_changed: bool = logs.iter().any(|log| log.changes > 0);
@@ -114,6 +115,7 @@ impl Pipeline {
         } else if log.changes > 0 {
             History::carry_over(histories, program, &summaries);
         }
+        log.settled.iter().for_each(|&(id, name)| histories[id].settled.push(name));
         log
     }
 
@@ -126,7 +128,8 @@ impl Pipeline {
         histories: &mut SecondaryMap<FuncId, History>,
     ) -> Vec<Log> {
         let names = Names::new(program);
-        let is_large: bool = self.parallel && program.functions.len() > 1 && program.size() >= PARALLEL_FROM;
+        let largest: usize = program.functions.values().map(Function::size).max().unwrap_or(0);
+        let is_large: bool = self.parallel && program.size() - largest >= PARALLEL_FROM;
         let Program { functions, summaries, source, .. } = program;
         let jobs = functions.iter_mut().zip(histories.values_mut());
         let work = |((id, function), history): ((FuncId, &mut Function), &mut History)| {

@@ -41,7 +41,7 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "facts",
         purpose: "Finds what holds across calls and through the heap",
-        passes: "alias effects interproc copyprop constprop thread simplify cse copyprop tables dce contents constprop copyprop",
+        passes: "alias effects thread simplify cse copyprop tables constprop algebra dce contents interproc constprop copyprop",
         again_after: None,
     },
     Stage {

@@ -85,7 +85,7 @@ impl<'c, A: Analysis> Solver<'_, 'c, A> {
     fn update_outflow(&mut self, block: Block) {
         let Solution { analysis, function, inflow, outflow } = &mut self.solution;
         outflow[block] =
-            inflow[block].clone().and_then(|state| run_block(analysis, function, block, state, |_, _, _| {}));
+            inflow[block].clone().and_then(|state| analysis.transfer_block(state, function, block));
     }
 
     /// A block's place in the queue. A header that something has come round to waits for the rest of its loop.
@@ -202,7 +202,7 @@ impl<A: Analysis> Solution<'_, A> {
 }
 
 /// A block's transfer function: those of its instructions, one after the other.
-fn run_block<A: Analysis>(
+pub(super) fn run_block<A: Analysis>(
     analysis: &A,
     function: &Function,
     block: Block,

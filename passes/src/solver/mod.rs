@@ -13,7 +13,7 @@ pub mod unify;
 pub use blocks::{Solution, solve, solve_narrowing};
 
 use crate::graph::Loop;
-use crate::ir::{Block, Location, Op, Var};
+use crate::ir::{Block, Function, Location, Op, Var};
 use crate::lattice::Lattice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +32,14 @@ pub trait Analysis {
 
     /// The state on the other side of an instruction.
     fn transfer(&self, state: Self::State, op: &Op, at: Location) -> Option<Self::State>;
+
+    /// The state on the other side of a whole block. An analysis may have a quicker way than [`Self::transfer`].
+    fn transfer_block(&self, state: Self::State, function: &Function, block: Block) -> Option<Self::State>
+    where
+        Self: Sized,
+    {
+        blocks::run_block(self, function, block, state, |_, _, _| {})
+    }
 
     /// The state on the other side of the control-flow edge `from → to`.
     fn edge(&self, state: Self::State, _from: Block, _to: Block) -> Option<Self::State> {

@@ -10,6 +10,7 @@ mod counters;
 mod disassemble;
 mod lanes;
 mod layout;
+mod lean;
 #[cfg(feature = "host")]
 pub mod link;
 mod memory;
@@ -121,16 +122,27 @@ impl<'a> Unit<'a> {
         })
     }
 
-    pub fn compile(mut self) -> Result<Code, CodegenError> {
+    /// Compiles the program, with [lean twins](lean) for the functions that are known to need one.
+    pub fn compile(self) -> Result<Code, CodegenError> {
+        let functions = &self.program.functions;
+        self.compile_with_twins(|_| functions.keys().filter(|&id| functions[id].lineage.has_lean_twin).collect())
+    }
+
+    /// The same, where `choose` names those functions in order, once it has seen the bytes of each frame.
+    pub fn compile_with_twins(mut self, choose: impl FnOnce(&dyn Fn(FuncId) -> usize) -> Vec<FuncId>) -> Result<Code, CodegenError> {
         let own = self.program.functions.keys().map(Symbol::Function);
         let mut functions: Vec<Compiled> = self.compile_each(own.chain([Symbol::Entry]).collect())?;
+        let twinned: Vec<FuncId> = choose(&|id| functions[id.index()].frame_bytes);
+        functions.append(&mut self.compile_each(twinned.iter().flat_map(|&id| [Symbol::Lean(id), Symbol::Switch(id)]).collect())?);
+        lean::lead_to_switches(&mut functions, &twinned);
         let is_used =
             |gate: &Symbol| functions.iter().flat_map(|each| &each.relocations).any(|each| each.target == *gate);
         let gates = Routine::ALL.map(Symbol::Gate).into_iter().filter(is_used);
         functions.append(&mut self.compile_each(gates.collect())?);
 
         let one_of_each: usize = functions.iter().map(|function| function.frame_bytes).sum();
-        self.tables.add_functions(&functions, if self.target.reshapes_frames { one_of_each } else { 0 });
+        let shallow: usize = if twinned.is_empty() { 0 } else { self.target.shallow_bytes };
+        self.tables.add_functions(&functions, if self.target.reshapes_frames { one_of_each + shallow } else { 0 });
         let constants: Vec<(Symbol, Vec<u8>)> = constants(self.program, &functions);
         Ok(Code {
             isa: self.isa,
@@ -139,7 +151,7 @@ impl<'a> Unit<'a> {
             tables: self.tables,
             constants,
             counters: self.counters,
-            scratch_words: calls::GATE_WORDS,
+            scratch_words: lean::scratch_words(twinned.iter().map(|&id| &self.program.functions[id])),
         })
     }
 
@@ -162,24 +174,27 @@ impl<'a> Unit<'a> {
 
     fn compile_one(&self, symbol: Symbol, (context, scratch): &mut Workspace) -> Result<Compiled, CodegenError> {
         context.clear();
+        let glue = |context: &mut Context, name: String| {
+            Compiled::new(context, &*self.plain_isa, symbol, &name, &Notes::default(), self.target.listings)
+        };
         let (mut function, name): (Function, &str) = match symbol {
             Symbol::Function(id) => (self.program.functions[id].clone(), self.names.of(id)),
+            Symbol::Lean(id) => (self.program.functions[id].clone(), &format!("{}.lean", self.names.of(id))),
+            Symbol::Switch(id) => {
+                let machine = (&*self.isa, self.target.destination);
+                lean::build_switch((id, &self.program.functions[id]), machine, &mut context.func, scratch);
+                return glue(context, format!("{}.switch", self.names.of(id)));
+            }
             Symbol::Gate(routine) => {
                 calls::build_gate(routine, &*self.isa, self.target.destination, &mut context.func, scratch);
-                let name = format!("{}_gate", routine.name());
-                return Compiled::new(
-                    context,
-                    &*self.plain_isa,
-                    symbol,
-                    &name,
-                    &Notes::default(),
-                    self.target.listings,
-                );
+                return glue(context, format!("{}_gate", routine.name()));
             }
             _ => (self.entry.clone(), "(entry)"),
         };
         // The counters know the instructions by their places, and a debugger the variables by their numbers.
-        let spilled: Set<Var> = if self.target.counts || self.target.shows_variables() {
+        let spilled: Set<Var> = if let Symbol::Lean(_) = symbol {
+            function.vars.keys().collect()
+        } else if self.target.counts || self.target.shows_variables() {
             Set::default()
         } else {
             registers::spill(&mut function, self.target.registers(), &self.frames, &self.program.summaries)
@@ -189,8 +204,8 @@ impl<'a> Unit<'a> {
             _ if context.func.dfg.num_blocks() > MOST_BLOCKS || context.func.dfg.num_values() > MOST_VALUES => {
                 &self.hasty_isa
             }
-            Restraint::None => &self.isa,
-            Restraint::Lean | Restraint::Untouched => &self.plain_isa,
+            Restraint::None if !matches!(symbol, Symbol::Lean(_)) => &self.isa,
+            _ => &self.plain_isa,
         };
         Compiled::new(context, &**isa, symbol, name, &notes, self.target.listings)
     }
@@ -229,9 +244,9 @@ fn entry_function(program: &Program) -> Function {
 }
 
 impl Code {
-    /// The bytes of stack that a call of a function takes.
-    pub fn frame_bytes(&self, function: FuncId) -> usize {
-        self.functions[function.index()].frame_bytes
+    /// The bytes of stack that a call of a function's lean twin takes, if it has one.
+    pub fn lean_frame_bytes(&self, function: FuncId) -> Option<usize> {
+        self.functions.iter().rfind(|each| each.symbol == Symbol::Lean(function)).map(|twin| twin.frame_bytes)
     }
 
     /// The bytes of stack that the program gets beyond its limit.

@@ -49,11 +49,13 @@ impl Roots {
         frames: &Frames,
         profile: &Profile,
         residents: &Set<Var>,
+        transients: &Set<Var>,
     ) -> Self {
         let Subject { function, cfg, .. } = subject;
         if residents.is_empty() && !function.ops().any(|op| frames.may_collect(op)) {
             return Self::default();
         }
+        let residents: &Set<Var> = &residents.difference(transients);
         let mut needed: Vec<(Location, Set<Var>)> = Vec::new();
         for &block in cfg.order.iter().rev() {
             liveness.replay_block(block, |at, op, live_after| {
@@ -62,8 +64,8 @@ impl Roots {
                 }
             });
         }
-        let references: Set<Var> =
-            function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect();
+        let is_root = |&var: &Var| function.vars[var].kind().is_reference() && !transients.contains(var);
+        let references: Set<Var> = function.vars.keys().filter(is_root).collect();
         let homeless: Set<Var> = cheaper_to_save(subject, profile, references.difference(residents), &needed);
 
         let saved: Vec<Vec<Var>> =
@@ -97,7 +99,7 @@ impl Roots {
 }
 
 /// A callee looks after its own arguments, but a new cell's words are stored only afterwards.
-fn needed_during(op: &Op, live_after: &Set<Var>) -> Set<Var> {
+pub fn needed_during(op: &Op, live_after: &Set<Var>) -> Set<Var> {
     let mut needed: Set<Var> = live_after.clone();
     op.defs().iter().for_each(|&dest| needed.remove(dest));
     if let Op::Alloc { .. } = op {

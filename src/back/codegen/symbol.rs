@@ -14,6 +14,9 @@ use tipc_runtime::abi::Routine;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
     Function(FuncId),
+    /// A function's [lean twin](super::lean), and what chooses between the two.
+    Lean(FuncId),
+    Switch(FuncId),
     Routine(Routine),
     /// The function through which a routine that may fail is called.
     Gate(Routine),
@@ -68,7 +71,9 @@ impl Symbol {
             Self::Function(id) => UserExternalName::new(0, id.as_u32()),
             Self::Routine(routine) => UserExternalName::new(1, routine as u32),
             Self::Gate(routine) => UserExternalName::new(2, routine as u32),
-            Self::Table(table, bytes) => UserExternalName::new(3 + bytes as u32, table.as_u32()),
+            Self::Lean(id) => UserExternalName::new(4, id.as_u32()),
+            Self::Switch(id) => UserExternalName::new(5, id.as_u32()),
+            Self::Table(table, bytes) => UserExternalName::new(5 + bytes as u32, table.as_u32()),
             _ => UserExternalName::new(
                 3,
                 SINGLETONS.iter().position(|&symbol| symbol == self).expect("the rest are singletons") as u32,
@@ -82,7 +87,9 @@ impl Symbol {
             1 => Self::Routine(Routine::ALL[name.index as usize]),
             2 => Self::Gate(Routine::ALL[name.index as usize]),
             3 => SINGLETONS[name.index as usize],
-            beyond => Self::Table(TableId::from_u32(name.index), beyond as usize - 3),
+            4 => Self::Lean(FuncId::from_u32(name.index)),
+            5 => Self::Switch(FuncId::from_u32(name.index)),
+            beyond => Self::Table(TableId::from_u32(name.index), beyond as usize - 5),
         }
     }
 

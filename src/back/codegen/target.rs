@@ -63,6 +63,8 @@ pub struct Target {
     pub counts: bool,
     /// Whether frames may differ from those of -O0. The program then gets extra stack for one of each.
     pub reshapes_frames: bool,
+    /// The part of the stack in which functions with a [lean twin](super::lean) run at full speed.
+    pub shallow_bytes: usize,
 }
 
 impl Target {

@@ -6,7 +6,8 @@
 use super::Unit;
 use super::calls::function_signature;
 use super::counters::Counters;
-use super::layout;
+use super::calls::{load_scratch, store_scratch};
+use super::{layout, lean};
 use super::memory::Displacements;
 use super::notes::Notes;
 use super::registers::crowds;
@@ -54,6 +55,8 @@ pub struct Translator<'a> {
     overwritten: Vec<(Var, Option<Value>)>,
     pub imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
     residents: Set<Var>,
+    /// The residents of a lean twin that have no home, and lie in the scratch area.
+    transients: Set<Var>,
     /// The resident that was assigned last, with its value, while that is still in a register.
     fresh: Option<(Var, Value)>,
     pub roots: Roots,
@@ -91,6 +94,10 @@ pub fn translate(
     let liveness = subject.solve(Live::new(subject));
     let profile = Profile::new(subject);
     let residents: Set<Var> = crowds(subject, &liveness, &profile).union(spilled);
+    let (transients, own_symbol): (Set<Var>, Symbol) = match symbol {
+        Symbol::Lean(id) => (lean::transients(subject, &liveness, &unit.frames), Symbol::Function(id)),
+        _ => (Set::default(), symbol),
+    };
     let mut translator = Translator {
         builder: FunctionBuilder::new(target, scratch),
         unit,
@@ -104,11 +111,12 @@ pub fn translate(
         values: SecondaryMap::new(),
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
-        roots: Roots::plan(subject, &liveness, &unit.frames, &profile, &residents),
+        roots: Roots::plan(subject, &liveness, &unit.frames, &profile, &residents, &transients),
         residents,
+        transients,
         fresh: None,
         root_area: None,
-        sites: &unit.sites[&symbol],
+        sites: &unit.sites[&own_symbol],
         notes: Notes::default(),
         shown_words: SecondaryMap::new(),
         passing_slot: None,
@@ -217,6 +225,9 @@ impl Translator<'_> {
         self.fresh = None;
         self.displacements.enter(self.innermost_loops[block]);
 
+        if self.builder.func.name == UserFuncName::User(Symbol::Entry.name()) && self.unit.target.reshapes_frames {
+            lean::set_limit(&mut self.builder, self.unit.target.shallow_bytes);
+        }
         let calls: bool = Some(block) == self.before_calls;
         if calls {
             self.check_stack(self.function.span);
@@ -252,6 +263,8 @@ impl Translator<'_> {
         self.fresh = self.residents.contains(var).then_some((var, value));
         if let Some(home) = self.roots.homes[var] {
             self.store_in_area(value, home);
+        } else if self.transients.contains(var) {
+            store_scratch(&mut self.builder, value, lean::scratch_word(var));
         }
         if let (Some(word), Some((slot, _))) = (self.shown_words[var], &self.notes.shown) {
             let address: Value = self.builder.ins().stack_addr(I64, *slot, (word * WORD) as i32);
@@ -266,6 +279,7 @@ impl Translator<'_> {
     pub fn operand(&mut self, operand: Operand) -> Value {
         match operand {
             Operand::Var(var) if let Some((_, value)) = self.fresh.filter(|fresh| fresh.0 == var) => value,
+            Operand::Var(var) if self.transients.contains(var) => load_scratch(&mut self.builder, lean::scratch_word(var)),
             Operand::Var(var) if self.residents.contains(var) => {
                 self.load_from_area(self.roots.homes[var].expect("a resident has a home"))
             }

@@ -130,6 +130,7 @@ impl Campaign<'_> {
         let (_, optimised) = modes.split_at_mut(1);
         let plan: &mut Plan = &mut optimised[random.usize(..optimised.len())].plan;
         (plan.listings, plan.interruptible) = (random.usize(..8) == 0, random.usize(..8) == 0);
+        plan.twins_everywhere = random.usize(..4) == 0;
         if seed.checked_rem(self.executable_every) == Some(0) {
             modes.push(Mode { stress: random.bool().then_some(1), ..Mode::executable(Plan::at(Level::O2)) });
             let plan = Plan { debugging: true, ..Plan::at(if random.bool() { Level::O0 } else { Level::O2 }) };

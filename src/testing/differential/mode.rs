@@ -71,6 +71,7 @@ impl Trial<'_> {
             explains: mode.is_some_and(|mode| mode.plan.listings),
             counts: mode.is_some_and(|mode| mode.counts),
             debugging: mode.is_some_and(|mode| mode.plan.debugging),
+            twins_everywhere: mode.is_some_and(|mode| mode.plan.twins_everywhere),
             wants_object: mode.is_some_and(|mode| mode.plan.destination != Destination::Memory),
         }
     }

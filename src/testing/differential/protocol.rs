@@ -24,6 +24,7 @@ pub struct Request {
     /// Whether the code counts what it executes, and whether an object describes itself to a debugger.
     pub counts: bool,
     pub debugging: bool,
+    pub twins_everywhere: bool,
     /// Whether the code is to be sent back as an object, instead of being run.
     pub wants_object: bool,
 }
@@ -82,7 +83,7 @@ impl Request {
             "heap": heap_bytes, "stack": stack_bytes, "stress": stress,
             "passes": self.passes, "cranelift": self.cranelift,
             "interruptible": self.interruptible, "explains": self.explains, "object": self.wants_object,
-            "counts": self.counts, "debugging": self.debugging,
+            "counts": self.counts, "debugging": self.debugging, "twins": self.twins_everywhere,
         });
         send(message, writer, &self.input)
     }
@@ -106,6 +107,7 @@ impl Request {
             explains: message["explains"].as_bool()?,
             counts: message["counts"].as_bool()?,
             debugging: message["debugging"].as_bool()?,
+            twins_everywhere: message["twins"].as_bool()?,
             wants_object: message["object"].as_bool()?,
         })
     }

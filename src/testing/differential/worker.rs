@@ -15,6 +15,9 @@ use std::ops::ControlFlow;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use tipc_passes::pipeline::{Pass, Step};
+
+/// So little that a few calls get from a fast function to its lean twin.
+const SHALLOW_BYTES: usize = 256;
 use tipc_runtime::{Aftermath, Console, OsError, StandardStreams, Stop, Streams, Usage};
 
 /// The request's input, and this process's output.
@@ -97,7 +100,8 @@ fn answer(
     (plan.pipeline.verify, plan.pipeline.parallel) = (true, false);
     (plan.pipeline.remarks, plan.listings, plan.interruptible) =
         (request.explains, request.explains, request.interruptible);
-    plan.debugging = request.debugging;
+    (plan.debugging, plan.twins_everywhere) = (request.debugging, request.twins_everywhere);
+    plan.shallow_bytes = SHALLOW_BYTES;
     plan = if request.wants_object {
         plan.towards(Destination::Object { native: false })
     } else {
@@ -114,7 +118,8 @@ fn answer(
             request.interruptible,
             request.wants_object,
             request.counts,
-            request.debugging
+            request.debugging,
+            request.twins_everywhere
         ]
     );
     let start: Duration = host::thread_time();

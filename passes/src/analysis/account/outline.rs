@@ -1,5 +1,6 @@
 //! What both steps of the account know of the program beforehand: which instructions read and write which summaries.
 
+use std::sync::Arc;
 use crate::analysis::Subject;
 use crate::analysis::pointers::PointsTo;
 use crate::graph::{CallGraph, Cfg};
@@ -28,7 +29,7 @@ pub struct Outline<'a> {
     pub program: &'a Program,
     pub main: FuncId,
     points_to: &'a PointsTo<'a>,
-    pub cfgs: PrimaryMap<FuncId, Cfg>,
+    pub cfgs: PrimaryMap<FuncId, Arc<Cfg>>,
     pub callers_first: Vec<FuncId>,
     /// The functions that no run calls twice.
     pub runs_once: Set<FuncId>,
@@ -50,7 +51,7 @@ impl<'a> Outline<'a> {
                 }
             }
         }
-        let cfgs: PrimaryMap<FuncId, Cfg> = program.functions.values().map(Cfg::new).collect();
+        let cfgs: PrimaryMap<FuncId, Arc<Cfg>> = program.functions.values().map(Cfg::new).collect();
         let blocks = program.functions.values().flat_map(|function| function.blocks.values());
         let calls = CallGraph::new(program, |id, at| callees(points_to, id, at).into_vec());
         Self {
@@ -123,7 +124,7 @@ fn callees(points_to: &PointsTo, caller: FuncId, at: Location) -> SmallVec<[Func
 }
 
 /// `main`, unless something calls it, and what such a function calls outside of loops and nothing else mentions.
-fn run_once(program: &Program, main: FuncId, cfgs: &PrimaryMap<FuncId, Cfg>) -> Set<FuncId> {
+fn run_once(program: &Program, main: FuncId, cfgs: &PrimaryMap<FuncId, Arc<Cfg>>) -> Set<FuncId> {
     let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
     program.functions.values().flat_map(Function::named_functions).for_each(|named| mentions[named] += 1);
     let (mut found, mut pending): (Set<FuncId>, Vec<FuncId>) =

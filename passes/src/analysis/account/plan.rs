@@ -4,7 +4,7 @@ use super::intervals::Intervals;
 use super::outline::{Outline, Topic};
 use super::symbols::{self, Symbol};
 use crate::analysis::Subject;
-use crate::analysis::ranges::{Flow, Focus, Node, Ties, variables_of_question};
+use crate::analysis::ranges::{Flow, Focus, Node, Ties, variables_of_question, worth_relating};
 use crate::ir::{FuncId, Location, Op, Operand, Var};
 use crate::lattice::Set;
 use cranelift_entity::PrimaryMap;
@@ -49,7 +49,7 @@ impl Plan {
 
         let mut seeds: Vec<Node> = asked.iter().filter_map(|&(id, var)| Some(web.firsts.get(&id)?.plus(var))).collect();
         for (&id, first) in &web.firsts {
-            let open = intervals.open[id].iter().flat_map(|&at| variables_of_question(subjects[id], at));
+            let open = worth_relating(subjects[id], &intervals.open[id]).into_iter().flat_map(|at| variables_of_question(subjects[id], at));
             seeds.extend(open.map(|var| first.plus(var)));
         }
         let pack: Set<Node> = web.ties.pack(seeds);

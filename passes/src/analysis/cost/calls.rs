@@ -9,7 +9,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 /// The calls that one call of a recursive function leads to.
 const RECURSION: f32 = ROUNDS * ROUNDS;
 /// A program that takes any time at all has a block that runs this often, even if that lies in just one loop.
-const HOTTEST_AT_LEAST: f32 = ROUNDS * ROUNDS * ROUNDS;
+const HOTTEST_AT_LEAST: f32 = 8.0 * ROUNDS * ROUNDS;
 
 pub fn expected_calls(
     program: &Program,

@@ -30,7 +30,9 @@ pub const MISPREDICTION: f32 = 18.0;
 /// The cycles of a call and its return, without the callee's own work.
 const CALL: f32 = 4.0;
 /// The rounds that a loop is taken to have, unless it is known to have fewer.
-const ROUNDS: f32 = 16.0;
+const ROUNDS: f32 = 32.0;
+/// A loop of at most so many rounds is short, and may be unrolled completely.
+pub const MOST_SHORT_ROUNDS: usize = 16;
 /// The cycles that one more instruction has to save in an estimated run, to be worth compiling.
 const PRICE: f32 = 2.0;
 
@@ -46,7 +48,7 @@ pub fn cycles(op: &Op) -> f32 {
         Op::Branch { .. } => BRANCH,
         Op::Call { ref arguments, .. } => CALL + SIMPLE * arguments.len() as f32,
         Op::Alloc { .. } | Op::Switch { .. } | Op::Error(_) => CALL,
-        Op::NewArray { .. } | Op::Lanes { .. } | Op::Input(_) | Op::Output(_) => ROUNDS,
+        Op::NewArray { .. } | Op::Lanes { .. } | Op::Input(_) | Op::Output(_) => 4.0 * CALL,
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::odds::{Odds, is_exceptional};
 use super::sources::Sources;
-use super::{ROUNDS, cycles};
+use super::{MOST_SHORT_ROUNDS, ROUNDS, cycles};
 use crate::analysis::Subject;
 use crate::analysis::induction::Induction;
 use crate::graph::{Cfg, Loop};
@@ -47,7 +47,7 @@ impl Profile {
             let end: &Op = &function.blocks[block].terminator().op;
             let own_loop: Option<&Loop> = cfg.loop_around(block).filter(|of| of.header == block);
             let rounds: Option<usize> = own_loop.filter(|_| end.uses().len() == 1).and_then(|of| induction.rounds(of));
-            profile.has_long_loop |= own_loop.is_some() && rounds.is_none_or(|rounds| rounds as f32 > ROUNDS);
+            profile.has_long_loop |= own_loop.is_some() && rounds.is_none_or(|rounds| rounds > MOST_SHORT_ROUNDS);
             if let Op::Branch { .. } = end {
                 profile.blocks[block].odds = Odds::new(subject, &sources, block, rounds);
             }

@@ -6,17 +6,20 @@
 //!
 //! | File | Job |
 //! |---|---|
+//! | `effort` | Which checks get relations |
 //! | `ties`, `focus` | Which variables get relations |
 //! | `cases` | Keeps a loop that has not yet run apart from one that has |
 //! | `sweeper` | Keeps states small |
 //! | `reasons` | The few constraints that a proof needs, for a remark |
 
 mod cases;
+mod effort;
 mod focus;
 mod reasons;
 mod sweeper;
 mod ties;
 
+pub use effort::worth_relating;
 pub use focus::{Focus, is_question, variables_of_question};
 pub use ties::{Flow, Node, Ties};
 

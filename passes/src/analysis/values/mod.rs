@@ -69,7 +69,7 @@ pub struct Values<'a, D> {
     pub liveness: Option<Liveness<'a>>,
 }
 
-/// For [`Values::liveness`]. In a short function it would cost more than it saves.
+/// For [`Values::liveness`]. A short function has too few constants to be worth forgetting any.
 pub fn liveness_if_long(subject: Subject) -> Option<Liveness> {
     const LONG: usize = 300;
     (subject.cfg.order.len() > LONG && !subject.cfg.loops.is_empty()).then(|| subject.solve(Live::new(subject)))
@@ -117,7 +117,7 @@ impl<'a, D: Domain> Values<'a, D> {
         Self {
             followers: if widens { followers::followers(subject.function) } else { Set::default() },
             params: subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect(),
-            liveness: (subject.cfg.order.len() > 1).then(|| subject.solve(Live::new(subject))),
+            liveness: if D::NARROWING > 0 { Some(subject.solve(Live::new(subject))) } else { liveness_if_long(subject) },
             ..Self::plain(subject, thresholds)
         }
     }
@@ -155,7 +155,7 @@ impl<'a, D: Domain> Values<'a, D> {
         match operand {
             Operand::Var(var) => {
                 let whole = Interval::of_kind(self.subject.function.vars[var].kind(), self.model);
-                state.get(var).range().meet(whole).unwrap_or(whole)
+                state.0.get(var.as_u32()).and_then(|value| value.range().meet(whole)).unwrap_or(whole)
             }
             Operand::Int(value) => Interval::point(value),
             Operand::Null | Operand::Empty => Interval::point(0),
@@ -174,12 +174,15 @@ impl<'a, D: Domain> Values<'a, D> {
     /// Cuts a variable down to `range`, unless nothing is left of it.
     pub fn restrict(&self, mut state: State<D>, operand: Operand, range: Interval) -> Option<State<D>> {
         let old: Interval = self.range(&state, operand);
-        let new: Interval = old.meet(range)?;
-        if let Some(var) = operand.var().filter(|_| new != old) {
-            let value: D = state.get(var).restricted(new);
-            self.assign(&mut state, var, value);
-        }
+        self.shrink(&mut state, operand, old, old.meet(range)?);
         Some(state)
+    }
+
+    fn shrink(&self, state: &mut State<D>, operand: Operand, old: Interval, new: Interval) {
+        if let Some(var) = operand.var().filter(|_| new != old && D::abstraction(new) != D::TOP) {
+            let value: D = state.get(var).restricted(new);
+            self.assign(state, var, value);
+        }
     }
 
     /// Arrays are abstracted by their lengths, which say nothing of their identity.
@@ -188,13 +191,18 @@ impl<'a, D: Domain> Values<'a, D> {
     }
 
     /// The state where a condition holds, unless it cannot.
-    pub fn assume(&self, state: State<D>, Condition { comparison, left, right }: Condition) -> Option<State<D>> {
+    pub fn assume(&self, mut state: State<D>, Condition { comparison, left, right }: Condition) -> Option<State<D>> {
         if self.compares_arrays(left) {
             return Some(state);
         }
-        let (left_range, right_range) =
-            Interval::assume(comparison, self.range(&state, left), self.range(&state, right))?;
-        self.restrict(self.restrict(state, left, left_range)?, right, right_range)
+        let [old_left, old_right] = [left, right].map(|operand| self.range(&state, operand));
+        let (new_left, new_right) = Interval::assume(comparison, old_left, old_right)?;
+        self.shrink(&mut state, left, old_left, old_left.meet(new_left)?);
+        if left == right {
+            return self.restrict(state, right, new_right);
+        }
+        self.shrink(&mut state, right, old_right, old_right.meet(new_right)?);
+        Some(state)
     }
 
     /// Whether a condition is certain to hold.

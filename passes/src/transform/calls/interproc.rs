@@ -5,6 +5,7 @@
 //! Sound because the whole program is known, so the analysis sees every call. No pass adds a call
 //! with new arguments.
 
+use std::sync::Arc;
 use crate::analysis::Subject;
 use crate::analysis::pointers::{Constraints, PointsTo, control_flow};
 use crate::analysis::values::parameters::{Signature, signatures};
@@ -48,7 +49,7 @@ fn summarise(program: &Program, log: &mut Log) -> Vec<(FuncId, Summary)> {
     let Some(flow): Option<PointsTo> = pointer_budget(program, log, |budget| control_flow(&constraints, budget)) else {
         return Vec::new();
     };
-    let cfgs: PrimaryMap<FuncId, Cfg> = program.functions.values().map(Cfg::new).collect();
+    let cfgs: PrimaryMap<FuncId, Arc<Cfg>> = program.functions.values().map(Cfg::new).collect();
     let subjects: PrimaryMap<FuncId, Subject> = program
         .functions
         .iter()

@@ -15,7 +15,7 @@ const LARGEST_RESULT: usize = 90;
 const MOST_LEVELS: usize = 3;
 /// The most [size](cost::size) of the tests that lead to a base case, and of those with the base case itself.
 const LARGEST_TESTS: usize = 6;
-const LARGEST_BASE_CASE: usize = 24;
+const LARGEST_BASE_CASE: usize = 32;
 const MOST_CALLS: usize = 8;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
@@ -73,7 +73,8 @@ fn base_case(function: &Function, id: FuncId) -> Option<Function> {
     let saved = arguments.iter().zip(&function.params).map(|(&copy, &param)| Op::copy(copy, param));
     way.head.blocks[Block::ENTRY].instructions = saved.chain([Op::Jump(start)]).map(|op| op.at(function.span)).collect();
     remove_unreachable_blocks(&mut way.head);
-    Some(way.head).filter(|head| !head.calls_of(id).is_empty())
+    let returns: usize = way.head.ops().filter(|op| matches!(op, Op::Return(_))).count();
+    Some(way.head).filter(|head| !head.calls_of(id).is_empty() && returns > 1)
 }
 
 /// The ways from a function's entry, as they are copied into `head`. Those that are given up lead to `rest`.

@@ -4,25 +4,24 @@
 //! The pass only puts that many copies of the loop's body before it, tests included, which is sound
 //! whatever the number. It then folds the constants, which decides the tests and removes the loop.
 
+use crate::analysis::Subject;
 use crate::analysis::cost::{self, Profile};
 use crate::analysis::induction::Induction;
 use crate::graph::Loop;
-use crate::ir::{Block, Function};
+use crate::ir::{Block, Function, Instruction, Op, Var};
+use crate::lattice::Set;
 use crate::transform::classic::fold_quietly;
 use crate::transform::tools::edit::copy_round;
 use crate::transform::{Context, Log, add_preheaders};
 use std::cell::LazyCell;
 
-const MOST_ROUNDS: usize = 16;
 const MOST_LEVELS: usize = 3;
 /// The most [size](cost::size) of all copies of one loop, and of all loops of a function.
 const LARGEST_RESULT: usize = 160;
 const ALLOWANCE: usize = 1200;
 /// A result of this size is worth having wherever it is, since a small array may then become variables.
 const SMALL_RESULT: usize = 32;
-/// The cycles that each round saves: its test, its step, and some arithmetic on a counter that is now constant.
-const SAVING: f32 = cost::BRANCH + 2.0 * cost::SIMPLE;
-/// The share of the loop's time that this has to be.
+/// The share of a loop's time that has to be saved.
 const LEAST_SAVING: f32 = 0.15;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
@@ -54,11 +53,12 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
     let induction = Induction::new(context.subject(function, &cfg));
     let profile = LazyCell::new(|| Profile::new(induction.subject));
     let mut plan = |each: &Loop| {
-        let rounds: usize = induction.rounds(each).filter(|rounds| (1..=MOST_ROUNDS).contains(rounds))?;
+        let rounds: usize = induction.rounds(each).filter(|rounds| (1..=cost::MOST_SHORT_ROUNDS).contains(rounds))?;
         let size: usize = rounds * cost::size(induction.subject.instructions_of(each).map(|(_, each)| each));
         let pays = || {
             let round: f32 = profile.time(function, cfg.blocks(each)) / profile.frequency(each.header);
-            SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, size)
+            let saved: f32 = saving(induction.subject, each);
+            saved >= LEAST_SAVING * round && profile.pays(each.header, saved, size)
         };
         (size <= SMALL_RESULT || (size <= LARGEST_RESULT && pays())).then_some(())?;
         *allowance = allowance.checked_sub(size)?;
@@ -73,4 +73,21 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
         function.blocks[preheaders[each.header]].terminator_mut().op.retarget(each.header, first);
     }
     plans.iter().any(|(each, _)| each.depth > 1)
+}
+
+/// The cycles that a round saves once its counter is a constant. What is computed from constants alone goes, and what
+/// uses one gets cheaper: an index becomes an offset, and an element of a table may become a constant too.
+fn saving(subject: Subject, of: &Loop) -> f32 {
+    let mut constants: Set<Var> = subject.function.blocks[of.header].terminator().op.uses().into_iter().collect();
+    let mut saved: f32 = 0.0;
+    for (_, Instruction { op, .. }) in subject.instructions_of(of) {
+        let known: usize = op.uses().into_iter().filter(|&var| constants.contains(var)).count();
+        if known == op.uses().len() && matches!(op, Op::Assign(..) | Op::Check(..) | Op::Branch { .. }) {
+            saved += cost::cycles(op);
+            constants.extend(op.defs().iter().copied());
+        } else if known > 0 {
+            saved += cost::SIMPLE;
+        }
+    }
+    saved
 }

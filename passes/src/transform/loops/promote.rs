@@ -6,6 +6,7 @@
 //! References are left alone, since a late store would keep the old one alive.
 
 use crate::analysis::Subject;
+use crate::analysis::cost::Profile;
 use crate::analysis::induction::{Dependences, Induction, LoopFacts};
 use crate::analysis::ranges::Focus;
 use crate::analysis::speculation::{Landing, LazyRanges};
@@ -13,6 +14,7 @@ use crate::graph::{Cfg, Loop};
 use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Location, Op, Operand, Type, Var};
 use crate::transform::tools::edit::enter_with;
 use crate::transform::{Context, Edits, Log, add_preheaders};
+use rustc_hash::FxHashMap;
 
 /// For each loop. More would not find registers.
 const MOST_WORDS: usize = 4;
@@ -42,7 +44,12 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             continue;
         }
         let (induction, ranges) = (Induction::new(subject), LazyRanges::new(subject, Focus::default()));
+        let profile = Profile::new(subject);
         for (each, words) in &mut plans {
+            // The word is loaded and stored once each time that the loop is entered.
+            let uses = |word: &Word| word.accesses.iter().map(|at| profile.frequency(at.block)).sum::<f32>();
+            words.retain(|word| uses(word) > 2.0 * profile.frequency(preheaders[each.header]));
+            words.sort_by(|one, other| uses(other).total_cmp(&uses(one)));
             let facts = LoopFacts::new(subject, each);
             words.retain_mut(|word| outlasts_rivals(&induction, &ranges, each, word));
             let landing = Landing::before_loop(&ranges, &induction, (each, &facts), preheaders[each.header]);
@@ -155,11 +162,12 @@ fn promote(
     }
     edits.apply(function);
 
+    let mut landings: FxHashMap<Block, Block> = FxHashMap::default();
     for &block in cfg.blocks(of).iter().filter(|_| !stores.is_empty()) {
         for target in function.blocks[block].successors().into_iter().filter(|&target| !cfg.contains(of, target)) {
-            let jump: Instruction = Op::Jump(target).at(stores[0].span);
-            let edge = function.new_block(stores.iter().cloned().chain([jump]).collect());
-            function.blocks[block].terminator_mut().op.retarget(target, edge);
+            let code = stores.iter().cloned().chain([Op::Jump(target).at(stores[0].span)]);
+            let landing: Block = *landings.entry(target).or_insert_with(|| function.new_block(code.collect()));
+            function.blocks[block].terminator_mut().op.retarget(target, landing);
         }
     }
     if needs_guard {

@@ -8,14 +8,15 @@
 
 use crate::analysis::account::{Account, Across, LARGEST_PROGRAM};
 use crate::analysis::pointers::{Constraints, andersen};
-use crate::analysis::ranges::{Facts, is_question};
+use crate::analysis::ranges::{Facts, Ranges, is_question};
 use crate::analysis::relations::Ghost;
+use crate::budget;
 use crate::graph::Dominators;
 use crate::ir::{BinOp, Expr, FuncId, Function, Kind, Location, Names, Op, Operand, Program, Region, Summaries, Var};
 use crate::lattice::relational::Form;
 use crate::lattice::{Interval, Lattice, Model, Set};
 use crate::solver::Solution;
-use crate::transform::classic::bounds::{cut_branches, remove_if_proved};
+use crate::transform::classic::bounds::{cut_branches, explain_if_kept, remove_if_proved};
 use crate::transform::tools::context::excerpt;
 use crate::transform::{Context, Edits, Log, Verdict, pointer_budget};
 use rustc_hash::FxHashMap;
@@ -37,8 +38,9 @@ pub fn run(program: &mut Program, log: &mut Log) {
     let Some((summaries, edits)) = found else { return };
     note_news(&summaries, program, log);
     program.summaries = summaries;
+    log.settled.extend(program.functions.keys().map(|id| (id, "interproc")));
     for (id, edits) in edits {
-        program.summaries[id].is_examined = true;
+        log.settled.push((id, "bounds"));
         edits.apply(&mut program.functions[id]);
     }
 }
@@ -111,7 +113,10 @@ fn use_relations(solution: &Solution<Across>, context: Context, log: &mut Log) -
 
     solution.replay(|at, op, facts| match *op {
         Op::Check(..) if is_question(op) => {
-            remove_if_proved(&solution.analysis.ranges, facts, at, context, &mut edits, log);
+            let ranges: &Ranges = &solution.analysis.ranges;
+            if !remove_if_proved(ranges, facts, at, context, &mut edits, log) && log.remarks.is_some() {
+                budget::within(usize::MAX, || explain_if_kept(ranges, facts, at, context, log));
+            }
         }
         Op::Assign(dest, Expr::Length(Operand::Var(array)))
             if loaded.contains(array) && solution.analysis.follows_a_symbol(facts, array) =>

@@ -30,11 +30,13 @@ pub struct Log {
     pass: &'static str,
     pub changes: usize,
     pub remarks: Option<Vec<Remark>>,
+    /// Other passes whose work on a function this one has done as well.
+    pub settled: Vec<(FuncId, &'static str)>,
 }
 
 impl Log {
     pub fn new(pass: &'static str, wants_remarks: bool) -> Self {
-        Self { pass, changes: 0, remarks: wants_remarks.then(Vec::new) }
+        Self { pass, changes: 0, remarks: wants_remarks.then(Vec::new), settled: Vec::new() }
     }
 
     /// Counts a change and says what it was.

@@ -6,6 +6,7 @@ use crate::solver::{Analysis, Solution};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 enum Edit {
     Before(Instruction),
@@ -115,7 +116,7 @@ pub fn remove_unreachable_blocks(function: &mut Function) {
 
 /// Gives every loop a preheader: a block that does nothing but enter it, and is the only way in.
 /// Returns the function's new graph, and each header's preheader.
-pub fn add_preheaders(function: &mut Function) -> (Cfg, SecondaryMap<Block, Block>) {
+pub fn add_preheaders(function: &mut Function) -> (Arc<Cfg>, SecondaryMap<Block, Block>) {
     let cfg = Cfg::new(function);
     let before: usize = function.blocks.len();
     let mut preheaders: SecondaryMap<Block, Block> = SecondaryMap::with_default(Block::ENTRY);

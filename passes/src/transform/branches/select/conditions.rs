@@ -27,7 +27,7 @@ pub struct Conjunction {
 /// Whether two blocks do the same, and cannot fail.
 fn are_alike(function: &Function, one: Block, other: Block) -> bool {
     let [ones, others] = [one, other].map(|block| &function.blocks[block].instructions);
-    let is_same = |(one, other): (&Instruction, &Instruction)| matches!(one.op, Op::Assign(..) | Op::Jump(_)) && one.op == other.op;
+    let is_same = |(one, other): (&Instruction, &Instruction)| matches!(one.op, Op::Assign(..) | Op::Store(..) | Op::Jump(_)) && one.op == other.op;
     one == other || (ones.len() == others.len() && ones.iter().zip(others).all(is_same))
 }
 
@@ -59,7 +59,9 @@ impl Conjunction {
         let (function, profile) = (survey.subject.function, (survey.profile)());
         let odds = |from: Block, to: Block| Odds { holds: profile.chance(function, from, to), ..profile.odds(from) };
         let (first, second): (Odds, Odds) = (odds(self.top, self.second), odds(self.second, self.passed));
-        let misses: f32 = first.misses() + first.holds * second.misses() - first.and(second).misses();
+        // The few misses of a regular branch are those of the combined one too.
+        let missed = |odds: Odds| if odds.is_regular { 0.0 } else { odds.misses() };
+        let misses: f32 = missed(first) + first.holds * missed(second) - missed(first.and(second));
         let combining: f32 = if self.range().is_some() { 0.0 } else { 3.0 * cost::SIMPLE };
         let spent: f32 = combining + self.arm.tests + (1.0 - first.holds) * self.arm.work;
         let gain: f32 = misses * cost::MISPREDICTION + first.holds * cost::BRANCH - spent;

@@ -8,8 +8,8 @@ pub mod states;
 
 use crate::analysis::values::{State, Values};
 use crate::graph::Cfg;
-use crate::ir::{Block, BlockData, Expr, Function, Op};
-use crate::lattice::Interval;
+use crate::ir::{Block, BlockData, Expr, Function, Instruction, Op, Var};
+use crate::lattice::{Interval, Set};
 use crate::solver::{Analysis, Solution};
 use crate::transform::{Context, Log};
 
@@ -33,6 +33,7 @@ fn skip_decided_tests(function: &mut Function, context: Context, log: &mut Log) 
             && cfg.predecessors(block).len() > 1
             && !cfg.is_header(block)
             && matches!(data.terminator().op, Op::Branch { .. })
+            && cfg.predecessors(block).iter().any(|&from| may_decide(function, &cfg, from, data))
     };
     let joins: Vec<Block> = cfg.order.iter().copied().filter(is_candidate).collect();
     if joins.is_empty() {
@@ -69,4 +70,16 @@ fn skip_decided_tests(function: &mut Function, context: Context, log: &mut Log) 
         let copy: Block = function.blocks.push(copy);
         function.blocks[from].terminator_mut().op.retarget(join, copy);
     }
+}
+
+/// Whether the way through `from` gives a constant to something that a block reads, or has just tested it.
+fn may_decide(function: &Function, cfg: &Cfg, from: Block, join: &BlockData) -> bool {
+    let read: Set<Var> = join.instructions.iter().flat_map(|each| each.op.uses()).collect();
+    let tells = |each: &Instruction| match each.op {
+        Op::Assign(dest, Expr::Copy(_)) | Op::Alloc { dest, .. } => read.contains(dest),
+        Op::Branch { .. } => each.op.uses().into_iter().any(|var| read.contains(var)),
+        _ => false,
+    };
+    let before = cfg.predecessors(from).iter().map(|&earlier| function.blocks[earlier].terminator());
+    function.blocks[from].instructions.iter().chain(before).any(tells)
 }

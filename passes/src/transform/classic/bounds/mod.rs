@@ -8,7 +8,7 @@
 mod reasons;
 
 use crate::analysis::Subject;
-use crate::analysis::ranges::{Facts, Focus, Ranges, is_question, variables_of_question};
+use crate::analysis::ranges::{Facts, Focus, Ranges, is_question, variables_of_question, worth_relating};
 use crate::budget;
 use crate::graph::Cfg;
 use crate::ir::{Block, Function, Instruction, Location, Op, Span, Var};
@@ -33,10 +33,10 @@ fn plan(subject @ Subject { function, .. }: Subject, context: Context, log: &mut
         }
     });
 
-    let is_examined: bool = context.summaries[context.id].is_examined;
-    let relations: Option<Solution<Ranges>> = (!is_examined).then(|| relate(subject, &open)).flatten();
+    let asked: Vec<Location> = worth_relating(subject, &open);
+    let relations: Option<Solution<Ranges>> = relate(subject, &asked);
     if let Some(relations) = &relations {
-        at_each(relations, &open, |at, facts| {
+        at_each(relations, &asked, |at, facts| {
             _ = remove_if_proved(&relations.analysis, facts, at, context, &mut edits, log)
         });
         let blocks = function.blocks.keys().filter(|&block| relations.analysis.covers(block));
@@ -48,8 +48,10 @@ fn plan(subject @ Subject { function, .. }: Subject, context: Context, log: &mut
     if log.remarks.is_some() {
         // Asking for remarks must not change what the pass gets done.
         budget::within(usize::MAX, || {
-            let relations: Option<Solution<Ranges>> = if is_examined { relate(subject, &open) } else { relations };
-            explain_the_rest(relations.as_ref().unwrap_or(&intervals), &open, is_examined, context, log);
+            let (related, rest): (Vec<Location>, Vec<Location>) = open.iter().partition(|at| relations.is_some() && asked.binary_search(at).is_ok());
+            for (solution, places) in relations.iter().zip([&related]).chain([(&intervals, &rest)]) {
+                at_each(solution, places, |at, facts| explain_if_kept(&solution.analysis, facts, at, context, log));
+            }
         });
     }
     edits
@@ -76,18 +78,14 @@ fn at_each(solution: &Solution<Ranges>, places: &[Location], mut visit: impl FnM
     }
 }
 
-fn explain_the_rest(solution: &Solution<Ranges>, open: &[Location], all_stay: bool, context: Context, log: &mut Log) {
-    let ranges: &Ranges = &solution.analysis;
-    at_each(solution, open, |at, facts| {
-        if let Instruction { op: Op::Check(check, condition), span } = ranges.subject().function[at]
-            && (all_stay || !ranges.proves(facts, condition))
-        {
-            let reasons = Reasons { context, ranges, facts, condition };
-            log.remark(Verdict::Kept(check), span, || {
-                format!("{} check kept: {}", check.name(), reasons.for_keeping(check))
-            });
-        }
-    });
+/// Says why an instruction has to stay, if it is a check that the facts do not prove.
+pub(crate) fn explain_if_kept(ranges: &Ranges, facts: &Facts, at: Location, context: Context, log: &mut Log) {
+    if let Instruction { op: Op::Check(check, condition), span } = ranges.subject().function[at]
+        && !ranges.proves(facts, condition)
+    {
+        let reasons = Reasons { context, ranges, facts, condition };
+        log.remark(Verdict::Kept(check), span, || format!("{} check kept: {}", check.name(), reasons.for_keeping(check)));
+    }
 }
 
 /// Removes from some blocks the branches that a solution decides.
