@@ -4,7 +4,8 @@
 //! Arguments choose programs by name. Instead of that table,
 //! - `--levels` compares -O2 with -O1 and -O0;
 //! - `--all-passes` leaves out each pass of -O2 in turn;
-//! - `--counts` says what the programs execute without each classic pass.
+//! - `--counts` says what the programs execute without each classic pass;
+//! - `--rewrites` says how many instructions they execute when they are written in other styles.
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use tipc_passes::pipeline::PASSES;
 const TIPC: &str = env!("CARGO_BIN_EXE_tipc");
 const ROUNDS: usize = 3;
 const CLASSIC: [&str; 5] = ["constprop", "dce", "cse", "hoist", "bounds"];
+const STYLES: [&str; 4] = ["helpers", "while", "normal", "record"];
 
 struct Benchmark {
     name: String,
@@ -85,6 +87,15 @@ impl Benchmark {
         best
     }
 
+    /// The same program in another style, as a file in `scratch`.
+    fn rewritten(&self, style: &str, scratch: &Path) -> Self {
+        let run: Output = Command::new(TIPC).args(["rewrite", style]).arg(&self.source).output().expect("tipc starts");
+        assert!(run.status.success(), "{} cannot be rewritten", self.name);
+        let source: PathBuf = scratch.join(format!("{style}.tip"));
+        std::fs::write(&source, run.stdout).expect("the file can be written");
+        Self { name: self.name.clone(), source, input: self.input.clone() }
+    }
+
     /// The instructions and the checks that a run executes.
     fn count(&self, flags: &str) -> [f64; 2] {
         let run: Output = self.under_tipc(&format!("--count {flags}")).output().expect("the program starts");
@@ -147,6 +158,21 @@ fn count(benchmarks: &[Benchmark]) {
     }
 }
 
+/// A table of the instructions that each style executes, as a multiple of those of the program as written.
+fn count_styles(benchmarks: &[Benchmark]) {
+    println!("\n| Program | {} |\n|---|{}", STYLES.join(" | "), "--:|".repeat(STYLES.len()));
+    let scratch: TempDir = tempfile::tempdir().expect("there is a temporary directory");
+    let mut columns: [Vec<f64>; STYLES.len()] = Default::default();
+    for benchmark in benchmarks {
+        let [as_written, _] = benchmark.count("-O2");
+        let ratios = STYLES.map(|style| benchmark.rewritten(style, scratch.path()).count("-O2")[0] / as_written);
+        columns.iter_mut().zip(ratios).for_each(|(column, ratio)| column.push(ratio));
+        println!("| {} |{}", benchmark.name, cells(ratios.into_iter()));
+    }
+    println!("| median |{}", cells(columns.iter().map(|column| median(column))));
+    println!("| worst |{}", cells(columns.iter().map(|column| worst(column))));
+}
+
 fn main() {
     let (flags, names): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with('-'));
@@ -165,6 +191,8 @@ fn main() {
     let level = |flags: &str| Variant::Tipc(flags.into());
     if has("--counts") {
         count(&benchmarks);
+    } else if has("--rewrites") {
+        count_styles(&benchmarks);
     } else if has("--levels") {
         compare(&benchmarks, &["-O2", "-O1", "-O0"].map(level));
     } else if has("--all-passes") {

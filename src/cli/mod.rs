@@ -18,6 +18,7 @@ mod graph;
 mod manuals;
 mod normalize;
 mod optimisation;
+mod rewrite;
 mod run;
 mod runtime;
 mod searching;
@@ -77,6 +78,8 @@ enum Command {
     /// Compile and run programs for `diff` or `fuzz`
     #[command(hide = true)]
     Worker,
+    #[command(hide = true)]
+    Rewrite(rewrite::Rewrite),
 }
 
 /// Why a command did not succeed.
@@ -165,6 +168,7 @@ fn execute(command: Command) -> Outcome {
         Command::Explore(command) => command.execute(),
         Command::Diff(command) => command.execute(),
         Command::Fuzz(command) => command.execute(),
+        Command::Rewrite(command) => command.execute(),
         Command::Worker => Ok(differential::serve(&[])?),
     }
 }

@@ -34,7 +34,7 @@ impl<'a> LazyRanges<'a> {
     }
 
     pub fn get(&self) -> &Solution<'a, Ranges<'a>> {
-        self.solution.get_or_init(|| Ranges::new(self.subject, self.focus.clone()).solve())
+        self.solution.get_or_init(|| Ranges::new(self.subject, self.focus.clone()).solve_hastily())
     }
 }
 
@@ -58,7 +58,7 @@ pub struct Landing<'a, 'f> {
     /// The ranges, and the block at whose end the place is.
     place: Option<(&'a LazyRanges<'f>, Block)>,
     /// The instructions that have moved here, in order.
-    arrived: Vec<Location>,
+    arrived: Vec<Op>,
     /// The ranges after those, once they have been asked for. There are none if the place is never reached.
     state: OnceCell<Option<Facts>>,
     /// The instructions that the loop's first round is certain to get to, for as long as no check among them
@@ -77,7 +77,7 @@ impl<'a, 'f> Landing<'a, 'f> {
     /// The end of a loop's preheader.
     pub fn before_loop(
         ranges: &'a LazyRanges<'f>,
-        induction: &Induction<'f>,
+        induction: &Induction,
         (of, facts): (&Loop, &LoopFacts),
         preheader: Block,
     ) -> Self {
@@ -102,11 +102,11 @@ impl<'a, 'f> Landing<'a, 'f> {
     }
 
     /// Notes that the instruction at `home` now runs here, after those that have come before, and has passed its tests.
-    pub fn receive(&mut self, home: Location) {
-        self.arrived.push(home);
+    pub fn receive(&mut self, op: &Op, home: Location) {
+        self.arrived.push(op.clone());
         self.opening.get(&home).inspect(|position| _ = self.checks.remove(position));
-        if let (Some((ranges, _)), Some(Some(state))) = (self.place, self.state.get_mut()) {
-            step(ranges, state, home);
+        if let (Some((ranges, block)), Some(Some(state))) = (self.place, self.state.get_mut()) {
+            step(ranges, state, op, block);
         }
     }
 
@@ -115,7 +115,7 @@ impl<'a, 'f> Landing<'a, 'f> {
         let (ranges, block) = self.place?;
         let state: &Option<Facts> = self.state.get_or_init(|| {
             let mut state: Facts = ranges.get().at_end(block)?.clone();
-            self.arrived.iter().for_each(|&home| step(ranges, &mut state, home));
+            self.arrived.iter().for_each(|op| step(ranges, &mut state, op, block));
             Some(state)
         });
         Some((&ranges.get().analysis, state.as_ref()?))
@@ -151,6 +151,9 @@ fn may_be_short(subject @ Subject { function, summaries, .. }: Subject, array: O
     if let Some(position) = function.params.iter().position(|&param| array == param.into()) {
         return is_short(summaries[subject.id].params.get(position));
     }
+    if !function.blocks.is_valid(block) {
+        return true;
+    }
     match subject.origin(array, function.terminator_at(block)).map(|at| &function[at].op) {
         Some(Op::NewArray { length, .. }) => length.var().is_some(),
         Some(Op::Assign(_, Expr::Load(address))) => is_short(summaries.contents[address.region].as_ref()),
@@ -159,8 +162,8 @@ fn may_be_short(subject @ Subject { function, summaries, .. }: Subject, array: O
 }
 
 /// If the instruction cannot complete, its test fails, and it does not matter what is known after it.
-fn step(ranges: &LazyRanges, state: &mut Facts, home: Location) {
-    if let Some(after) = ranges.get().analysis.transfer(state.clone(), &ranges.subject.function[home].op, home) {
+fn step(ranges: &LazyRanges, state: &mut Facts, op: &Op, block: Block) {
+    if let Some(after) = ranges.get().analysis.transfer(state.clone(), op, ranges.subject.function.terminator_at(block)) {
         *state = after;
     }
 }

@@ -9,6 +9,7 @@ pub struct CallGraph {
     /// The groups of functions that call each other; callees come before their callers.
     pub groups: Vec<Vec<FuncId>>,
     recursive: SecondaryMap<FuncId, bool>,
+    group_numbers: SecondaryMap<FuncId, usize>,
 }
 
 impl CallGraph {
@@ -35,7 +36,8 @@ impl CallGraph {
         for group in &groups {
             group.iter().for_each(|&id| recursive[id] = group.len() > 1 || callees[id].contains(&id));
         }
-        Self { callees, groups, recursive }
+        let numbered = groups.iter().enumerate().flat_map(|(number, group)| group.iter().map(move |&id| (id, number)));
+        Self { callees, recursive, group_numbers: numbered.collect(), groups }
     }
 
     /// The graph of the direct calls alone.
@@ -49,6 +51,10 @@ impl CallGraph {
 
     pub fn is_recursive(&self, function: FuncId) -> bool {
         self.recursive[function]
+    }
+
+    pub fn are_in_one_group(&self, one: FuncId, other: FuncId) -> bool {
+        self.group_numbers[one] == self.group_numbers[other]
     }
 
     /// Every function, callees before callers.

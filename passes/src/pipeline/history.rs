@@ -19,6 +19,7 @@ const KEEPS_SETTLED: &[(&str, &[&str])] = &[
     ("cse", &["simplify"]),
     ("nullcheck", &["constprop", "copyprop", "algebra", "nullcheck", "split", "bounds"]),
     ("dse", &["constprop", "copyprop", "algebra", "dse", "split"]),
+    ("coalesce", &["constprop", "dce"]),
     ("divide", &["constprop", "copyprop", "dce", "simplify", "algebra"]),
     ("rotate", &["copyprop"]),
 ];

@@ -22,7 +22,7 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "tidy",
         purpose: "Clears away what lowering has left, so that the sizes of functions mean something",
-        passes: "prune arguments constprop copyprop algebra dce simplify",
+        passes: "prune arguments copyprop algebra scalarise constprop copyprop dse dce simplify",
         again_after: None,
     },
     Stage {
@@ -34,7 +34,7 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "variables",
         purpose: "Turns small objects into variables, and inlines the calls that this has made known",
-        passes: "simplify copyprop constprop algebra dce simplify breaks constprop simplify heat peel
+        passes: "simplify copyprop algebra scalarise copyprop constprop dce simplify breaks constprop simplify heat peel
                  split copyprop algebra dce scalarise specialise devirtualise tailcall inline prune",
         again_after: Some("inline"),
     },
@@ -67,7 +67,7 @@ static EVERYTHING: [Stage; 8] = [
         name: "machine",
         purpose: "Fits loops and branches to the processor",
         passes: "vectorise carry strength divmod reciprocal copyprop cse copyprop dce speculate reassociate unroll switch rotate
-                 constprop algebra dce simplify tails",
+                 constprop algebra dce coalesce simplify tails",
         again_after: None,
     },
 ];

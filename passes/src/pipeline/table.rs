@@ -56,6 +56,7 @@ pub static PASSES: &[Pass] = &[
     local("simplify", classic::simplify::run, &[], "Skips empty blocks and merges straight ones"),
     local("algebra", arithmetic::algebra::run, &[], "Applies algebraic identities, such as a - a / b * b = a % b"),
     local("split", arithmetic::split::run, &[], "Gives each purpose of a variable a variable of its own"),
+    local("coalesce", arithmetic::coalesce::run, &[], "Makes one variable of two that a copy joins"),
     global("prune", calls::prune::run, &[], "Removes unreachable functions"),
     global("arguments", calls::arguments::run, &[], "Assumes the magnitude of the arguments that `run` was given"),
     global("heat", calls::heat::run, &[], "Estimates how often each function is called"),

@@ -58,7 +58,7 @@ impl Generator {
 
     /// A function from two integers to an integer, with any that it needs. Their names start with its own.
     fn scene(&mut self, name: &str) -> String {
-        match self.choose(1200) {
+        match self.choose(1600) {
             0..50 => self.pointer_into_array(name),
             50..100 => self.queue(name),
             100..120 => self.ring(name),
@@ -78,6 +78,10 @@ impl Generator {
             750..810 => self.conditional_updates(name),
             810..890 => self.register_pressure(name),
             890..940 => self.indirect_indices(name),
+            940..1040 => self.state_machine(name),
+            1040..1140 => self.data_branches(name),
+            1140..1200 => self.recurrence(name),
+            1200..1380 => self.matrix_nest(name),
             _ => self.counters(name),
         }
     }

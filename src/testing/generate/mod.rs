@@ -11,8 +11,10 @@
 //! Some faults need a shape that nobody thinks of. So each program has only some [`features`], it may be made of
 //! unrelated *parts* that share nothing but the `poly` functions, and it may hold [`dead`] code.
 
+mod branches;
 mod counters;
 mod dead;
+mod dependences;
 mod expression;
 mod features;
 mod function;

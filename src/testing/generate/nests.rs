@@ -3,14 +3,14 @@
 use super::Generator;
 
 /// A square of integers, as an array of rows or as one array.
-struct Grid {
+pub(super) struct Grid {
     name: String,
     side: String,
     has_rows: bool,
 }
 
 impl Grid {
-    fn at(&self, row: &str, column: &str) -> String {
+    pub(super) fn at(&self, row: &str, column: &str) -> String {
         let Self { name, side, has_rows } = self;
         if *has_rows { format!("{name}[{row}][{column}]") } else { format!("{name}[({row}) * {side} + {column}]") }
     }
@@ -18,7 +18,7 @@ impl Grid {
 
 impl Generator {
     /// Makes and fills a grid. Now and then two rows are one, or a row has another length.
-    fn grid(&mut self, side: &str, body: &mut String) -> Grid {
+    pub(super) fn grid(&mut self, side: &str, body: &mut String) -> Grid {
         let grid = Grid { name: self.helper("g"), side: side.into(), has_rows: self.random.bool() };
         let ([y, x], name) = (["y", "x"].map(|prefix| self.helper(prefix)), &grid.name);
         *body += &match grid.has_rows {
@@ -39,13 +39,13 @@ impl Generator {
     }
 
     /// The side of a scene's grids: a constant, a variable, or one that the run reads.
-    fn side(&mut self, least: usize, spread: usize, body: &mut String) -> String {
+    pub(super) fn side(&mut self, least: usize, spread: usize, body: &mut String) -> String {
         let side: String = self.helper("n");
         *body += &format!("{side} = {};\n", self.size(least, spread));
         side
     }
 
-    fn checksum(&mut self, grid: &Grid, sum: &str) -> String {
+    pub(super) fn checksum(&mut self, grid: &Grid, sum: &str) -> String {
         let ([y, x], side) = (["y", "x"].map(|prefix| self.helper(prefix)), &grid.side);
         format!("for ({y} : 0 .. {side}) for ({x} : 0 .. {side}) {sum} = {sum} * 31 + {};\n", grid.at(&y, &x))
     }

@@ -68,10 +68,14 @@ pub fn latency(op: &Op) -> f32 {
     }
 }
 
-/// The instructions that are likely to be left in the end. Copies and jumps vanish, and most checks are proved.
+/// About the machine instructions that some code will be in the end. Copies and jumps vanish, and most checks are proved.
 pub fn size<'a>(code: impl IntoIterator<Item = &'a Instruction>) -> usize {
-    let vanishes = |op: &Op| matches!(op, Op::Assign(_, Expr::Copy(_) | Expr::Length(_)) | Op::Jump(_) | Op::Check(..));
-    code.into_iter().filter(|each| !vanishes(&each.op)).count()
+    let of_one = |instruction: &Instruction| match instruction.op {
+        Op::Assign(_, Expr::Copy(_) | Expr::Length(_)) | Op::Jump(_) | Op::Check(..) => 0,
+        Op::Call { arguments: ref words, .. } | Op::Alloc { ref words, .. } => 3 + words.len(),
+        _ => 1,
+    };
+    code.into_iter().map(of_one).sum()
 }
 
 /// Whether saving so many cycles in an estimated run is worth so much more code.

@@ -79,7 +79,8 @@ impl Odds {
             _ if is_regular || function.kind(condition.left) != Kind::Int => {
                 1.0 / (1.0 + rounds.map_or(ROUNDS, |rounds| ROUNDS.min(rounds as f32)))
             }
-            likely if likely > 0.5 => 0.5,
+            // A loop that skips some character mostly finds none, but one that looks for the end of zeros may be long.
+            likely if likely > 0.5 => if condition.right.int().is_some_and(|value| value != 0) { likely } else { 0.5 },
             chance => chance.min(SEARCH_ENDS),
         };
         let holds: f32 = of_one_way(&leaves, ends)

@@ -25,7 +25,7 @@ pub use ties::{Flow, Node, Ties};
 
 use super::Subject;
 use super::relations::{Ghost, Rules};
-use super::values::{State, Values};
+use super::values::{State, Values, hasty_thresholds};
 use crate::graph::Loop;
 use crate::ir::{BinOp, Block, Comparison, Condition, Expr, Location, Op, Operand, Var};
 use crate::lattice::relational::{Constraint, Form, Relational, Vars};
@@ -101,6 +101,13 @@ impl<'a> Ranges<'a> {
         let Subject { function, cfg, .. } = self.subject();
         let narrowing: usize = if self.focus.tracked.is_empty() { Interval::NARROWING } else { 1 };
         solver::solve_narrowing(self, function, cfg, narrowing)
+    }
+
+    /// The same with fewer rounds of each loop, for a client that only looks for a chance to move code.
+    pub fn solve_hastily(mut self) -> Solution<'a, Self> {
+        let Subject { function, cfg, .. } = self.subject();
+        self.values.thresholds = hasty_thresholds(function);
+        solver::solve_narrowing(self, function, cfg, 1)
     }
 
     pub fn subject(&self) -> Subject<'a> {

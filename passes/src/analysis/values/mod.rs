@@ -80,6 +80,11 @@ pub fn machine_thresholds(function: &Function) -> Thresholds {
     moduli(function).chain([-1, 0, u32::MAX.into(), 2 * LENGTH_LIMIT]).collect()
 }
 
+/// The same without 32 bits.
+pub fn hasty_thresholds(function: &Function) -> Thresholds {
+    moduli(function).chain([-1, 0, 2 * LENGTH_LIMIT]).collect()
+}
+
 /// The greatest remainders by the largest constants. Products of such fit a word only if widening stops there.
 fn moduli(function: &Function) -> impl Iterator<Item = i64> {
     const MOST: usize = 2;
@@ -124,10 +129,7 @@ impl<'a, D: Domain> Values<'a, D> {
 
     /// The same with one threshold fewer, for where a round of a loop is dear.
     pub fn hasty(subject: Subject<'a>) -> Self {
-        Self {
-            thresholds: moduli(subject.function).chain([-1, 0, 2 * LENGTH_LIMIT]).collect(),
-            ..Self::machine(subject)
-        }
+        Self { thresholds: hasty_thresholds(subject.function), ..Self::machine(subject) }
     }
 
     /// The book's analyses of integers say nothing of pointers.

@@ -14,7 +14,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 /// A callee of this [size](cost::size) is no more work to compile in place than by itself.
-const SMALL: usize = 14;
+pub(super) const SMALL: usize = 16;
 /// At its only call, a callee of this size is inlined even if the call costs next to nothing.
 const MODEST: usize = 80;
 /// The share of a callee's time that inlining has to save.
@@ -43,6 +43,8 @@ struct Site {
     /// How often the call is made in a run of the program.
     heat: f32,
     is_in_loop: bool,
+    /// Whether the callee may call the caller again.
+    is_mutual: bool,
 }
 
 pub fn run(program: &mut Program, log: &mut Log) {
@@ -53,7 +55,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     let (profiles, calls) = survey(program, &graph);
     let mut judge = Judge::new(program);
     for caller in graph.bottom_up() {
-        let sites: Vec<Site> = sites(program, caller, &profiles[caller], calls[caller]);
+        let sites: Vec<Site> = sites(program, &graph, caller, &profiles[caller], calls[caller]);
         if program.functions[caller].lineage.restraint != Restraint::None && !sites.is_empty() {
             log.restrained(&program.functions[caller]);
             continue;
@@ -76,7 +78,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
 
 /// The calls of functions that do not call themselves, the most frequent first. Inlining those of a group that
 /// call each other leaves fewer functions in the group.
-fn sites(program: &Program, caller: FuncId, profile: &Profile, calls: f32) -> Vec<Site> {
+fn sites(program: &Program, graph: &CallGraph, caller: FuncId, profile: &Profile, calls: f32) -> Vec<Site> {
     let function: &Function = &program.functions[caller];
     let cfg = Cfg::new(function);
     let mut may_inline: FxHashMap<FuncId, bool> = FxHashMap::default();
@@ -85,7 +87,8 @@ fn sites(program: &Program, caller: FuncId, profile: &Profile, calls: f32) -> Ve
         let Some(callee) = instruction.op.direct_callee() else { continue };
         let body: &Function = &program.functions[callee];
         if *may_inline.entry(callee).or_insert_with(|| body.size() <= LARGEST_CALLER && body.calls_of(callee).is_empty()) {
-            sites.push(Site { at, callee, heat: calls * profile.frequency(at.block), is_in_loop: cfg.depth(at.block) > 0 });
+            let is_mutual: bool = graph.are_in_one_group(caller, callee);
+            sites.push(Site { at, callee, is_mutual, heat: calls * profile.frequency(at.block), is_in_loop: cfg.depth(at.block) > 0 });
         }
     }
     sites.sort_by(|one, other| other.heat.total_cmp(&one.heat));
@@ -134,6 +137,8 @@ impl Judge {
         let reason: &str = match () {
             () if is_only_call && written_size <= MODEST => "this is its only call",
             () if written_size <= SMALL => "it is small",
+            // Copies of functions that call each other would only multiply the calls.
+            () if site.is_mutual && !is_only_call => return None,
             () => self.gain(program, &program.functions[caller][site.at].op, site, is_only_call)?,
         };
         (*room, self.allowance) = (*room - length, self.allowance - added);

@@ -4,6 +4,7 @@
 //! Sound because the copy is the same code with each such parameter starting at its only value. A recursive call
 //! that passes the same constants finds the same copy.
 
+use super::inline;
 use super::trial::{Bindings, Costs, constants, survey, with_constants};
 use crate::analysis::cost;
 use crate::graph::CallGraph;
@@ -99,6 +100,10 @@ impl Specialiser<'_> {
     fn try_out(&mut self, id: FuncId, bindings: &Bindings) -> Option<Function> {
         let (program, function): (&Program, &Function) = (self.program, &self.program.functions[id]);
         let has_integers: bool = bindings.iter().any(|each| each.1.int().is_some());
+        let is_inlined_anyway = || function.calls_of(id).is_empty() && cost::size(function.instructions().map(|each| each.1)) <= inline::SMALL;
+        if has_integers && is_inlined_anyway() {
+            return None;
+        }
         self.trials[id] += usize::from(has_integers);
         if function.size() > LARGEST_FUNCTION.min(self.allowance) || (has_integers && self.trials[id] > MOST_TRIALS) {
             return None;

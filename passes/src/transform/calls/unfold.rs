@@ -4,7 +4,7 @@
 //! Sound as `inline` is. Where the base case does not apply, the real call repeats its tests, which have changed nothing.
 
 use crate::analysis::cost::{self, Profile};
-use crate::graph::Cfg;
+use crate::graph::{Cfg, Dominators};
 use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Operand, Span, Var};
 use crate::transform::tools::splice::{inline_call, inline_into_itself};
 use crate::transform::{Context, Log, remove_unreachable_blocks};
@@ -17,6 +17,8 @@ const MOST_LEVELS: usize = 3;
 const LARGEST_TESTS: usize = 6;
 const LARGEST_BASE_CASE: usize = 32;
 const MOST_CALLS: usize = 8;
+/// The least chance of a base case that is worth testing for.
+const FEWEST_LEAVES: f32 = 0.15;
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     if function.calls_of(context.id).is_empty() {
@@ -26,10 +28,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     unfold_whole(function, &original, context.id, log);
     let Some(base_case) = base_case(&original, context.id) else { return };
 
-    let profile = Profile::new(context.subject(function, &Cfg::new(function)));
-    let mut sites: Vec<Location> = function.calls_of(context.id);
-    sites.retain(|&at| profile.pays(at.block, cost::cycles(&function[at].op) / 2.0, base_case.size()));
-    for at in sites.into_iter().take(MOST_CALLS).rev() {
+    for at in sites_that_pay(function, &base_case, context).into_iter().take(MOST_CALLS).rev() {
         let span: Span = function[at].span;
         log.applied(span, || format!("the base case of `{}` is tested before the call", original.name));
         let first_new: usize = function.blocks.len();
@@ -38,6 +37,26 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let added = function.blocks.values_mut().skip(first_new + 1).flat_map(|block| &mut block.instructions);
         added.filter(|each| each.op.direct_callee().is_some()).for_each(|call| call.span = span);
     }
+}
+
+/// Half of all calls are leaves only if a recursion branches out. A search that follows one way, or tries only what
+/// some test allows, has few.
+fn sites_that_pay(function: &Function, base_case: &Function, context: Context) -> Vec<Location> {
+    let cfg = Cfg::new(function);
+    let profile = Profile::new(context.subject(function, &cfg));
+    let of_base_case = Profile::new(context.subject(base_case, &Cfg::new(base_case)));
+    let leaves: f32 = 1.0 - base_case.calls_of(context.id).iter().map(|at| of_base_case.frequency(at.block)).sum::<f32>();
+
+    let (sites, dominators): (Vec<Location>, Dominators) = (function.calls_of(context.id), Dominators::new(&cfg));
+    let are_on_one_way = |one: Location, other: Location| {
+        one != other && (dominators.dominates(one.block, other.block) || dominators.dominates(other.block, one.block))
+    };
+    let branches_out = |&at: &Location| match cfg.loop_around(at.block) {
+        Some(of) => cfg.latches(of.header).all(|latch| dominators.dominates(at.block, latch)),
+        None => sites.iter().any(|&other| are_on_one_way(at, other)),
+    };
+    let pays = |&at: &Location| leaves >= FEWEST_LEAVES && profile.pays(at.block, leaves * cost::cycles(&function[at].op), base_case.size());
+    sites.iter().copied().filter(branches_out).filter(pays).collect()
 }
 
 fn unfold_whole(function: &mut Function, original: &Function, id: FuncId, log: &mut Log) {

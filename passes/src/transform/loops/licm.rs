@@ -7,10 +7,11 @@
 use crate::analysis::induction::{Induction, LoopFacts};
 use crate::analysis::ranges::Focus;
 use crate::analysis::speculation::{Landing, LazyRanges};
-use crate::graph::Loop;
+use crate::graph::{Cfg, Loop};
 use crate::ir::{Block, Expr, Function, Instruction, Location, Op};
 use crate::transform::tools::edit::enter_with;
 use crate::transform::{Context, Edits, Log, add_preheaders};
+use std::sync::Arc;
 
 /// Each value that moves needs a register throughout the loop. So only a few move that a round may
 /// not need, and none where a call would take the registers away.
@@ -25,14 +26,19 @@ struct Motion {
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let (mut cfg, mut preheaders) = add_preheaders(function);
+    if cfg.loops.is_empty() {
+        return;
+    }
+    // What leaves an inner loop changes nothing that is live before an outer one, so these ranges serve all depths.
+    let (original, original_cfg): (Function, Arc<Cfg>) = (function.clone(), cfg.clone());
+    let ranges = LazyRanges::new(context.subject(&original, &original_cfg), Focus::default());
     // The loops at one depth are apart from each other. The deepest go first, so that code can move on outwards.
     for depth in (1..=cfg.loops.iter().map(|each| each.depth).max().unwrap_or(0)).rev() {
         let subject = context.subject(function, &cfg);
-        let (induction, ranges) = (Induction::new(subject), LazyRanges::new(subject, Focus::default()));
+        let induction = Induction::new(subject);
         let loops = cfg.loops.iter().filter(|each| each.depth == depth && !function.blocks[each.header].fallback);
         let motions: Vec<(&Loop, Motion)> =
             loops.map(|each| (each, plan(&induction, each, preheaders[each.header], &ranges))).collect();
-        drop(ranges);
 
         let (mut edits, mut entrances) = (Edits::default(), Vec::new());
         for (each, Motion { free, guarded }) in motions {
@@ -63,7 +69,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 }
 
-fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, ranges: &LazyRanges<'a>) -> Motion {
+fn plan(induction: &Induction, of: &Loop, preheader: Block, ranges: &LazyRanges) -> Motion {
     let (mut facts, mut motion) = (LoopFacts::new(induction.subject, of), Motion::default());
     let mut landing = Landing::before_loop(ranges, induction, (of, &facts), preheader);
     let is_invariant = |facts: &LoopFacts, op: &Op| {
@@ -81,7 +87,7 @@ fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, ranges: &Laz
         {
             guesses += usize::from(!is_certain && !matches!(expr, Expr::Copy(_)));
             facts.hoisted(dest);
-            landing.receive(at);
+            landing.receive(op, at);
             motion.free.push(at);
         }
     }
@@ -89,7 +95,7 @@ fn plan<'a>(induction: &Induction<'a>, of: &Loop, preheader: Block, ranges: &Laz
     for (at, Instruction { op, .. }) in induction.subject.instructions_of(of) {
         if is_invariant(&facts, op) && landing.safety(op, Some(at)).is_some_and(|safety| safety.comes_first) {
             op.defs().iter().for_each(|&dest| facts.hoisted(dest));
-            landing.receive(at);
+            landing.receive(op, at);
             motion.guarded.push(at);
         }
     }

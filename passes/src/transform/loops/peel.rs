@@ -6,7 +6,7 @@
 
 use crate::analysis::Subject;
 use crate::analysis::cost::{self, Profile};
-use crate::analysis::induction::Induction;
+use crate::analysis::induction::{Induction, LoopFacts};
 use crate::graph::Loop;
 use crate::ir::{Block, Function, Instruction, Op, Var};
 use crate::lattice::Set;
@@ -16,11 +16,12 @@ use crate::transform::{Context, Log, add_preheaders};
 use std::cell::LazyCell;
 
 const MOST_LEVELS: usize = 3;
-/// The most [size](cost::size) of all copies of one loop, and of all loops of a function.
-const LARGEST_RESULT: usize = 160;
-const ALLOWANCE: usize = 1200;
+/// The most [size](cost::size) of all copies of one loop.
+const LARGEST_RESULT: usize = 140;
+/// The most instructions that are copied in one function.
+const ALLOWANCE: usize = 1500;
 /// A result of this size is worth having wherever it is, since a small array may then become variables.
-const SMALL_RESULT: usize = 32;
+const SMALL_RESULT: usize = 20;
 /// The share of a loop's time that has to be saved.
 const LEAST_SAVING: f32 = 0.15;
 
@@ -54,14 +55,14 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
     let profile = LazyCell::new(|| Profile::new(induction.subject));
     let mut plan = |each: &Loop| {
         let rounds: usize = induction.rounds(each).filter(|rounds| (1..=cost::MOST_SHORT_ROUNDS).contains(rounds))?;
-        let size: usize = rounds * cost::size(induction.subject.instructions_of(each).map(|(_, each)| each));
+        let Round { saved, size } = Round::new(induction.subject, each);
+        let size: usize = rounds * size;
         let pays = || {
             let round: f32 = profile.time(function, cfg.blocks(each)) / profile.frequency(each.header);
-            let saved: f32 = saving(induction.subject, each);
             saved >= LEAST_SAVING * round && profile.pays(each.header, saved, size)
         };
         (size <= SMALL_RESULT || (size <= LARGEST_RESULT && pays())).then_some(())?;
-        *allowance = allowance.checked_sub(size)?;
+        *allowance = allowance.checked_sub(rounds * induction.subject.instructions_of(each).count())?;
         Some(rounds)
     };
     let plans: Vec<(&Loop, usize)> = loops.into_iter().filter_map(|each| Some((each, plan(each)?))).collect();
@@ -75,19 +76,34 @@ fn peel_innermost(function: &mut Function, context: Context, allowance: &mut usi
     plans.iter().any(|(each, _)| each.depth > 1)
 }
 
-/// The cycles that a round saves once its counter is a constant. What is computed from constants alone goes, and what
-/// uses one gets cheaper: an index becomes an offset, and an element of a table may become a constant too.
-fn saving(subject: Subject, of: &Loop) -> f32 {
-    let mut constants: Set<Var> = subject.function.blocks[of.header].terminator().op.uses().into_iter().collect();
-    let mut saved: f32 = 0.0;
-    for (_, Instruction { op, .. }) in subject.instructions_of(of) {
-        let known: usize = op.uses().into_iter().filter(|&var| constants.contains(var)).count();
-        if known == op.uses().len() && matches!(op, Op::Assign(..) | Op::Check(..) | Op::Branch { .. }) {
-            saved += cost::cycles(op);
-            constants.extend(op.defs().iter().copied());
-        } else if known > 0 {
-            saved += cost::SIMPLE;
+/// What a round will be once its counter is a constant.
+#[derive(Default)]
+struct Round {
+    /// The cycles that it saves.
+    saved: f32,
+    size: usize,
+}
+
+impl Round {
+    /// What is computed from constants alone goes, and what is invariant is shared. What uses a constant gets
+    /// cheaper: an index becomes an offset, and an element of a table may become a constant too.
+    fn new(subject: Subject, of: &Loop) -> Self {
+        let mut constants: Set<Var> = subject.function.blocks[of.header].terminator().op.uses().into_iter().collect();
+        let (mut facts, mut round) = (LoopFacts::new(subject, of), Self::default());
+        for (_, instruction @ Instruction { op, .. }) in subject.instructions_of(of) {
+            let known: usize = op.uses().into_iter().filter(|&var| constants.contains(var)).count();
+            match *op {
+                Op::Assign(..) | Op::Check(..) | Op::Branch { .. } if known == op.uses().len() => {
+                    round.saved += cost::cycles(op);
+                    constants.extend(op.defs().iter().copied().filter(|&dest| facts.only_assignment(dest).is_some()));
+                }
+                Op::Assign(dest, _) if facts.has_invariant_operands(op) && facts.only_assignment(dest).is_some() => facts.hoisted(dest),
+                _ => {
+                    round.saved += if known > 0 { cost::SIMPLE } else { 0.0 };
+                    round.size += cost::size([instruction]);
+                }
+            }
         }
+        round
     }
-    saved
 }

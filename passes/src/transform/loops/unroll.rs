@@ -16,7 +16,7 @@ const ROUNDS: i64 = 4;
 /// The cycles that each round saves, and the share of its time that this has to be.
 const SAVING: f32 = cost::BRANCH;
 const LEAST_SAVING: f32 = 0.12;
-const LARGEST_LOOP: usize = 20;
+const LARGEST_LOOP: usize = 16;
 /// For each function, so that a long one does not take much longer to compile.
 const MOST_LOOPS: usize = 12;
 
@@ -49,8 +49,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let plan = |each: &Loop| {
         let facts = LoopFacts::new(induction.subject, each);
         let round: f32 = induction.subject.instructions_of(each).map(|(_, each)| cost::cycles(&each.op)).sum();
-        let pays: bool = SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, ROUNDS as usize * facts.size);
-        induction.counted(each, &facts).filter(|_| pays && facts.size <= LARGEST_LOOP && !facts.has_call)
+        let size: usize = cost::size(induction.subject.instructions_of(each).map(|(_, each)| each));
+        let pays: bool = SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, ROUNDS as usize * size);
+        induction.counted(each, &facts).filter(|_| pays && size <= LARGEST_LOOP && !facts.has_call)
     };
     let plans: Vec<(&Loop, Counted)> = loops.into_iter().filter_map(|each| Some((each, plan(each)?))).take(MOST_LOOPS).collect();
     for (each, counted) in plans {

@@ -9,7 +9,7 @@ use tipc_passes::analysis::cost::Profile;
 use tipc_passes::analysis::frames::Frames;
 use tipc_passes::analysis::live::Liveness;
 use tipc_passes::graph::Loop;
-use tipc_passes::ir::{Block, Location, Op, Storage, Var};
+use tipc_passes::ir::{BinOp, Block, Expr, Location, Op, Storage, Var};
 use tipc_passes::lattice::Set;
 
 /// A part of a variable's life.
@@ -57,6 +57,7 @@ pub struct Demand {
 fn is_call(op: &Op) -> bool {
     match op {
         Op::NewArray { length, storage: Storage::Heap, .. } => length.var().is_some(),
+        Op::Assign(_, Expr::Binary(BinOp::Reciprocal, ..)) => true,
         _ => matches!(op, Op::Call { .. } | Op::Input(_) | Op::Output(_)),
     }
 }

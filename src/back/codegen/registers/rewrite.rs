@@ -23,11 +23,12 @@ pub fn apply(
     liveness: &Liveness,
 ) -> Set<Var> {
     let mut edits = Edits::default();
+    // A value is saved before the copies of the arguments need its register.
+    let homes: FxHashMap<Var, Var> = save_around_calls(choice, demand, function, &mut edits);
     let is_tight: bool = choice.preserved.len() > 1 && !(choice.saved.is_empty() && choice.residents.is_empty());
     if is_tight || (!cfg.loops.is_empty() && !demand.calls.is_empty()) {
         detach_from_convention(choice, demand, function, cfg, liveness, &mut edits);
     }
-    let homes: FxHashMap<Var, Var> = save_around_calls(choice, demand, function, &mut edits);
 
     let mut visitors: BTreeMap<usize, Vec<Var>> = BTreeMap::new();
     for &(var, number) in choice.visits.iter().filter(|&&(var, _)| choice.residents.contains(var)) {

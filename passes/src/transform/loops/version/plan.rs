@@ -91,7 +91,7 @@ impl<'a> Plan<'a> {
             if let Op::Assign(..) = instruction.op {
                 emitter.code.push(instruction.clone());
             }
-            landing.receive(*at);
+            landing.receive(&instruction.op, *at);
         }
         let range =
             |var: Var| landing.ranges().map_or(Interval::WORD, |(ranges, facts)| ranges.range(facts, var.into()));
