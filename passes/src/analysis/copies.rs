@@ -5,12 +5,17 @@
 //! [[X = Y]] = JOIN(v) ↓ X ∪ {X = Y}
 //! [[X = E]] = JOIN(v) ↓ X
 //! ```
+//!
+//! Where `Z = Y` is available, `X = Y` also makes `X = Z` so. That matters if another path copies `Z` to `X`.
 
 use crate::ir::{Expr, Function, Location, Op, Operand, Var};
 use crate::lattice::{Must, Set};
 use crate::solver::{Analysis, Direction};
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
+
+/// So many of the variables that are ever copied to one are looked at.
+const MOST_SOURCES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CopyId(u32);
@@ -63,7 +68,12 @@ impl Analysis for Copies {
 
     fn transfer(&self, Must(mut available): Must<CopyId>, op: &Op, _: Location) -> Option<Must<CopyId>> {
         op.defs().iter().for_each(|&dest| available.remove_all(&self.mentioning[dest]));
-        available.extend(as_copy(op).map(|copy| self.ids[&copy]));
+        if let Some((dest, source)) = as_copy(op) {
+            let is_equal = |other: Var| other == source || self.ids.get(&(other, source)).is_some_and(|&id| available.contains(id));
+            let made: Set<CopyId> = self.into[dest].iter().take(MOST_SOURCES).filter(|&id| is_equal(self.sources[id])).collect();
+            available = available.union(&made);
+            available.insert(self.ids[&(dest, source)]);
+        }
         Some(Must(available))
     }
 }

@@ -18,7 +18,7 @@ const KEEPS_SETTLED: &[(&str, &[&str])] = &[
     ("algebra", &["algebra", "simplify", "split", "nullcheck"]),
     ("cse", &["simplify"]),
     ("nullcheck", &["constprop", "copyprop", "algebra", "nullcheck", "split", "bounds"]),
-    ("dse", &["constprop", "copyprop", "algebra", "dse", "split"]),
+    ("dse", &["constprop", "copyprop", "algebra", "dse"]),
     ("coalesce", &["constprop", "dce"]),
     ("divide", &["constprop", "copyprop", "dce", "simplify", "algebra"]),
     ("rotate", &["copyprop"]),

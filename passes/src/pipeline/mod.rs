@@ -150,8 +150,10 @@ impl Pipeline {
                 remove_unreachable_blocks(function);
                 history.note_change(pass.name);
             } else {
+                // A loop pass leaves preheaders behind even where it finds nothing to do.
                 if function.blocks.len() != blocks {
                     remove_unreachable_blocks(function);
+                    history.settled.retain(|&name| name != "simplify");
                 }
                 history.settled.push(pass.name);
             }

@@ -22,7 +22,7 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "tidy",
         purpose: "Clears away what lowering has left, so that the sizes of functions mean something",
-        passes: "prune arguments copyprop algebra scalarise constprop copyprop dse dce simplify",
+        passes: "prune arguments copyprop algebra scalarise constprop copyprop dce simplify dse",
         again_after: None,
     },
     Stage {
@@ -34,14 +34,14 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "variables",
         purpose: "Turns small objects into variables, and inlines the calls that this has made known",
-        passes: "simplify copyprop algebra scalarise copyprop constprop dce simplify breaks constprop simplify heat peel
+        passes: "simplify copyprop algebra scalarise copyprop constprop dce simplify breaks constprop simplify dse heat peel
                  split copyprop algebra dce scalarise specialise devirtualise tailcall inline prune",
         again_after: Some("inline"),
     },
     Stage {
         name: "facts",
         purpose: "Finds what holds across calls and through the heap",
-        passes: "alias effects thread simplify cse copyprop tables constprop algebra dce contents interproc constprop copyprop",
+        passes: "alias effects simplify thread simplify cse copyprop tables constprop algebra dce contents interproc constprop copyprop",
         again_after: None,
     },
     Stage {

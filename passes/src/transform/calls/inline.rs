@@ -7,7 +7,7 @@
 use super::trial::{Bindings, Costs, constants, survey, with_constants};
 use crate::analysis::cost::{self, Profile};
 use crate::graph::{CallGraph, Cfg};
-use crate::ir::{FuncId, Function, Location, Names, Op, Program, Restraint};
+use crate::ir::{FuncId, Function, Kind, Location, Names, Op, Program, Restraint};
 use crate::transform::Log;
 use crate::transform::tools::splice::inline_call;
 use cranelift_entity::SecondaryMap;
@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 
 /// A callee of this [size](cost::size) is no more work to compile in place than by itself.
 pub(super) const SMALL: usize = 16;
+/// A callee of this size that returns a new array gives each of its callers a place of allocation.
+const CONSTRUCTOR: usize = 32;
 /// At its only call, a callee of this size is inlined even if the call costs next to nothing.
 const MODEST: usize = 80;
 /// The share of a callee's time that inlining has to save.
@@ -95,6 +97,10 @@ fn sites(program: &Program, graph: &CallGraph, caller: FuncId, profile: &Profile
     sites
 }
 
+fn makes_an_array(function: &Function) -> bool {
+    function.results.iter().any(|result| result.kind() == Kind::Array) && function.ops().any(|op| matches!(op, Op::NewArray { .. }))
+}
+
 impl Judge {
     fn new(program: &Program) -> Self {
         let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
@@ -137,6 +143,9 @@ impl Judge {
         let reason: &str = match () {
             () if is_only_call && written_size <= MODEST => "this is its only call",
             () if written_size <= SMALL => "it is small",
+            () if written_size <= CONSTRUCTOR && !site.is_mutual && makes_an_array(body) => {
+                "it makes an array, which can then be told apart from those of its other calls"
+            }
             // Copies of functions that call each other would only multiply the calls.
             () if site.is_mutual && !is_only_call => return None,
             () => self.gain(program, &program.functions[caller][site.at].op, site, is_only_call)?,

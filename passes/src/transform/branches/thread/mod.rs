@@ -1,8 +1,8 @@
 //! Jump threading: where the way into a small block decides the branch at its end, that way gets a
 //! copy of the block that jumps straight on. Then each state of a state machine gets its own loop, as [`states`] explains.
 //!
-//! Sound because the intervals on that one edge rule out the other target. A loop's header is not
-//! bypassed here, so every loop keeps its single entry.
+//! Sound because the intervals on that one edge rule out the other target. A loop's header is
+//! bypassed only by a way that leaves the loop, so every loop keeps its single entry.
 
 pub mod states;
 
@@ -31,9 +31,9 @@ fn skip_decided_tests(function: &mut Function, context: Context, log: &mut Log) 
                 .all(|instruction| matches!(instruction.op, Op::Assign(_, Expr::Copy(_) | Expr::Binary(..))));
         is_small
             && cfg.predecessors(block).len() > 1
-            && !cfg.is_header(block)
             && matches!(data.terminator().op, Op::Branch { .. })
             && cfg.predecessors(block).iter().any(|&from| may_decide(function, &cfg, from, data))
+            && cfg.entries(block).count() > 1
     };
     let joins: Vec<Block> = cfg.order.iter().copied().filter(is_candidate).collect();
     if joins.is_empty() {
@@ -52,7 +52,9 @@ fn skip_decided_tests(function: &mut Function, context: Context, log: &mut Log) 
             .targets()
             .iter()
             .position(|&to| values.edge(state.clone(), join, to).is_none())?;
-        Some((from, join, 1 - impossible))
+        let target: Block = function.blocks[join].terminator().op.targets()[1 - impossible];
+        let enters_loop: bool = cfg.is_header(join) && cfg.loop_around(join).is_some_and(|of| cfg.contains(of, target));
+        (!enters_loop).then_some((from, join, 1 - impossible))
     };
     let shortcuts: Vec<(Block, Block, usize)> = joins
         .iter()

@@ -1,8 +1,11 @@
 //! Dead-store elimination: removes a store whose word is stored to again before anything can read it.
 //! A new cell's first value counts as such a store, so `p = alloc 0; *p = x` becomes `p = alloc x`.
+//! So does the first value of a new array's elements, as `fills` explains.
 //!
 //! Sound even if the program fails in between, because memory cannot be seen after a failure. Safe
 //! for space because an allocation counts as a read of every reference.
+
+mod fills;
 
 use crate::analysis::overwritten::Overwritten;
 use crate::graph::Cfg;
@@ -12,6 +15,7 @@ use crate::transform::{Context, Edits, Log};
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     function.blocks.values_mut().for_each(|block| fill_new_cells(block, log));
+    fills::run(function, context, log);
     let cfg = Cfg::new(function);
     let subject = context.subject(function, &cfg);
     let analysis = Overwritten::new(subject);
