@@ -89,7 +89,8 @@ impl Benchmark {
 
     /// The same program in another style, as a file in `scratch`.
     fn rewritten(&self, style: &str, scratch: &Path) -> Self {
-        let run: Output = Command::new(TIPC).args(["rewrite", style]).arg(&self.source).output().expect("tipc starts");
+        let command: &[&str] = if style == "normal" { &["normalize"] } else { &["rewrite", style] };
+        let run: Output = Command::new(TIPC).args(command).arg(&self.source).output().expect("tipc starts");
         assert!(run.status.success(), "{} cannot be rewritten", self.name);
         let source: PathBuf = scratch.join(format!("{style}.tip"));
         std::fs::write(&source, run.stdout).expect("the file can be written");

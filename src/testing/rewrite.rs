@@ -1,7 +1,6 @@
 //! Harmless rewrites: the same program in another style. The optimiser should make about the same of each style,
-//! which `cargo bench -- --rewrites` measures.
+//! which `cargo bench -- --rewrites` measures. It takes a fourth style from `tipc normalize`.
 
-use crate::book::normalize::{Forms, normalize};
 use crate::front::source::Span;
 use crate::front::syntax::ast::{ExprId, ExprKind, Function, FunctionId, Stmt, StmtKind};
 use crate::front::syntax::names::Binding;
@@ -16,8 +15,6 @@ pub enum Style {
     Helpers,
     /// Each `for` is a `while`
     While,
-    /// The book's normal form
-    Normal,
     /// The integer variables of each function are fields of one record on the heap
     Record,
 }
@@ -42,7 +39,6 @@ pub fn rewrite(typed: &Typed, style: Style) -> String {
         match style {
             Style::Helpers => function.statements().for_each(|statement| rewriter.move_body_out(statement)),
             Style::While => function.statements().for_each(|statement| _ = rewriter.use_while(statement)),
-            Style::Normal => return normalize(typed, Forms { calls: true, pointers: true, returns: true, names: true }),
             Style::Record => rewriter.gather_integers(),
         }
         edits.extend(rewriter.finish());
