@@ -86,14 +86,16 @@ impl Baseline<'_> {
         frame_bytes: &dyn Fn(FuncId) -> usize,
     ) -> Vec<FuncId> {
         // The least frame that its original must have at -O0.
-        let demand = |id: FuncId| frame_bytes(id).div_ceil(MOST_GROWTH * (1 + optimised.functions[id].lineage.absorbed_calls));
+        let demand =
+            |id: FuncId| frame_bytes(id).div_ceil(MOST_GROWTH * (1 + optimised.functions[id].lineage.absorbed_calls));
         functions.retain(|&id| demand(id) > LEAST_FRAME);
 
         let originals = functions.iter().map(|&id| original(optimised, id));
         let unknown: Vec<FuncId> = distinct(originals.filter(|id| !self.known.contains_key(id)));
         if !unknown.is_empty() {
             let target = Target { optimise: false, listings: false, interruptible: false, ..self.target.clone() };
-            let measured = Unit::new(prepared, self.source, target).and_then(|unit| unit.frame_bytes(unknown.iter().copied()));
+            let measured =
+                Unit::new(prepared, self.source, target).and_then(|unit| unit.frame_bytes(unknown.iter().copied()));
             self.known.extend(unknown.iter().copied().zip(measured.unwrap_or_default()));
         }
         // What -O0 cannot compile has no frame to be held to.

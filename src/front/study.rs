@@ -1,11 +1,11 @@
 //! A program as lowered, with what all analyses of it share: for its warnings, and for showing them.
 
-use std::sync::Arc;
 use crate::front::Checked;
 use crate::front::lower::FunctionMap;
 use crate::front::source::{Source, Span};
 use crate::front::syntax::ast;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use std::sync::Arc;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::pointers::{Aliases, Cell, Constraints, PointsTo, Site, andersen};
 use tipc_passes::graph::{CallGraph, Cfg};

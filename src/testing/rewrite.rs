@@ -35,7 +35,8 @@ struct Rewriter<'a> {
 pub fn rewrite(typed: &Typed, style: Style) -> String {
     let mut edits: Vec<Edit> = Vec::new();
     for (id, function) in &typed.ast.functions {
-        let mut rewriter = Rewriter { typed, id, function, edits: Vec::new(), variables: Vec::new(), helpers: Vec::new() };
+        let mut rewriter =
+            Rewriter { typed, id, function, edits: Vec::new(), variables: Vec::new(), helpers: Vec::new() };
         match style {
             Style::Helpers => function.statements().for_each(|statement| rewriter.move_body_out(statement)),
             Style::While => function.statements().for_each(|statement| _ = rewriter.use_while(statement)),
@@ -86,7 +87,8 @@ impl Rewriter<'_> {
     }
 
     fn move_body_out(&mut self, statement: &Stmt) {
-        let Some(body) = body_of(statement).filter(|body| body.with_all_within().all(|each| body_of(each).is_none())) else {
+        let Some(body) = body_of(statement).filter(|body| body.with_all_within().all(|each| body_of(each).is_none()))
+        else {
             return;
         };
         let ast = &self.typed.ast;
@@ -99,9 +101,11 @@ impl Rewriter<'_> {
         let locals: BTreeSet<usize> = mentions.iter().map(|mention| mention.1).collect();
         let name = |&local: &usize| self.function.locals[local].name.to_string();
         let params: Vec<String> = locals.iter().map(name).collect();
-        let arguments: Vec<String> = locals.iter().map(|local| ["", "&"][usize::from(is_shared(*local))].to_string() + &name(local)).collect();
+        let arguments: Vec<String> =
+            locals.iter().map(|local| ["", "&"][usize::from(is_shared(*local))].to_string() + &name(local)).collect();
         let shared = mentions.iter().filter(|mention| is_shared(mention.1));
-        let edits: Vec<Edit> = shared.map(|&(expr, _)| (ast[expr].span.range(), format!("(*{})", self.text(expr)))).collect();
+        let edits: Vec<Edit> =
+            shared.map(|&(expr, _)| (ast[expr].span.range(), format!("(*{})", self.text(expr)))).collect();
 
         let helper = format!("{}_round_{}", self.function.name.name, self.helpers.len());
         let code: String = edited(self.typed.source.text(), self.extent(body.span), edits);
@@ -114,18 +118,24 @@ impl Rewriter<'_> {
     /// Leaves a loop alone if its place is no variable, or if its step is no literal.
     fn use_while(&mut self, statement: &Stmt) -> Option<()> {
         let body: Range<usize> = self.extent(body_of(statement)?.span);
-        let counter: String = statement.place().filter(|&place| self.local(place).is_some()).map(|place| self.text(place).into())?;
+        let counter: String =
+            statement.place().filter(|&place| self.local(place).is_some()).map(|place| self.text(place).into())?;
         let (opening, step): (String, String) = match statement.kind {
             StmtKind::ForRange { first, limit, step, .. } => {
                 let step: i64 = step.map_or(Some(1), |step| self.text(step).parse().ok()).filter(|&step| step != 0)?;
                 let ([start, end], test) = ([(); 2].map(|()| self.new_variable()), if step > 0 { '<' } else { '>' });
                 let (first, limit) = (self.text(first), self.text(limit));
-                let opening = format!("{start} = {first}; {end} = {limit}; {counter} = {start}; while ({counter} {test} {end}) {{");
+                let opening = format!(
+                    "{start} = {first}; {end} = {limit}; {counter} = {start}; while ({counter} {test} {end}) {{"
+                );
                 (opening, format!("{counter} = {counter} + {step};"))
             }
             StmtKind::ForEach { array, .. } => {
                 let [all, index] = [(); 2].map(|()| self.new_variable());
-                let opening = format!("{all} = {}; {index} = 0; while ({index} < #{all}) {{ {counter} = {all}[{index}];", self.text(array));
+                let opening = format!(
+                    "{all} = {}; {index} = 0; while ({index} < #{all}) {{ {counter} = {all}[{index}];",
+                    self.text(array)
+                );
                 (opening, format!("{index} = {index} + 1;"))
             }
             _ => return None,
@@ -147,8 +157,10 @@ impl Rewriter<'_> {
             return;
         }
         let state: String = self.new_variable();
-        let zeros: Vec<String> = fields.iter().map(|&local| format!("{}: 0", self.function.locals[local].name)).collect();
-        let start: usize = self.function.body.first().map_or(self.function.return_span, |first| first.span).range().start;
+        let zeros: Vec<String> =
+            fields.iter().map(|&local| format!("{}: 0", self.function.locals[local].name)).collect();
+        let start: usize =
+            self.function.body.first().map_or(self.function.return_span, |first| first.span).range().start;
         self.edits.push((start..start, format!("{state} = alloc {{{}}}; ", zeros.join(", "))));
         for expr in ast.walk(self.function.roots()) {
             if let ExprKind::Name(name) = &ast[expr].kind

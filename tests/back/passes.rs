@@ -227,3 +227,17 @@ main(n) { var a, b;
   return x(a) + x(b) + y(a); }";
     assert_passes_keep(program, "alias,narrow", 3, "5\n");
 }
+
+#[test]
+fn one_variable_for_two_adds_no_flow_that_regions_have_ruled_out() {
+    let program = "main(n) { var p, b, q, s;
+  p = [n of 1];
+  b = [n of 0];
+  b[0] = n * 100000;
+  s = p[0];
+  q = p;
+  if (n > 5) q = b;
+  output #q;
+  return s; }";
+    assert_passes_keep(program, "tidy,alias,coalesce,narrow", 100, "100\n1\n");
+}

@@ -69,8 +69,11 @@ impl Analysis for Copies {
     fn transfer(&self, Must(mut available): Must<CopyId>, op: &Op, _: Location) -> Option<Must<CopyId>> {
         op.defs().iter().for_each(|&dest| available.remove_all(&self.mentioning[dest]));
         if let Some((dest, source)) = as_copy(op) {
-            let is_equal = |other: Var| other == source || self.ids.get(&(other, source)).is_some_and(|&id| available.contains(id));
-            let made: Set<CopyId> = self.into[dest].iter().take(MOST_SOURCES).filter(|&id| is_equal(self.sources[id])).collect();
+            let is_equal = |other: Var| {
+                other == source || self.ids.get(&(other, source)).is_some_and(|&id| available.contains(id))
+            };
+            let made: Set<CopyId> =
+                self.into[dest].iter().take(MOST_SOURCES).filter(|&id| is_equal(self.sources[id])).collect();
             available = available.union(&made);
             available.insert(self.ids[&(dest, source)]);
         }

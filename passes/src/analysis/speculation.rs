@@ -122,7 +122,8 @@ impl<'a, 'f> Landing<'a, 'f> {
     }
 
     fn proves(&self, requirement: Requirement) -> bool {
-        if let (Requirement::Within { array, first: Operand::Var(_), .. }, Some((ranges, block))) = (requirement, self.place)
+        if let (Requirement::Within { array, first: Operand::Var(_), .. }, Some((ranges, block))) =
+            (requirement, self.place)
             && may_be_short(ranges.subject, array, block)
         {
             return false;
@@ -163,7 +164,8 @@ fn may_be_short(subject @ Subject { function, summaries, .. }: Subject, array: O
 
 /// If the instruction cannot complete, its test fails, and it does not matter what is known after it.
 fn step(ranges: &LazyRanges, state: &mut Facts, op: &Op, block: Block) {
-    if let Some(after) = ranges.get().analysis.transfer(state.clone(), op, ranges.subject.function.terminator_at(block)) {
+    if let Some(after) = ranges.get().analysis.transfer(state.clone(), op, ranges.subject.function.terminator_at(block))
+    {
         *state = after;
     }
 }

@@ -26,7 +26,9 @@ impl Edges {
         for block in function.blocks.values() {
             match block.terminator().op {
                 Op::Jump(target) => edges.extend_from_slice(&[target.as_u32(), END]),
-                Op::Branch { then, otherwise, .. } => edges.extend_from_slice(&[then.as_u32(), otherwise.as_u32(), END]),
+                Op::Branch { then, otherwise, .. } => {
+                    edges.extend_from_slice(&[then.as_u32(), otherwise.as_u32(), END])
+                }
                 ref op => edges.extend(op.targets().iter().map(|target| target.as_u32()).chain([END])),
             }
         }

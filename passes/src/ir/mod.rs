@@ -154,7 +154,7 @@ impl Variable {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BlockData {
     pub instructions: Vec<Instruction>,
-    /// Part of the checked copy of a loop, which runs only when the tests before its fast copy fail.
+    /// Part of the original of a loop or a branch, which runs only when the tests before its faster version fail.
     pub fallback: bool,
 }
 

@@ -32,7 +32,7 @@ pub struct History {
     pub settled: Vec<&'static str>,
     /// The passes that have used up their budget on it, and would only do so again.
     pub exhausted: Vec<&'static str>,
-    /// The function since it last changed, for a pass that is cut short.
+    /// A copy of the function as it is now, to go back to if a pass is cut short.
     backup: Option<Function>,
     /// Its size and its weight, as they were when it was last weighed.
     measures: (usize, usize),
@@ -41,8 +41,8 @@ pub struct History {
 
 impl History {
     fn new(function: &Function) -> Self {
-        let is_too_deep: bool =
-            function.blocks.len() > DEEPEST_NEST && Cfg::new(function).loops.iter().any(|each| each.depth > DEEPEST_NEST);
+        let is_too_deep: bool = function.blocks.len() > DEEPEST_NEST
+            && Cfg::new(function).loops.iter().any(|each| each.depth > DEEPEST_NEST);
         Self { is_too_deep, ..Self::default() }
     }
 

@@ -24,7 +24,7 @@ use report::{SpanCounts, count_spans};
 const PARALLEL_FROM: usize = 1000;
 /// Solving nested loops takes time quadratic in their depth, so deeper nests are left as they are.
 pub const DEEPEST_NEST: usize = 64;
-/// A function of more instructions gets only the passes of -O1, once each.
+/// A function of more instructions gets, of the passes on single functions, only those of -O1, once each.
 const HUGE: usize = 60_000;
 const MOST_RUNS_OF_A_STAGE: usize = 3;
 
@@ -46,7 +46,9 @@ impl Pipeline {
         let mut report = Report::new(program);
         let mut histories: SecondaryMap<FuncId, History> = History::of_each(program);
         let mut has_run: Vec<&str> = Vec::new();
-        for steps in self.steps.chunk_by(|one, other| one.stage.map(|stage| stage.name) == other.stage.map(|stage| stage.name)) {
+        for steps in
+            self.steps.chunk_by(|one, other| one.stage.map(|stage| stage.name) == other.stage.map(|stage| stage.name))
+        {
             for _ in 0..MOST_RUNS_OF_A_STAGE {
                 let mut is_reopened: bool = false;
                 for &step in steps {

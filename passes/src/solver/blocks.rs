@@ -84,8 +84,7 @@ impl<'c, A: Analysis> Solver<'_, 'c, A> {
 
     fn update_outflow(&mut self, block: Block) {
         let Solution { analysis, function, inflow, outflow } = &mut self.solution;
-        outflow[block] =
-            inflow[block].clone().and_then(|state| analysis.transfer_block(state, function, block));
+        outflow[block] = inflow[block].clone().and_then(|state| analysis.transfer_block(state, function, block));
     }
 
     /// A block's place in the queue. A header that something has come round to waits for the rest of its loop.

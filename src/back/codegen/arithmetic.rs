@@ -1,7 +1,8 @@
 //! The operators on words as Cranelift IR.
 //!
 //! Multiplication and division by constants are reduced here, since these sequences have shorter
-//! chains of dependencies than Cranelift's own. A constant multiplier comes first, where x86-64 demands a certain register.
+//! chains of dependencies than Cranelift's own. In a wide multiplication the constant is the first operand, since
+//! x86-64 overwrites that one.
 
 use super::translate::Translator;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -80,8 +81,6 @@ impl Translator<'_> {
     fn multiply(&mut self, value: Value, factor: i64) -> Value {
         let shift = |near: i64| (near > 0 && near.count_ones() == 1).then(|| i64::from(near.trailing_zeros()));
         match [factor, factor.wrapping_sub(1), factor.wrapping_add(1)].map(shift) {
-            // See `registers::rewrite` for why this one stays.
-            [Some(0), ..] => self.builder.ins().imul_imm_s(value, 1),
             [Some(shift), ..] => self.builder.ins().ishl_imm_u(value, shift),
             [_, Some(shift), _] => {
                 let shifted: Value = self.builder.ins().ishl_imm_u(value, shift);

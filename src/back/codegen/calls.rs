@@ -46,7 +46,8 @@ pub fn build_gate(
         _ => 3,
     };
     let is_invisible: bool = routine == Routine::Allocate;
-    target.signature = if is_invisible { signature(CallConv::PreserveAll, 0, 0) } else { function_signature(params, 1) };
+    target.signature =
+        if is_invisible { signature(CallConv::PreserveAll, 0, 0) } else { function_signature(params, 1) };
     let mut builder = FunctionBuilder::new(target, scratch);
     let block = builder.create_block();
     builder.append_block_params_for_function_params(block);

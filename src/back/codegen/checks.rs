@@ -64,7 +64,7 @@ impl Translator<'_> {
 
     pub fn fail(&mut self, trap: Trap, [first, second]: [Operand; 2], span: Span) {
         let site = Operand::Int(trap.at(self.sites[&span]) as i64);
-        let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.detached(operand).into());
+        let arguments: [BlockArg; 3] = [site, first, second].map(|operand| self.detail(operand).into());
         let failure: clif::Block = self.failure.unwrap_or_else(|| self.cold_block(arguments.len()));
         self.failure = Some(failure);
         self.builder.ins().jump(failure, &arguments);
@@ -74,11 +74,10 @@ impl Translator<'_> {
         }
     }
 
-    /// A copy that Cranelift's allocator does not tie to the original. All failures meet in one block,
-    /// where their values would otherwise merge into one.
-    fn detached(&mut self, operand: Operand) -> Value {
+    /// All failures meet in one block, where their values would otherwise merge into one.
+    fn detail(&mut self, operand: Operand) -> Value {
         let value: Value = self.operand(operand);
-        if operand.var().is_some() { self.builder.ins().iadd_imm_s(value, 0) } else { value }
+        if operand.var().is_some() { self.detached(value) } else { value }
     }
 
     pub fn finish_failure_block(&mut self) {

@@ -18,20 +18,26 @@ pub fn set_aside(Subject { function, cfg, .. }: Subject, profile: &Profile) -> S
             is_aside[from] || (stays && is_branch && profile.chance(function, from, block) < UNLIKELY)
         };
         let fails: bool = matches!(function.blocks[block].terminator().op, Op::Error(_) | Op::Unreachable);
-        is_aside[block] = function.blocks[block].fallback || fails || (!cfg.is_header(block) && cfg.entries(block).all(is_unlikely));
+        is_aside[block] =
+            function.blocks[block].fallback || fails || (!cfg.is_header(block) && cfg.entries(block).all(is_unlikely));
     }
 
     // However unlikely it is, the way into a loop stays beside that loop.
     let mut leads_to_loop: SecondaryMap<Block, bool> = SecondaryMap::new();
     for &block in cfg.order.iter().rev().filter(|&&block| !function.blocks[block].fallback) {
-        let is_entrance = |&next: &Block| !cfg.is_back_edge(block, next) && !function.blocks[next].fallback && (cfg.is_header(next) || leads_to_loop[next]);
+        let is_entrance = |&next: &Block| {
+            !cfg.is_back_edge(block, next)
+                && !function.blocks[next].fallback
+                && (cfg.is_header(next) || leads_to_loop[next])
+        };
         leads_to_loop[block] = is_aside[block] && cfg.successors(block).iter().any(is_entrance);
         is_aside[block] &= !leads_to_loop[block];
     }
     // But a loop of one block that seldom begins and seldom goes on is out of the way itself.
     for of in cfg.loops.iter().filter(|of| of.ranks.len() == 1 && profile.rounds(of) < 1.0 / (1.0 - UNLIKELY)) {
         for from in cfg.entries(of.header).filter(|&from| cfg.successors(from).len() == 1 && from != Block::ENTRY) {
-            let is_seldom: bool = cfg.predecessors(from).iter().all(|&test| profile.chance(function, test, from) < UNLIKELY);
+            let is_seldom: bool =
+                cfg.predecessors(from).iter().all(|&test| profile.chance(function, test, from) < UNLIKELY);
             [from, of.header].into_iter().for_each(|block| is_aside[block] |= is_seldom);
         }
     }

@@ -32,7 +32,7 @@ pub fn scratch_words<'a>(twinned: impl Iterator<Item = &'a Function>) -> usize {
     LIMIT_WORD + 1 + twinned.map(|function| function.vars.len()).max().unwrap_or(0)
 }
 
-/// The variables that need no place in the frame: no call can overwrite them, and the collector need not see them.
+/// The variables that need no place in the frame: they are not live across a call, and the collector need not see them.
 pub fn transients(Subject { function, .. }: Subject, liveness: &Liveness, frames: &Frames) -> Set<Var> {
     let references: Set<Var> = function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect();
     let mut transients: Set<Var> = function.vars.keys().collect();
@@ -65,7 +65,8 @@ pub fn build_switch(
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
     let arguments: Vec<Value> = builder.block_params(start).to_vec();
-    let (pointer, limit): (Value, Value) = (builder.ins().get_stack_pointer(I64), load_scratch(&mut builder, LIMIT_WORD));
+    let (pointer, limit): (Value, Value) =
+        (builder.ins().get_stack_pointer(I64), load_scratch(&mut builder, LIMIT_WORD));
     let is_deep: Value = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
     builder.ins().brif(is_deep, lean, &[], fast, &[]);
     for (block, symbol) in [(fast, Symbol::Function(id)), (lean, Symbol::Lean(id))] {

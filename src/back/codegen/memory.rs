@@ -49,9 +49,26 @@ impl Displacements {
 }
 
 impl Translator<'_> {
+    /// The same value, at no cost, but Cranelift does not see how it was computed. Otherwise it folds an addition into
+    /// those that use its result, which keeps the operands alive.
+    pub fn opaque(&mut self, value: Value) -> Value {
+        self.builder.ins().bitcast(I64, MemFlagsData::new(), value)
+    }
+
+    /// A copy that Cranelift's allocator does not tie to the original, as it would a plain one.
+    pub fn detached(&mut self, value: Value) -> Value {
+        let original: Value = self.opaque(value);
+        let copy: Value = self.builder.ins().iadd_imm_s(original, 0);
+        self.opaque(copy)
+    }
+
     pub fn add_constant(&mut self, value: Value, amount: i64) -> Value {
-        let Some(header) = self.displacements.current_loop.filter(|_| amount != 0) else {
-            return self.builder.ins().iadd_imm_s(value, amount);
+        if amount == 0 {
+            return self.detached(value);
+        }
+        let Some(header) = self.displacements.current_loop else {
+            let sum: Value = self.builder.ins().iadd_imm_s(value, amount);
+            return self.opaque(sum);
         };
         let (origin, so_far): (Value, i16) = self.displacements.split(value).unwrap_or((value, 0));
         let Some(distance) = i16::try_from(amount).ok().and_then(|amount| so_far.checked_add(amount)) else {
@@ -64,16 +81,22 @@ impl Translator<'_> {
 
     /// The value for a variable that its loop carries on. Had the old value to outlive the new one, the two would need
     /// different registers, and the way back a move. So `i + 1` is computed anew, and nothing is measured from
-    /// the old value after this. It is a subtraction, since Cranelift would fold an addition into those that follow.
+    /// the old value after this.
     pub fn moved_on(&mut self, value: Value, old: Option<Value>) -> Value {
         let origin_of_old: Option<Value> = old.map(|old| self.displacements.split(old).map_or(old, |split| split.0));
-        let Some((origin, distance)) = self.displacements.split(value).filter(|split| Some(split.0) == origin_of_old) else {
-            return value;
+        let Some((origin, distance)) = self.displacements.split(value).filter(|split| Some(split.0) == origin_of_old)
+        else {
+            return self.opaque(value);
         };
-        let back: Value = self.constant(-i64::from(distance));
-        let new: Value = self.builder.ins().isub(origin, back);
+        let sum: Value = self.builder.ins().iadd_imm_s(origin, i64::from(distance));
+        let new: Value = self.opaque(sum);
         self.displacements.rebased.push((origin, new, distance));
         new
+    }
+
+    /// The value for a variable that other blocks read. They should not compute it again from its operands.
+    pub fn finished(&mut self, value: Value) -> Value {
+        if self.displacements.split(value).is_some() { value } else { self.opaque(value) }
     }
 
     /// A pointer and a constant offset. The pointer may lie outside the object, since it is no root.

@@ -128,12 +128,17 @@ impl<'a> Unit<'a> {
         self.compile_with_twins(|_| functions.keys().filter(|&id| functions[id].lineage.has_lean_twin).collect())
     }
 
-    /// The same, where `choose` names those functions in order, once it has seen the bytes of each frame.
-    pub fn compile_with_twins(mut self, choose: impl FnOnce(&dyn Fn(FuncId) -> usize) -> Vec<FuncId>) -> Result<Code, CodegenError> {
+    /// The same, where `choose` names those functions, in ascending order, once it has seen the bytes of each frame.
+    pub fn compile_with_twins(
+        mut self,
+        choose: impl FnOnce(&dyn Fn(FuncId) -> usize) -> Vec<FuncId>,
+    ) -> Result<Code, CodegenError> {
         let own = self.program.functions.keys().map(Symbol::Function);
         let mut functions: Vec<Compiled> = self.compile_each(own.chain([Symbol::Entry]).collect())?;
         let twinned: Vec<FuncId> = choose(&|id| functions[id.index()].frame_bytes);
-        functions.append(&mut self.compile_each(twinned.iter().flat_map(|&id| [Symbol::Lean(id), Symbol::Switch(id)]).collect())?);
+        functions.append(
+            &mut self.compile_each(twinned.iter().flat_map(|&id| [Symbol::Lean(id), Symbol::Switch(id)]).collect())?,
+        );
         lean::lead_to_switches(&mut functions, &twinned);
         let is_used =
             |gate: &Symbol| functions.iter().flat_map(|each| &each.relocations).any(|each| each.target == *gate);

@@ -28,7 +28,7 @@ pub enum Symbol {
     Tables,
     /// An array that is a constant, with the bytes of each element.
     Table(TableId, usize),
-    /// Words that hold values between two calls of TIP functions at most, and so need no place in any frame.
+    /// Words for values that no call of a TIP function has to preserve, and that so need no place in a frame.
     Scratch,
     /// See [`super::counters`].
     Counters,

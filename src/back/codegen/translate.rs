@@ -5,15 +5,15 @@
 
 use super::Unit;
 use super::calls::function_signature;
-use super::counters::Counters;
 use super::calls::{load_scratch, store_scratch};
-use super::{layout, lean};
+use super::counters::Counters;
 use super::memory::Displacements;
 use super::notes::Notes;
 use super::registers::crowds;
 use super::roots::Roots;
 use super::symbol::{Symbol, signature};
 use super::tables::Sites;
+use super::{layout, lean};
 use crate::front::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -29,7 +29,7 @@ use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
 use tipc_passes::ir::{
-    Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Var,
+    BinOp, Block, Comparison, Condition, Expr, FuncId, Function, Instruction, Location, Op, Operand, Var,
 };
 use tipc_passes::lattice::Set;
 use tipc_runtime::abi::{Context, Routine, Trap, WORD};
@@ -54,6 +54,8 @@ pub struct Translator<'a> {
     values: SecondaryMap<Var, Option<Value>>,
     overwritten: Vec<(Var, Option<Value>)>,
     pub imports: FxHashMap<(Symbol, usize, usize), FuncRef>,
+    /// The variables that are live at the start of some block.
+    lasting: Set<Var>,
     residents: Set<Var>,
     /// The residents of a lean twin that have no home, and lie in the scratch area.
     transients: Set<Var>,
@@ -112,6 +114,11 @@ pub fn translate(
         overwritten: Vec::new(),
         imports: FxHashMap::default(),
         roots: Roots::plan(subject, &liveness, &unit.frames, &profile, &residents, &transients),
+        lasting: cfg
+            .order
+            .iter()
+            .filter_map(|&block| liveness.at_start(block))
+            .fold(Set::default(), |all, live| all.union(live)),
         residents,
         transients,
         fresh: None,
@@ -129,7 +136,7 @@ pub fn translate(
     if unit.target.shows_variables() {
         translator.show_variables();
     }
-    let id: Option<FuncId> = if let Symbol::Function(id) = symbol { Some(id) } else { None };
+    let id: Option<FuncId> = if let Symbol::Function(id) = own_symbol { Some(id) } else { None };
     translator.walk(&dominators, &layout::set_aside(subject, &profile), unit.counters.as_ref().zip(id));
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa.frontend_config());
@@ -166,7 +173,12 @@ pub fn condition_code(comparison: Comparison) -> IntCC {
 }
 
 impl Translator<'_> {
-    fn walk(&mut self, dominators: &Dominators, is_aside: &SecondaryMap<Block, bool>, counters: Option<(&Counters, FuncId)>) {
+    fn walk(
+        &mut self,
+        dominators: &Dominators,
+        is_aside: &SecondaryMap<Block, bool>,
+        counters: Option<(&Counters, FuncId)>,
+    ) {
         let Self { function, cfg, .. } = *self;
         for &block in &cfg.order {
             self.is_cold = is_aside[block];
@@ -279,7 +291,9 @@ impl Translator<'_> {
     pub fn operand(&mut self, operand: Operand) -> Value {
         match operand {
             Operand::Var(var) if let Some((_, value)) = self.fresh.filter(|fresh| fresh.0 == var) => value,
-            Operand::Var(var) if self.transients.contains(var) => load_scratch(&mut self.builder, lean::scratch_word(var)),
+            Operand::Var(var) if self.transients.contains(var) => {
+                load_scratch(&mut self.builder, lean::scratch_word(var))
+            }
             Operand::Var(var) if self.residents.contains(var) => {
                 self.load_from_area(self.roots.homes[var].expect("a resident has a home"))
             }
@@ -319,6 +333,10 @@ impl Translator<'_> {
             Op::Assign(dest, expr) if self.is_carried_on(dest, at) => {
                 let value: Value = self.expr(expr);
                 (dest, self.moved_on(value, self.values[dest]))
+            }
+            Op::Assign(dest, expr @ Expr::Binary(BinOp::Add | BinOp::Mul, ..)) if self.lasting.contains(dest) => {
+                let value: Value = self.expr(expr);
+                (dest, self.finished(value))
             }
             Op::Assign(dest, expr) => (dest, self.expr(expr)),
             Op::Alloc { dest, ref words, ref packing, storage, .. } => {

@@ -109,7 +109,8 @@ fn answer(
     };
 
     // Only one pass looks at the arguments.
-    let arguments: &[i64] = if names.iter().any(|name| name.ends_with("/arguments")) { &request.arguments } else { &[] };
+    let arguments: &[i64] =
+        if names.iter().any(|name| name.ends_with("/arguments")) { &request.arguments } else { &[] };
     let recipe = format!(
         "{names:?} {arguments:?} {:?}",
         [

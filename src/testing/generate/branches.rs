@@ -9,7 +9,9 @@ impl Generator {
         let (factor, modulus): (i64, i64) = (self.random.i64(1..9), self.among(&[2, 3, 4, 7, 100]));
         let shift: &str = self.among(&["0", "0", "1", "p1"]);
         *body += &format!("{array} = [{length} of 0];\n");
-        *body += &format!("for ({i} : 0 .. #{array}) {array}[{i}] = ({i} * {i} * {factor} + {i} / 3 + {shift}) % {modulus};\n");
+        *body += &format!(
+            "for ({i} : 0 .. #{array}) {array}[{i}] = ({i} * {i} * {factor} + {i} / 3 + {shift}) % {modulus};\n"
+        );
         array
     }
 
@@ -23,22 +25,32 @@ impl Generator {
         let mut arms: Vec<String> = Vec::new();
         for number in 0..count {
             let [first, second] = [(); 2].map(|()| self.random.usize(..=count));
-            let (test, j): (String, String) = (format!("{c} {} {}", self.among(&["==", ">", "!="]), self.random.usize(..3)), self.helper("j"));
+            let (test, j): (String, String) =
+                (format!("{c} {} {}", self.among(&["==", ">", "!="]), self.random.usize(..3)), self.helper("j"));
             let step: String = match self.choose(9) {
                 0 => format!("{state} = {first};\n"),
                 1 => format!("{state} = {test} ? {first} : {second};\n"),
                 2 => format!("if ({test}) {state} = {c};\n"),
-                3 => format!("for ({j} : 0 .. {c} % 4) {{\nif ({j} + {state} == {first}) {state} = {second};\n{sum}++;\n}}\n"),
+                3 => format!(
+                    "for ({j} : 0 .. {c} % 4) {{\nif ({j} + {state} == {first}) {state} = {second};\n{sum}++;\n}}\n"
+                ),
                 4 => format!("{state} = {first};\nfor ({j} : 0 .. {c} % 3) if ({state} > 1) {sum} = {sum} + {j};\n"),
                 5 => format!("{state} = {other};\n{other} = {first};\n"),
                 _ => format!("if ({test}) {{\n{state} = {first};\n}} else if ({c} < 2) {state} = {second};\n"),
             };
-            arms.push(format!("if ({state} == {number}) {{\n{sum} = {sum} * 3 + {number};\n{step}{}}}", self.filler(8)));
+            arms.push(format!(
+                "if ({state} == {number}) {{\n{sum} = {sum} * 3 + {number};\n{step}{}}}",
+                self.filler(8)
+            ));
         }
-        let (between, start): (&str, &str) = (self.among(&[" else ", " else ", "\n"]), self.among(&["0", "1", "p0 % 4"]));
+        let (between, start): (&str, &str) =
+            (self.among(&[" else ", " else ", "\n"]), self.among(&["0", "1", "p0 % 4"]));
         let end: String = if self.random.bool() { format!(" and {state} != {count}") } else { String::new() };
         let reach: &str = if self.is_risky() { "<=" } else { "<" };
-        body += &format!("{state} = {start};\nwhile ({i} {reach} #{text}{end}) {{\n{c} = {text}[{i}];\n{}\n{i}++;\n}}\n", arms.join(between));
+        body += &format!(
+            "{state} = {start};\nwhile ({i} {reach} #{text}{end}) {{\n{c} = {text}[{i}];\n{}\n{i}++;\n}}\n",
+            arms.join(between)
+        );
         self.finish_scene(name, &body, &format!("{sum} * 8 + {state} + {other}"))
     }
 
@@ -59,7 +71,8 @@ impl Generator {
             _ => format!("{}[{i}]", generator.among(&arrays)),
         };
         let test = |generator: &mut Self| {
-            let (left, comparison): (String, &str) = (element(generator), generator.among(&["==", "!=", "<", "<=", ">", ">="]));
+            let (left, comparison): (String, &str) =
+                (element(generator), generator.among(&["==", "!=", "<", "<=", ">", ">="]));
             match generator.choose(8) {
                 0 => format!("({left} >= {} and {left} {} 2)", generator.number(), generator.among(&["<", "<="])),
                 1 => format!("({i} > 0 and {}[{i} - 1])", generator.among(&arrays)),

@@ -53,8 +53,9 @@ pub fn prospects(executor: &Executor, is_proved: impl Fn(Place) -> bool) -> Vec<
             match instruction.op {
                 Op::Check(..) if !is_open(instruction) => prospects[edge] = Prospect::Impossible,
                 Op::Branch { then, otherwise, .. } => {
-                    let harmless =
-                        [(edge, otherwise), (edge + 1, then)].into_iter().filter(|way| !is_before_failure[way.1.index()]);
+                    let harmless = [(edge, otherwise), (edge + 1, then)]
+                        .into_iter()
+                        .filter(|way| !is_before_failure[way.1.index()]);
                     harmless.for_each(|(edge, _)| prospects[edge] = Prospect::Harmless);
                 }
                 _ => {}

@@ -1,6 +1,5 @@
 //! What both steps of the account know of the program beforehand: which instructions read and write which summaries.
 
-use std::sync::Arc;
 use crate::analysis::Subject;
 use crate::analysis::pointers::PointsTo;
 use crate::graph::{CallGraph, Cfg};
@@ -13,6 +12,7 @@ use crate::solver::cubic::Node;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use smallvec::{SmallVec, smallvec};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// How many instructions may lie between the load and the store of a running total.
 const NEARBY: usize = 16;

@@ -49,7 +49,9 @@ impl Plan {
 
         let mut seeds: Vec<Node> = asked.iter().filter_map(|&(id, var)| Some(web.firsts.get(&id)?.plus(var))).collect();
         for (&id, first) in &web.firsts {
-            let open = worth_relating(subjects[id], &intervals.open[id]).into_iter().flat_map(|at| variables_of_question(subjects[id], at));
+            let open = worth_relating(subjects[id], &intervals.open[id])
+                .into_iter()
+                .flat_map(|at| variables_of_question(subjects[id], at));
             seeds.extend(open.map(|var| first.plus(var)));
         }
         let pack: Set<Node> = web.ties.pack(seeds);

@@ -72,7 +72,8 @@ impl Odds {
         let leaves = |way: Block| cfg.loop_around(block).is_some_and(|of| !cfg.contains(of, way));
         let enters = |way: Block| {
             let is_deeper = |next: &Block| cfg.depth(*next) > cfg.depth(block);
-            is_deeper(&way) || matches!(cfg.successors(way), [next] if is_deeper(next) && cfg.predecessors(way).len() == 1)
+            is_deeper(&way)
+                || matches!(cfg.successors(way), [next] if is_deeper(next) && cfg.predecessors(way).len() == 1)
         };
         let is_ordered: bool = !matches!(condition.comparison, Comparison::Eq | Comparison::Ne);
         let ends: f32 = match if leaves(then) { by_condition } else { 1.0 - by_condition } {
@@ -80,7 +81,13 @@ impl Odds {
                 1.0 / (1.0 + rounds.map_or(ROUNDS, |rounds| ROUNDS.min(rounds as f32)))
             }
             // A loop that skips some character mostly finds none, but one that looks for the end of zeros may be long.
-            likely if likely > 0.5 => if condition.right.int().is_some_and(|value| value != 0) { likely } else { 0.5 },
+            likely if likely > 0.5 => {
+                if condition.right.int().is_some_and(|value| value != 0) {
+                    likely
+                } else {
+                    0.5
+                }
+            }
             chance => chance.min(SEARCH_ENDS),
         };
         let holds: f32 = of_one_way(&leaves, ends)

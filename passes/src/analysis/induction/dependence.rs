@@ -13,7 +13,7 @@ use crate::graph::Loop;
 use crate::ir::{Address, Block, Expr, Location, Op, Operand, Region, Regions};
 use crate::lattice::{Interval, Lattice};
 
-/// If one end of a sweep lies within this range, no round is 2^64 away from either end.
+/// Values within this range are so far from wrapping that a sweep which starts or ends at one cannot wrap onto itself.
 const MODERATE: Interval = Interval { low: -(1 << 61), high: 1 << 61 };
 
 /// Where in memory one access is, in each round.
@@ -45,7 +45,8 @@ impl<'a, 'f> Dependences<'a, 'f> {
         let subject: Subject = self.induction.subject;
         let address: Address = *subject.function[at].op.access()?;
         let row = || {
-            let load: Location = subject.origin(address.base, at).filter(|load| subject.cfg.contains(self.root, load.block))?;
+            let load: Location =
+                subject.origin(address.base, at).filter(|load| subject.cfg.contains(self.root, load.block))?;
             let Op::Assign(_, Expr::Load(Address { index, region, .. })) = subject.function[load].op else {
                 return None;
             };
@@ -69,7 +70,8 @@ impl<'a, 'f> Dependences<'a, 'f> {
     /// Whether the access `moving` stays away from the word of `fixed` during each run of the loop `of`.
     pub fn avoids(&self, moving: Location, fixed: Location, of: &Loop, ranges: &LazyRanges) -> bool {
         let Some((one, other)) = self.subscripts(moving).zip(self.subscripts(fixed)) else { return false };
-        let is_within = |atom: Atom| matches!(atom, Atom::Counter(header) if self.induction.subject.cfg.contains(of, header));
+        let is_within =
+            |atom: Atom| matches!(atom, Atom::Counter(header) if self.induction.subject.cfg.contains(of, header));
         self.pairs(&one, &other).any(|[moving_part, fixed_part]| {
             let gap: Option<Polynomial> = moving_part.clone().minus(fixed_part);
             !fixed_part.atoms().any(is_within) && gap.is_some_and(|gap| self.is_never_zero(&gap, moving, of, ranges))
@@ -87,7 +89,8 @@ impl<'a, 'f> Dependences<'a, 'f> {
         let slope: Option<i64> = gap.linear_in(counter).and_then(|(slope, _)| slope.as_constant());
         let (Some(slope @ (1 | -1)), Operand::Int(step @ (1 | -1))) = (slope, sweep.counted.step) else { return false };
         let sign_at = |end: &Option<Polynomial>| Some(gap.substitute(counter, end.as_ref()?)?.as_constant()?.signum());
-        let is_beyond: bool = sign_at(&sweep.first) == Some(slope * step) || sign_at(&sweep.furthest) == Some(-slope * step);
+        let is_beyond: bool =
+            sign_at(&sweep.first) == Some(slope * step) || sign_at(&sweep.furthest) == Some(-slope * step);
         is_beyond && self.has_moderate_end(sweep, ranges)
     }
 

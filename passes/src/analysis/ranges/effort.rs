@@ -13,7 +13,9 @@ pub fn worth_relating(subject: Subject, open: &[Location]) -> Vec<Location> {
     let (profile, least_heat) = (LazyCell::new(|| Profile::new(subject)), subject.summaries.least_heat);
     let is_hot = |at: &Location| least_heat == 0.0 || profile.heat(at.block) >= least_heat;
     let is_linear = |&at: &Location| match subject.function[at].op {
-        Op::Check(Check::Bounds, Condition { left, right: Operand::Var(_), .. }) => !has_product(subject, left, at, DEEPEST_SUM),
+        Op::Check(Check::Bounds, Condition { left, right: Operand::Var(_), .. }) => {
+            !has_product(subject, left, at, DEEPEST_SUM)
+        }
         _ => true,
     };
     open.iter().copied().filter(is_hot).filter(is_linear).collect()

@@ -39,7 +39,8 @@ impl<D: Domain> State<D> {
     }
 
     fn pointwise(&self, other: &Self, combine: impl Fn(Var, D, D) -> D) -> Self {
-        let known = |var: u32, one: D, other: D| Some(combine(Var::from_u32(var), one, other)).filter(|&new| new != D::TOP);
+        let known =
+            |var: u32, one: D, other: D| Some(combine(Var::from_u32(var), one, other)).filter(|&new| new != D::TOP);
         Self(self.0.intersection(&other.0, known))
     }
 }
@@ -122,7 +123,11 @@ impl<'a, D: Domain> Values<'a, D> {
         Self {
             followers: if widens { followers::followers(subject.function) } else { Set::default() },
             params: subject.summaries[subject.id].params.iter().map(|range| D::abstraction(range.into())).collect(),
-            liveness: if D::NARROWING > 0 { Some(subject.solve(Live::new(subject))) } else { liveness_if_long(subject) },
+            liveness: if D::NARROWING > 0 {
+                Some(subject.solve(Live::new(subject)))
+            } else {
+                liveness_if_long(subject)
+            },
             ..Self::plain(subject, thresholds)
         }
     }
@@ -335,7 +340,9 @@ impl<D: Domain> Analysis for Values<'_, D> {
     }
 
     fn widen(&self, old: &State<D>, new: State<D>) -> State<D> {
-        let widen = |var: Var, old: D, new: D| if self.followers.contains(var) { new } else { old.widen(new, &self.thresholds) };
+        let widen = |var: Var, old: D, new: D| {
+            if self.followers.contains(var) { new } else { old.widen(new, &self.thresholds) }
+        };
         old.pointwise(&new, widen)
     }
 

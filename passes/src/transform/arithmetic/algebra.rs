@@ -196,7 +196,9 @@ impl Simplifier<'_> {
                 let inner = Condition::new(first, inner, second);
                 return if (comparison == Comparison::Eq) == (truth == 1) { inner } else { inner.negated() };
             }
-            (Some(Expr::Binary(BinOp::Sub, first, second)), Operand::Int(0)) => return Condition::new(first, comparison, second),
+            (Some(Expr::Binary(BinOp::Sub, first, second)), Operand::Int(0)) => {
+                return Condition::new(first, comparison, second);
+            }
             (Some(Expr::Binary(BinOp::Rem, dividend, divisor)), Operand::Int(rest @ 1..))
                 if let Some(mask) = low_bits(divisor).filter(|&mask| rest <= mask) =>
             {
@@ -222,11 +224,13 @@ impl Simplifier<'_> {
     fn ordering(&mut self, Condition { comparison, left, right }: Condition) -> Option<Condition> {
         let bound: i64 = right.int().filter(|_| comparison.mirrored().is_some())?;
         match self.definition(left)? {
-            Expr::Binary(BinOp::Compare(inner), first, second) => match [0, 1].map(|truth| comparison.holds(truth, bound)) {
-                [false, true] => Some(Condition::new(first, inner, second)),
-                [true, false] => Some(Condition::new(first, inner, second).negated()),
-                _ => None,
-            },
+            Expr::Binary(BinOp::Compare(inner), first, second) => {
+                match [0, 1].map(|truth| comparison.holds(truth, bound)) {
+                    [false, true] => Some(Condition::new(first, inner, second)),
+                    [true, false] => Some(Condition::new(first, inner, second).negated()),
+                    _ => None,
+                }
+            }
             Expr::Binary(BinOp::Div, dividend, Operand::Int(divisor @ 2..)) => {
                 // The dividends with this quotient reach from its multiple away from zero, and for 0 to both sides.
                 let spare: i64 = match comparison {

@@ -2,10 +2,12 @@
 //! of `split`, and comes last, since the other passes learn more from variables with one purpose.
 //!
 //! Sound because the two never *interfere*: neither is assigned while the other is live, except by a copy of that other.
+//! A reference joins only if the copy is its one use. Otherwise its uses would seem to reach more cells than
+//! [`alias`](crate::transform::memory::alias) has allowed for.
 
 use crate::analysis::live::{Live, Liveness};
 use crate::graph::Cfg;
-use crate::ir::{Block, Expr, Function, Op, Operand, Var};
+use crate::ir::{Block, Expr, Function, Op, Operand, Type, Var};
 use crate::lattice::Set;
 use crate::transform::{Context, Log};
 use cranelift_entity::SecondaryMap;
@@ -26,20 +28,26 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     copies.sort_by_key(|copy| std::cmp::Reverse(copy.0));
     let subject = context.subject(function, &cfg);
     let joined: Set<Var> = copies.iter().flat_map(|copy| copy.1).collect();
-    let mut rivals: SecondaryMap<Var, Set<Var>> = live_at_assignments(function, &subject.solve(Live::new(subject)), &joined);
+    let mut rivals: SecondaryMap<Var, Set<Var>> =
+        live_at_assignments(function, &subject.solve(Live::new(subject)), &joined);
 
     // The members of each class, and the one that gives it its name, are kept at its root.
     let mut classes: UnionFind<u32> = UnionFind::new(function.vars.len());
     let mut members: SecondaryMap<Var, Set<Var>> = joined.iter().map(|var| (var, Set::from_iter([var]))).collect();
     let mut names: Vec<Var> = function.vars.keys().collect();
     let rank = |var: Var| (function.params.contains(&var), function.vars[var].name().is_some());
+    let mut uses: SecondaryMap<Var, usize> = SecondaryMap::new();
+    function.ops().flat_map(Op::uses).for_each(|var| uses[var] += 1);
     for (_, pair) in copies {
         let [one, other] = pair.map(|var| Var::from_u32(classes.find_mut(var.as_u32())));
         let avoids = |one: Var, other: Var| rivals[one].intersection(&members[other]).is_empty();
-        if one != other && function.vars[one].holds == function.vars[other].holds && avoids(one, other) && avoids(other, one) {
+        let holds: Type = function.vars[one].holds;
+        let adds_no_flow: bool = holds == function.vars[other].holds && (holds == Type::INT || uses[other] == 1);
+        if one != other && adds_no_flow && avoids(one, other) && avoids(other, one) {
             classes.union(one.as_u32(), other.as_u32());
             let root = Var::from_u32(classes.find_mut(one.as_u32()));
             (members[root], rivals[root]) = (members[one].union(&members[other]), rivals[one].union(&rivals[other]));
+            uses[root] = uses[one] + uses[other] - 1;
             let [first, second] = [other, one].map(|var| names[var.as_u32() as usize]);
             names[root.as_u32() as usize] = std::cmp::max_by_key(first, second, |&var| rank(var));
             log.tidied(1);

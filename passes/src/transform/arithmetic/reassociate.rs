@@ -28,7 +28,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let subject: Subject = context.subject(function, &cfg);
     let induction = LazyCell::new(|| Induction::new(subject));
     let is_candidate = |of: &&Loop| {
-        let sums = subject.instructions_of(of).filter(|(_, each)| matches!(each.op, Op::Assign(_, Expr::Binary(BinOp::Add | BinOp::Sub, _, Operand::Var(_)))));
+        let sums = subject.instructions_of(of).filter(|(_, each)| {
+            matches!(each.op, Op::Assign(_, Expr::Binary(BinOp::Add | BinOp::Sub, _, Operand::Var(_))))
+        });
         of.is_innermost && !function.blocks[of.header].fallback && sums.count() > 1
     };
     let chains: Vec<Chain> = cfg.loops.iter().filter(is_candidate).flat_map(|of| chains(&induction, of)).collect();
@@ -41,7 +43,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let [start, sum] = [first, last].map(|at| function[at].op.defs()[0]);
         let [kept, partial] = [start, sum].map(|var| function.new_var(function.vars[var].holds, span));
         edits.insert_before(first, Op::copy(kept, late).at(span));
-        edits.replace(first, Op::Assign(start, if subtracts_early { Expr::binary(0, BinOp::Sub, early) } else { Expr::Copy(early) }));
+        edits.replace(
+            first,
+            Op::Assign(start, if subtracts_early { Expr::binary(0, BinOp::Sub, early) } else { Expr::Copy(early) }),
+        );
         let mut rest: Op = function[last].op.clone();
         rest.defs_mut()[0] = partial;
         edits.replace(last, rest);
@@ -52,7 +57,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 
 fn chains(induction: &Induction, of: &Loop) -> Vec<Chain> {
     let (subject, facts) = (induction.subject, LoopFacts::new(induction.subject, of));
-    let is_carried = |&var: &Var| induction.liveness.is_live_in(var, of.header) && induction.step(var, of, &facts).is_none();
+    let is_carried =
+        |&var: &Var| induction.liveness.is_live_in(var, of.header) && induction.step(var, of, &facts).is_none();
     let mut late: Set<Var> = facts.changed().filter(is_carried).collect();
     let mut chains: Vec<Chain> = Vec::new();
     for &block in subject.cfg.blocks(of) {
@@ -67,20 +73,32 @@ fn chains(induction: &Induction, of: &Loop) -> Vec<Chain> {
         for (at, Instruction { op, .. }) in subject.function.instructions_in(block) {
             let is_late = |operand: Operand| operand.var().is_some_and(|var| late.contains(var));
             let link: Option<(Operand, Operand, bool)> = match *op {
-                Op::Assign(_, Expr::Binary(operator @ (BinOp::Add | BinOp::Sub), left, right)) if is_late(left) && !is_late(right) => {
+                Op::Assign(_, Expr::Binary(operator @ (BinOp::Add | BinOp::Sub), left, right))
+                    if is_late(left) && !is_late(right) =>
+                {
                     Some((left, right, operator == BinOp::Sub))
                 }
-                Op::Assign(_, Expr::Binary(BinOp::Add, left, right)) if is_late(right) && !is_late(left) => Some((right, left, false)),
+                Op::Assign(_, Expr::Binary(BinOp::Add, left, right)) if is_late(right) && !is_late(left) => {
+                    Some((right, left, false))
+                }
                 _ => None,
             };
             let extended: Option<Chain> = link.map(|(late, early, subtracts_early)| {
-                let before: Option<Chain> = late.var().filter(|&var| dying[&at].contains(var)).and_then(|var| open.remove(&var));
-                before.map_or(Chain { first: at, last: at, late, early, subtracts_early }, |chain| Chain { last: at, ..chain })
+                let before: Option<Chain> =
+                    late.var().filter(|&var| dying[&at].contains(var)).and_then(|var| open.remove(&var));
+                before.map_or(Chain { first: at, last: at, late, early, subtracts_early }, |chain| Chain {
+                    last: at,
+                    ..chain
+                })
             });
             chains.extend(op.uses().iter().chain(op.defs()).filter_map(|var| open.remove(var)));
             let is_result_late: bool = op.uses().into_iter().any(|var| late.contains(var));
             for &dest in op.defs() {
-                if is_result_late { late.insert(dest) } else { late.remove(dest) }
+                if is_result_late {
+                    late.insert(dest)
+                } else {
+                    late.remove(dest)
+                }
                 open.extend(extended.map(|chain| (dest, chain)));
             }
         }

@@ -14,13 +14,16 @@ const NEGLIGIBLE: f32 = 0.01;
 
 pub fn run(program: &mut Program, log: &mut Log) {
     let (profiles, calls) = survey(program, &CallGraph::direct(program));
-    let heats = program.functions.iter().flat_map(|(id, function)| function.blocks.keys().map(move |block| (id, block)));
+    let heats =
+        program.functions.iter().flat_map(|(id, function)| function.blocks.keys().map(move |block| (id, block)));
     let hottest: f32 = heats.map(|(id, block)| calls[id] * profiles[id].frequency(block)).fold(0.0, f32::max);
     program.summaries.least_heat = if program.size() > SMALL_PROGRAM { NEGLIGIBLE * hottest } else { 0.0 };
     for (id, function) in &program.functions {
         if program.summaries[id].expected_calls.replace(calls[id]) != Some(calls[id]) {
             match calls[id] < 2.0 && Some(id) != program.main {
-                true => log.applied(function.span, || format!("`{}` is expected to be called only once", function.name)),
+                true => {
+                    log.applied(function.span, || format!("`{}` is expected to be called only once", function.name))
+                }
                 false => log.tidied(1),
             }
         }

@@ -7,7 +7,7 @@
 use super::trial::{Bindings, Costs, constants, survey, with_constants};
 use crate::analysis::cost::{self, Profile};
 use crate::graph::{CallGraph, Cfg};
-use crate::ir::{FuncId, Function, Kind, Location, Names, Op, Program, Restraint};
+use crate::ir::{FuncId, Function, Kind, Location, Names, Op, Program, Restraint, Type};
 use crate::transform::Log;
 use crate::transform::tools::splice::inline_call;
 use cranelift_entity::SecondaryMap;
@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 /// A callee of this [size](cost::size) is no more work to compile in place than by itself.
 pub(super) const SMALL: usize = 16;
-/// A callee of this size that returns a new array gives each of its callers a place of allocation.
+/// A callee that returns a new array is inlined up to this size, so that `alias` tells its callers' arrays apart.
 const CONSTRUCTOR: usize = 32;
 /// At its only call, a callee of this size is inlined even if the call costs next to nothing.
 const MODEST: usize = 80;
@@ -23,6 +23,9 @@ const MODEST: usize = 80;
 const LEAST_SAVING: f32 = 0.03;
 /// The share of its time that a callee without long loops saves by becoming part of a loop, whose passes then see it.
 const SAVING_IN_A_LOOP: f32 = 0.25;
+/// The share that a callee saves when its arrays are no longer confused with those of its other calls. It may have so many.
+const SAVING_BY_ARRAYS: f32 = 0.1;
+const MOST_KERNELS: usize = 3;
 /// The most instructions of a callee that is copied, and of a caller. The back end is slow on large functions.
 const LARGEST_COPY: usize = 400;
 const LARGEST_CALLER: usize = 2000;
@@ -51,7 +54,8 @@ struct Site {
 
 pub fn run(program: &mut Program, log: &mut Log) {
     let graph = CallGraph::direct(program);
-    if program.functions.keys().all(|id| graph.callees(id).iter().all(|callee| graph.callees(*callee).contains(callee))) {
+    if program.functions.keys().all(|id| graph.callees(id).iter().all(|callee| graph.callees(*callee).contains(callee)))
+    {
         return;
     }
     let (profiles, calls) = survey(program, &graph);
@@ -88,9 +92,18 @@ fn sites(program: &Program, graph: &CallGraph, caller: FuncId, profile: &Profile
     for (at, instruction) in function.instructions() {
         let Some(callee) = instruction.op.direct_callee() else { continue };
         let body: &Function = &program.functions[callee];
-        if *may_inline.entry(callee).or_insert_with(|| body.size() <= LARGEST_CALLER && body.calls_of(callee).is_empty()) {
+        if *may_inline
+            .entry(callee)
+            .or_insert_with(|| body.size() <= LARGEST_CALLER && body.calls_of(callee).is_empty())
+        {
             let is_mutual: bool = graph.are_in_one_group(caller, callee);
-            sites.push(Site { at, callee, is_mutual, heat: calls * profile.frequency(at.block), is_in_loop: cfg.depth(at.block) > 0 });
+            sites.push(Site {
+                at,
+                callee,
+                is_mutual,
+                heat: calls * profile.frequency(at.block),
+                is_in_loop: cfg.depth(at.block) > 0,
+            });
         }
     }
     sites.sort_by(|one, other| other.heat.total_cmp(&one.heat));
@@ -98,15 +111,35 @@ fn sites(program: &Program, graph: &CallGraph, caller: FuncId, profile: &Profile
 }
 
 fn makes_an_array(function: &Function) -> bool {
-    function.results.iter().any(|result| result.kind() == Kind::Array) && function.ops().any(|op| matches!(op, Op::NewArray { .. }))
+    function.results.iter().any(|result| result.kind() == Kind::Array)
+        && function.ops().any(|op| matches!(op, Op::NewArray { .. }))
+}
+
+/// Whether a function stores to arrays, and is given two of one type.
+fn mixes_arrays(function: &Function) -> bool {
+    let types = function.params.iter().map(|&param| function.vars[param].holds);
+    let arrays: Vec<Type> = types.filter(|holds| holds.kind() == Kind::Array).collect();
+    (1..arrays.len()).any(|count| arrays[..count].contains(&arrays[count]))
+        && function.ops().any(|op| matches!(op, Op::Store(..)))
 }
 
 impl Judge {
     fn new(program: &Program) -> Self {
         let mut mentions: SecondaryMap<FuncId, usize> = SecondaryMap::new();
-        program.functions.values().flat_map(Function::named_functions).chain(program.main).for_each(|id| mentions[id] += 1);
+        program
+            .functions
+            .values()
+            .flat_map(Function::named_functions)
+            .chain(program.main)
+            .for_each(|id| mentions[id] += 1);
         let allowance: usize = ALLOWANCE + program.size() / 2;
-        Self { names: Names::new(program), mentions, costs: FxHashMap::default(), trials: SecondaryMap::new(), allowance }
+        Self {
+            names: Names::new(program),
+            mentions,
+            costs: FxHashMap::default(),
+            trials: SecondaryMap::new(),
+            allowance,
+        }
     }
 
     /// What a callee mentions is now mentioned once more, unless the callee itself is gone.
@@ -160,7 +193,10 @@ impl Judge {
         let general: Costs = self.costs(program, site.callee, Bindings::new());
         let here: Costs = self.costs(program, site.callee, constants(arguments));
         let by_loop: f32 = if site.is_in_loop && !here.has_long_loop { SAVING_IN_A_LOOP * here.time } else { 0.0 };
-        let saved: f32 = cost::cycles(call) + (general.time - here.time).max(0.0) + by_loop;
+        let is_kernel: bool =
+            self.mentions[site.callee] <= MOST_KERNELS && mixes_arrays(&program.functions[site.callee]);
+        let by_arrays: f32 = if is_kernel && here.size <= MODEST { SAVING_BY_ARRAYS * here.time } else { 0.0 };
+        let saved: f32 = cost::cycles(call) + (general.time - here.time).max(0.0) + by_loop + by_arrays;
         match () {
             () if here.size <= SMALL => Some("it is small with these arguments"),
             () if saved < LEAST_SAVING * here.time => None,

@@ -5,7 +5,6 @@
 //! Sound because the whole program is known, so the analysis sees every call. No pass adds a call
 //! with new arguments.
 
-use std::sync::Arc;
 use crate::analysis::Subject;
 use crate::analysis::pointers::{Constraints, PointsTo, control_flow};
 use crate::analysis::values::parameters::{Signature, signatures};
@@ -15,6 +14,7 @@ use crate::lattice::{Interval, Model};
 use crate::transform::{Log, pointer_budget};
 use cranelift_entity::PrimaryMap;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 pub fn run(program: &mut Program, log: &mut Log) {
     for (id, summary) in summarise(program, log) {

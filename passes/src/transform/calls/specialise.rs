@@ -8,7 +8,7 @@ use super::inline;
 use super::trial::{Bindings, Costs, constants, survey, with_constants};
 use crate::analysis::cost;
 use crate::graph::CallGraph;
-use crate::ir::{FuncId, Function, Instruction, Location, Names, Op, Operand, Program, Summary};
+use crate::ir::{FuncId, Function, Instruction, Location, Names, Op, Operand, Program, Restraint, Summary};
 use crate::transform::Log;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -47,7 +47,7 @@ pub fn run(program: &mut Program, log: &mut Log) {
     while let Some(caller) = Some(FuncId::new(next)).filter(|&id| specialiser.program.functions.is_valid(id)) {
         next += 1;
         for (at, callee, all) in calls_with_constants(&specialiser.program.functions[caller]) {
-            // A recursion may keep only some of the constants, as it does `slips` in `search(at + 1, slips)`.
+            // A recursion may keep only some of the constants, as `search(at + 1, depth)` keeps only `depth`.
             let steady: Bindings = all.iter().copied().filter(|&each| specialiser.is_passed_on(callee, each)).collect();
             let functions: Bindings = all.iter().copied().filter(|each| each.1.function().is_some()).collect();
             let mut choices = [all, steady, functions].into_iter().filter(|bindings| !bindings.is_empty());
@@ -78,7 +78,8 @@ impl Specialiser<'_> {
     /// Whether some recursive call passes a parameter on, or passes this constant for it.
     fn is_passed_on(&self, id: FuncId, (position, value): (usize, Operand)) -> bool {
         let function: &Function = &self.program.functions[id];
-        recursive_calls(function, id).any(|arguments| [value, function.params[position].into()].contains(&arguments[position]))
+        recursive_calls(function, id)
+            .any(|arguments| [value, function.params[position].into()].contains(&arguments[position]))
     }
 
     /// The copy of a function for some constants, if it is worth having.
@@ -100,8 +101,10 @@ impl Specialiser<'_> {
     fn try_out(&mut self, id: FuncId, bindings: &Bindings) -> Option<Function> {
         let (program, function): (&Program, &Function) = (self.program, &self.program.functions[id]);
         let has_integers: bool = bindings.iter().any(|each| each.1.int().is_some());
-        let is_inlined_anyway = || function.calls_of(id).is_empty() && cost::size(function.instructions().map(|each| each.1)) <= inline::SMALL;
-        if has_integers && is_inlined_anyway() {
+        let is_inlined_anyway = || {
+            function.calls_of(id).is_empty() && cost::size(function.instructions().map(|each| each.1)) <= inline::SMALL
+        };
+        if has_integers && (function.lineage.restraint == Restraint::Untouched || is_inlined_anyway()) {
             return None;
         }
         self.trials[id] += usize::from(has_integers);
@@ -126,7 +129,9 @@ impl Specialiser<'_> {
         let functions = &mut self.program.functions;
         log.applied(functions[caller][at].span, || {
             let describe = |&(_, value): &(usize, Operand)| {
-                value.function().map_or_else(|| value.int().unwrap_or_default().to_string(), |id| self.names.of(id).into())
+                value
+                    .function()
+                    .map_or_else(|| value.int().unwrap_or_default().to_string(), |id| self.names.of(id).into())
             };
             let values: Vec<String> = bindings.iter().map(describe).collect();
             format!("`{}` specialised for the argument `{}`", functions[copy].name, values.join("`, `"))

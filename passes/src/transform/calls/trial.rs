@@ -4,8 +4,8 @@ use crate::analysis::Subject;
 use crate::analysis::cost::{self, Profile};
 use crate::graph::{CallGraph, Cfg};
 use crate::ir::{Block, FuncId, Function, Instruction, Names, Op, Operand, Program};
-use crate::transform::classic::fold_quietly;
 use crate::transform::Context;
+use crate::transform::classic::fold_quietly;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
 /// The positions of some arguments, and the constants that they are.
@@ -30,7 +30,8 @@ impl Costs {
 
 /// The profile of each function, and how often it is called.
 pub fn survey(program: &Program, graph: &CallGraph) -> (PrimaryMap<FuncId, Profile>, SecondaryMap<FuncId, f32>) {
-    let profile = |(id, function)| Profile::new(Subject::prepared(id, function, &Cfg::new(function), &program.summaries));
+    let profile =
+        |(id, function)| Profile::new(Subject::prepared(id, function, &Cfg::new(function), &program.summaries));
     let profiles: PrimaryMap<FuncId, Profile> = program.functions.iter().map(profile).collect();
     let calls: SecondaryMap<FuncId, f32> = cost::expected_calls(program, graph, &profiles);
     (profiles, calls)

@@ -5,7 +5,7 @@
 
 use crate::analysis::cost::{self, Profile};
 use crate::graph::{Cfg, Dominators};
-use crate::ir::{Block, FuncId, Function, Instruction, Location, Op, Operand, Span, Var};
+use crate::ir::{Block, BlockData, FuncId, Function, Instruction, Location, Op, Operand, Span, Var};
 use crate::transform::tools::splice::{inline_call, inline_into_itself};
 use crate::transform::{Context, Log, remove_unreachable_blocks};
 use cranelift_entity::SecondaryMap;
@@ -39,13 +39,14 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 }
 
-/// Half of all calls are leaves only if a recursion branches out. A search that follows one way, or tries only what
-/// some test allows, has few.
+/// The calls that often end in the base case. They are those where the recursion branches out: a call in each round
+/// of a loop, or one of several on the same way. A search that follows one way has only one leaf.
 fn sites_that_pay(function: &Function, base_case: &Function, context: Context) -> Vec<Location> {
     let cfg = Cfg::new(function);
     let profile = Profile::new(context.subject(function, &cfg));
     let of_base_case = Profile::new(context.subject(base_case, &Cfg::new(base_case)));
-    let leaves: f32 = 1.0 - base_case.calls_of(context.id).iter().map(|at| of_base_case.frequency(at.block)).sum::<f32>();
+    let leaves: f32 =
+        1.0 - base_case.calls_of(context.id).iter().map(|at| of_base_case.frequency(at.block)).sum::<f32>();
 
     let (sites, dominators): (Vec<Location>, Dominators) = (function.calls_of(context.id), Dominators::new(&cfg));
     let are_on_one_way = |one: Location, other: Location| {
@@ -55,12 +56,14 @@ fn sites_that_pay(function: &Function, base_case: &Function, context: Context) -
         Some(of) => cfg.latches(of.header).all(|latch| dominators.dominates(at.block, latch)),
         None => sites.iter().any(|&other| are_on_one_way(at, other)),
     };
-    let pays = |&at: &Location| leaves >= FEWEST_LEAVES && profile.pays(at.block, leaves * cost::cycles(&function[at].op), base_case.size());
+    let pays = |&at: &Location| {
+        leaves >= FEWEST_LEAVES && profile.pays(at.block, leaves * cost::cycles(&function[at].op), base_case.size())
+    };
     sites.iter().copied().filter(branches_out).filter(pays).collect()
 }
 
 fn unfold_whole(function: &mut Function, original: &Function, id: FuncId, log: &mut Log) {
-    // Where there is memory to work on in a loop, the call is a small part, and registers are scarce.
+    // In a function that works on arrays, the call is a small part of the time, and registers are scarce.
     if function.ops().filter_map(Op::access).any(|address| address.index.is_some()) {
         return;
     }
@@ -90,7 +93,8 @@ fn base_case(function: &Function, id: FuncId) -> Option<Function> {
     let mut way = Way { function, head, rest, size: 0, is_on_way: SecondaryMap::new() };
     let start: Block = way.follow(Block::ENTRY, Some(LARGEST_TESTS)).filter(|&start| start != rest)?;
     let saved = arguments.iter().zip(&function.params).map(|(&copy, &param)| Op::copy(copy, param));
-    way.head.blocks[Block::ENTRY].instructions = saved.chain([Op::Jump(start)]).map(|op| op.at(function.span)).collect();
+    way.head.blocks[Block::ENTRY].instructions =
+        saved.chain([Op::Jump(start)]).map(|op| op.at(function.span)).collect();
     remove_unreachable_blocks(&mut way.head);
     let returns: usize = way.head.ops().filter(|op| matches!(op, Op::Return(_))).count();
     Some(way.head).filter(|head| !head.calls_of(id).is_empty() && returns > 1)
@@ -106,8 +110,8 @@ struct Way<'a> {
 }
 
 impl Way<'_> {
-    /// Where to go instead of a block. `spare` is how much more a real call may have to repeat. There is none
-    /// once something has been changed, so from then on every way has to be followed to its end.
+    /// Where to go instead of a block. `spare` is how many more instructions may be copied before the way is given
+    /// up, which makes the real call repeat them. It is `None` after a store or too many of them, and then every way has to be followed to its end.
     fn follow(&mut self, block: Block, spare: Option<usize>) -> Option<Block> {
         let before: usize = self.size;
         let copy: Option<Block> = if self.is_on_way[block] { None } else { self.copy(block, spare) };
@@ -119,11 +123,16 @@ impl Way<'_> {
 
     fn copy(&mut self, block: Block, spare: Option<usize>) -> Option<Block> {
         let code: &[Instruction] = &self.function.blocks[block].instructions;
-        let is_plain = |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Check(..)) || each.op.is_terminator();
+        let is_plain =
+            |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Check(..)) || each.op.is_terminator();
         let is_store = |each: &Instruction| matches!(each.op, Op::Store(..));
         self.size += cost::size(code).max(1);
         (self.size <= LARGEST_BASE_CASE && code.iter().all(|each| is_plain(each) || is_store(each))).then_some(())?;
-        let spare: Option<usize> = spare.filter(|_| !code.iter().any(is_store)).and_then(|left| left.checked_sub(cost::size(code)));
+        if spare.is_some() && code.iter().any(is_store) && tests_what_it_found(code) {
+            return self.copy_behind_its_test(block);
+        }
+        let spare: Option<usize> =
+            spare.filter(|_| !code.iter().any(is_store)).and_then(|left| left.checked_sub(cost::size(code)));
 
         let mut copy = self.function.blocks[block].clone();
         let mut is_whole: bool = true;
@@ -138,4 +147,24 @@ impl Way<'_> {
         let is_useful: bool = targets.is_empty() || targets.iter().any(|&next| next != self.rest);
         (is_whole && is_useful).then(|| self.head.blocks.push(copy))
     }
+
+    /// Makes a block's branch first, and runs the rest of the block only on the ways that can be followed to their end.
+    fn copy_behind_its_test(&mut self, block: Block) -> Option<Block> {
+        let data: &BlockData = &self.function.blocks[block];
+        let mut test: Instruction = data.terminator().clone();
+        self.is_on_way[block] = true;
+        test.op.map_targets(|next| {
+            let code = |way: Block| data.body().iter().cloned().chain([Op::Jump(way).at(test.span)]).collect();
+            self.follow(next, None).map_or(self.rest, |way| self.head.new_block(code(way)))
+        });
+        self.is_on_way[block] = false;
+        test.op.targets().iter().any(|&next| next != self.rest).then(|| self.head.new_block(vec![test]))
+    }
+}
+
+/// Whether a block ends in a branch on variables that it has not assigned.
+fn tests_what_it_found(code: &[Instruction]) -> bool {
+    let end: &Op = &code[code.len() - 1].op;
+    matches!(end, Op::Branch { .. })
+        && !code.iter().flat_map(|each| each.op.defs()).any(|dest| end.uses().contains(dest))
 }

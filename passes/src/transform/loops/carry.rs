@@ -53,7 +53,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let next: Block = function.new_block(vec![Op::Jump(next).at(span)]);
         let mut emitter = Emitter::new(function, span);
         emitter.emit(Op::copy(carried, 0));
-        let first: Operand = emitter.polynomial(&index, |atom| if let Atom::Entry(var) = atom { var } else { counter }.into());
+        let first: Operand =
+            emitter.polynomial(&index, |atom| if let Atom::Entry(var) = atom { var } else { counter }.into());
         let load = Op::Assign(carried, Expr::Load(Address { index: Some(first), ..address }));
         load.precondition().into_iter().for_each(|requirement| emitter.require(requirement));
         emitter.emit(load);
@@ -65,12 +66,16 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
 /// Each store of an integer that is the loop's only write to its region, with the earlier loads from the same array.
 fn rereading_stores(subject: Subject, of: &Loop) -> Vec<(Location, Vec<Location>)> {
     let with_loads = |(store, instruction): (Location, &Instruction)| {
-        let Op::Store(address @ Address { index: Some(_), holds: Type::INT, .. }, _) = instruction.op else { return None };
+        let Op::Store(address @ Address { index: Some(_), holds: Type::INT, .. }, _) = instruction.op else {
+            return None;
+        };
         let is_alike = |other: &Address| Address { index: address.index, ..*other } == address;
         let earlier = subject.instructions_of(of).take_while(|(at, _)| *at != store);
-        let loads: Vec<Location> = earlier.filter(|(_, each)| each.op.access().is_some_and(is_alike)).map(|(at, _)| at).collect();
+        let loads: Vec<Location> =
+            earlier.filter(|(_, each)| each.op.access().is_some_and(is_alike)).map(|(at, _)| at).collect();
         let mut others = subject.instructions_of(of).filter(|(at, _)| *at != store);
-        (!loads.is_empty() && !others.any(|(_, each)| subject.effects(&each.op).writes.overlaps(address.region))).then_some((store, loads))
+        (!loads.is_empty() && !others.any(|(_, each)| subject.effects(&each.op).writes.overlaps(address.region)))
+            .then_some((store, loads))
     };
     subject.instructions_of(of).filter_map(with_loads).collect()
 }
@@ -78,7 +83,8 @@ fn rereading_stores(subject: Subject, of: &Loop) -> Vec<(Location, Vec<Location>
 fn find<'a>(induction: &Induction<'a>, of: &'a Loop, store: Location, loads: &[Location]) -> Option<Recurrence> {
     let (function, facts) = (induction.subject.function, LoopFacts::new(induction.subject, of));
     let Counted { counter, step, .. } = induction.counted(of, &facts)?;
-    (facts.is_invariant(function[store].op.access()?.base) && induction.is_in_each_round(store.block, of)).then_some(())?;
+    (facts.is_invariant(function[store].op.access()?.base) && induction.is_in_each_round(store.block, of))
+        .then_some(())?;
 
     let (evolution, now) = (induction.evolution(of, &facts), Atom::Counter(of.header));
     let index_at = |at: Location| evolution.form(at, function[at].op.access()?.index?);

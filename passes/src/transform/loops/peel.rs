@@ -97,7 +97,9 @@ impl Round {
                     round.saved += cost::cycles(op);
                     constants.extend(op.defs().iter().copied().filter(|&dest| facts.only_assignment(dest).is_some()));
                 }
-                Op::Assign(dest, _) if facts.has_invariant_operands(op) && facts.only_assignment(dest).is_some() => facts.hoisted(dest),
+                Op::Assign(dest, _) if facts.has_invariant_operands(op) && facts.only_assignment(dest).is_some() => {
+                    facts.hoisted(dest)
+                }
                 _ => {
                     round.saved += if known > 0 { cost::SIMPLE } else { 0.0 };
                     round.size += cost::size([instruction]);

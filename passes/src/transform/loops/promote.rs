@@ -72,7 +72,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 }
 
-/// Whether no rival can write the word. If one can read it, the word is not private.
+/// Whether no rival can write the word, and something is left to gain. If one can read it, the word is not private.
 fn outlasts_rivals<'a>(induction: &Induction<'a>, ranges: &LazyRanges, of: &'a Loop, word: &mut Word) -> bool {
     let subject @ Subject { function, cfg, .. } = induction.subject;
     // An outer loop shows more of how the subscripts are related, but has fewer invariants to express them in.
@@ -86,7 +86,8 @@ fn outlasts_rivals<'a>(induction: &Induction<'a>, ranges: &LazyRanges, of: &'a L
         word.rivals.retain(|&rival| !dependences.avoids(rival, word.accesses[0], of, ranges));
     }
     word.is_private &= word.rivals.is_empty();
-    !word.rivals.iter().any(|&rival| matches!(function[rival].op, Op::Store(..)))
+    let gains: bool = word.is_private || word.accesses.iter().any(|&at| matches!(function[at].op, Op::Assign(..)));
+    gains && !word.rivals.iter().any(|&rival| matches!(function[rival].op, Op::Store(..)))
 }
 
 /// Whether two addresses certainly name different words.
@@ -98,7 +99,7 @@ fn are_apart(one: Address, other: Address) -> bool {
         || (one.base == other.base && (one.offset != other.offset || differ(one.index, other.index)))
 }
 
-/// The integers that a loop loads and stores at an invariant address, and does not write otherwise.
+/// The integers that a loop stores at an invariant address, and does not write otherwise.
 fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
     let facts = LoopFacts::new(subject, of);
     let mut words: Vec<Word> = Vec::new();
@@ -114,13 +115,11 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
         }
     }
     words.retain_mut(|word| {
-        let mut is_loaded = false;
         for (at, Instruction { op, .. }) in subject.instructions_of(of) {
             let effects = subject.effects(op);
             match op.access() {
                 Some(&address) if address == word.address => {
                     word.accesses.push(at);
-                    is_loaded |= matches!(op, Op::Assign(..));
                 }
                 Some(&address) if are_apart(address, word.address) => {}
                 Some(address) if address.index.and(word.address.index).is_some() => word.rivals.push(at),
@@ -129,7 +128,7 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
             }
         }
         // A loop that tests the word itself often has no round, and would then gain only a store.
-        is_loaded && word.accesses.iter().all(|at| at.block != of.header)
+        word.accesses.iter().all(|at| at.block != of.header)
     });
     words
 }

@@ -4,6 +4,7 @@
 //! variable becomes a variable of its own, which each round moves on. A constant is added last, so that
 //! neighbouring indices share the rest. Sound because wrapping `+` and `*` obey the laws of a ring.
 
+use crate::analysis::Subject;
 use crate::analysis::induction::{Atom, Counted, Evolution, Induction, LoopFacts, Polynomial};
 use crate::graph::Loop;
 use crate::ir::{BinOp, Block, Expr, Function, Instruction, Location, Op, Operand, Span, Type, Var};
@@ -50,7 +51,9 @@ fn plan<'a>(induction: &Induction<'a>, of: &'a Loop) -> Option<(Block, Counted, 
     let facts = LoopFacts::new(induction.subject, of);
     let counted: Counted = induction.counted(of, &facts).filter(|_| facts.size <= LARGEST_LOOP)?;
     let evolution: Evolution = induction.evolution(of, &facts);
-    let linear = |at: Location| evolution.result(at)?.linear_in(Atom::Counter(of.header));
+    let linear = |at: Location| {
+        without_offsets(induction.subject, of, &facts, evolution.result(at)?).linear_in(Atom::Counter(of.header))
+    };
     let instructions = || induction.subject.instructions_of(of);
     let final_uses: Set<Var> =
         instructions().filter(|(at, _)| linear(*at).is_none()).flat_map(|(_, each)| each.op.uses()).collect();
@@ -78,6 +81,30 @@ fn plan<'a>(induction: &Induction<'a>, of: &'a Loop) -> Option<(Block, Counted, 
         Some(Index { at, slope, base, constant })
     };
     Some((of.header, counted, instructions().filter_map(index).collect()))
+}
+
+/// A form in which each invariant that is another plus a constant is written so. Neighbouring rows then share a variable.
+fn without_offsets(subject: Subject, of: &Loop, facts: &LoopFacts, form: Polynomial) -> Polynomial {
+    let start = Location { block: of.header, index: 0 };
+    let as_sum = |atom: Atom| {
+        let Atom::Entry(var) = atom else { return None };
+        let definition: Location = subject.only_definition(var, start).filter(|_| facts.is_invariant(var.into()))?;
+        let Op::Assign(_, Expr::Binary(BinOp::Add, Operand::Var(base), Operand::Int(offset))) =
+            subject.function[definition].op
+        else {
+            return None;
+        };
+        let is_unchanged: bool = definition.block == subject.cfg.entries(of.header).next()?
+            && facts.is_invariant(base.into())
+            && !subject
+                .function
+                .instructions_in(definition.block)
+                .skip(definition.index)
+                .any(|(_, each)| each.op.defs().contains(&base));
+        Some((atom, Polynomial::from(Atom::Entry(base)).plus_constant(offset).filter(|_| is_unchanged)?))
+    };
+    let sums: Vec<(Atom, Polynomial)> = form.atoms().filter_map(as_sum).collect();
+    sums.iter().try_fold(form.clone(), |form, (atom, sum)| form.substitute(*atom, sum)).unwrap_or(form)
 }
 
 fn reduce(

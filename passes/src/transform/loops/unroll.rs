@@ -53,7 +53,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let pays: bool = SAVING >= LEAST_SAVING * round && profile.pays(each.header, SAVING, ROUNDS as usize * size);
         induction.counted(each, &facts).filter(|_| pays && size <= LARGEST_LOOP && !facts.has_call)
     };
-    let plans: Vec<(&Loop, Counted)> = loops.into_iter().filter_map(|each| Some((each, plan(each)?))).take(MOST_LOOPS).collect();
+    let plans: Vec<(&Loop, Counted)> =
+        loops.into_iter().filter_map(|each| Some((each, plan(each)?))).take(MOST_LOOPS).collect();
     for (each, counted) in plans {
         let span: Span = function.blocks[each.header].terminator().span;
         log.applied(span, || format!("loop unrolled: {ROUNDS} rounds share one test"));

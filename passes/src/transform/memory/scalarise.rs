@@ -133,8 +133,9 @@ impl Candidates {
                 let (expected, given): (Option<View>, Option<View>) = (found.view(dest.into()), found.derived(op));
                 let outlives: bool =
                     secondary.get(&dest).is_some_and(|views| !views.intersection(live_after).is_empty());
-                // A declaration's `null` is seldom read.
-                let is_dead: bool = given.is_none() && !live_after.contains(dest) && matches!(op, Op::Assign(_, Expr::Copy(_)));
+                // An assignment that nothing reads, such as a declaration's `null`, does no harm.
+                let is_dead: bool =
+                    given.is_none() && !live_after.contains(dest) && matches!(op, Op::Assign(_, Expr::Copy(_)));
                 if (expected != given || outlives) && !is_dead {
                     spoilt.extend(expected.into_iter().chain(given));
                 }

@@ -79,7 +79,11 @@ impl Demand {
         }
         let mut demand = Self {
             references: function.vars.keys().filter(|&var| function.vars[var].kind().is_reference()).collect(),
-            entries: cfg.loops.iter().map(|of| cfg.entries(of.header).map(|from| profile.frequency(from)).sum()).collect(),
+            entries: cfg
+                .loops
+                .iter()
+                .map(|of| cfg.entries(of.header).map(|from| profile.frequency(from)).sum())
+                .collect(),
             ..Self::default()
         };
 

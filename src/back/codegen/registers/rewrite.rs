@@ -51,7 +51,7 @@ pub fn apply(
 
 /// Parameters, arguments and results have fixed registers. If a variable that lives long is also one of those, Cranelift
 /// cuts its life into pieces, with moves between them in the hottest loop too. So it gets copies for that. A plain
-/// copy would vanish, so they are `x + 0` and `x * 1`: the latter is not folded into the additions after it.
+/// copy would vanish, so they are `x + 0`.
 fn detach_from_convention(
     choice: &Choice,
     demand: &Demand,
@@ -65,7 +65,7 @@ fn detach_from_convention(
         lasting = lasting.union(live);
     }
     lasting.remove_all(&choice.residents);
-    let renewed = |var: Var, span: Span| Op::Assign(var, Expr::binary(var, BinOp::Mul, 1)).at(span);
+    let renewed = |var: Var, span: Span| Op::Assign(var, Expr::binary(var, BinOp::Add, 0)).at(span);
     for &param in function.params.iter().filter(|&&param| lasting.contains(param)) {
         edits.insert_before(START, renewed(param, function.span));
     }
@@ -79,7 +79,10 @@ fn detach_from_convention(
             edits.insert_before(at, Op::Assign(copy, Expr::binary(var, BinOp::Add, 0)).at(span));
             Some(copy.into())
         });
-        op.defs().iter().filter(|&&dest| lasting.contains(dest)).for_each(|&dest| edits.insert_after(at, renewed(dest, span)));
+        op.defs()
+            .iter()
+            .filter(|&&dest| lasting.contains(dest))
+            .for_each(|&dest| edits.insert_after(at, renewed(dest, span)));
         edits.replace(at, op);
     }
 }

@@ -7,6 +7,7 @@ use crate::analysis::Subject;
 use crate::analysis::cost::{self, Profile};
 use crate::analysis::live::Liveness;
 use crate::analysis::speculation::Landing;
+use crate::graph::Cfg;
 use crate::ir::{Address, Block, Check, Condition, Expr, Function, Instruction, Location, Op, Operand, Var};
 use crate::lattice::Set;
 use crate::transform::tools::emit::Emitter;
@@ -42,12 +43,17 @@ pub fn moves(op: &Op, address: Address) -> bool {
 }
 
 impl<'a> Survey<'a> {
+    /// A block, and the last few blocks on the only way to it.
+    pub fn blocks_back(&self, block: Block) -> impl Iterator<Item = Block> + use<'a> {
+        let cfg: &'a Cfg = self.subject.cfg;
+        let only_predecessor = |&block: &Block| if let [only] = *cfg.predecessors(block) { Some(only) } else { None };
+        std::iter::successors(Some(block), only_predecessor).take(LOOK_BACK + 1)
+    }
+
     /// The instructions on the only way to a place, the nearest first.
     pub fn way_back(&self, at: Location) -> impl Iterator<Item = (Location, &'a Instruction)> + use<'a> {
-        let Subject { function, cfg, .. } = self.subject;
-        let only_predecessor = |&block: &Block| if let [only] = *cfg.predecessors(block) { Some(only) } else { None };
-        let blocks = std::iter::successors(Some(at.block), only_predecessor).take(LOOK_BACK + 1);
-        let all = blocks.flat_map(|block| function.instructions_in(block).rev());
+        let function: &'a Function = self.subject.function;
+        let all = self.blocks_back(at.block).flat_map(|block| function.instructions_in(block).rev());
         all.skip_while(move |(other, _)| other.block == at.block && other.index >= at.index)
     }
 
@@ -56,7 +62,8 @@ impl<'a> Survey<'a> {
         let Subject { function, cfg, .. } = self.subject;
         let body: &[Instruction] = function.blocks[block].body();
         let is_simple = |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Check(..) | Op::Store(..));
-        (cfg.predecessors(block) == [top] && body.iter().all(is_simple) && cost::size(body) <= LONGEST_ARM).then_some(())?;
+        (cfg.predecessors(block) == [top] && body.iter().all(is_simple) && cost::size(body) <= LONGEST_ARM)
+            .then_some(())?;
 
         // The branch may be just what makes these safe, as in `p != null and *p`. A test of them would often fail.
         let mut decided: Set<Var> = function.blocks[top].terminator().op.uses().into_iter().collect();
@@ -100,7 +107,8 @@ impl<'a> Survey<'a> {
             Some(made) => self.subject.only_definition(array, definition) == Some(made),
             None => function.ops().all(|op| !op.defs().contains(&array)),
         };
-        matches!(function[definition].op, Op::Assign(_, Expr::Length(measured)) if measured == array.into()) && is_fixed()
+        matches!(function[definition].op, Op::Assign(_, Expr::Length(measured)) if measured == array.into())
+            && is_fixed()
     }
 }
 
@@ -115,7 +123,11 @@ impl Arm {
 
     /// Emits all but its stores. Returns what stands for its variables, and its last store in terms of those.
     /// `computed` has the values that the other arm has computed already.
-    pub fn emit(self, emitter: &mut Emitter, computed: &mut Vec<(Expr, Var)>) -> (Renaming, Option<(Address, Operand)>) {
+    pub fn emit(
+        self,
+        emitter: &mut Emitter,
+        computed: &mut Vec<(Expr, Var)>,
+    ) -> (Renaming, Option<(Address, Operand)>) {
         let (mut renamed, mut store): (Renaming, Option<(Address, Operand)>) = Default::default();
         for (Instruction { mut op, span }, needs_test) in self.code {
             op.map_uses(|var| renamed.get(&var).copied());
@@ -124,7 +136,9 @@ impl Arm {
             };
             match op {
                 Op::Assign(dest, Expr::Copy(source)) => _ = renamed.insert(dest, source),
-                Op::Assign(dest, expr) if let Some(known) = computed.iter().find(|known| is_same(dest, expr, known)) => {
+                Op::Assign(dest, expr)
+                    if let Some(known) = computed.iter().find(|known| is_same(dest, expr, known)) =>
+                {
                     _ = renamed.insert(dest, known.1.into())
                 }
                 Op::Assign(dest, expr) => {

@@ -69,6 +69,11 @@ impl Choice {
         (choice.results.len() <= MOST_SELECTS && choice.pays(survey)).then_some(choice)
     }
 
+    /// Whether it reads a variable that only the code before its branch has used so far.
+    pub fn looks_back(&self) -> bool {
+        self.unchanged.is_some()
+    }
+
     fn pays(&self, survey: &Survey) -> bool {
         let odds: Odds = (survey.profile)().odds(self.top);
         let [then, otherwise] = &self.arms;
@@ -76,8 +81,9 @@ impl Choice {
         let selects: f32 = 2.0 * cost::SIMPLE * (self.results.len() + 2 * usize::from(stores)) as f32;
         let needless: f32 = then.work * (1.0 - odds.holds) + otherwise.work * odds.holds + then.tests + otherwise.tests;
         // After a branch the processor goes on at once, but after a select it has to wait for the condition.
-        let Waits { chain, steers } = survey.subject.cfg.loop_around(self.top).map_or_else(Waits::default, |of| self.waits(survey.subject, of));
-        // Such a branch moves a cursor, as in an interpreter. It says where the next ones go, so a select would only hide it.
+        let Waits { chain, steers } =
+            survey.subject.cfg.loop_around(self.top).map_or_else(Waits::default, |of| self.waits(survey.subject, of));
+        // An interpreter moves its cursor by such a test. Its outcome helps the processor to foresee the later branches.
         if steers && matches!(self.condition.comparison, Comparison::Eq | Comparison::Ne) {
             return false;
         }
@@ -95,14 +101,20 @@ impl Choice {
         let (to_top, after_top) = blocks.split_at(cfg.rank(self.top) + 1 - of.ranks.start);
         let round = after_top.iter().filter(|block| !self.arm_blocks.contains(block)).chain(to_top);
         let mut ready: FxHashMap<Var, f32> = self.results.iter().map(|&var| (var, 0.0)).collect();
-        let latest = |ready: &FxHashMap<Var, f32>, op: &Op| op.uses().iter().filter_map(|var| ready.get(var).copied()).reduce(f32::max);
+        let latest = |ready: &FxHashMap<Var, f32>, op: &Op| {
+            op.uses().iter().filter_map(|var| ready.get(var).copied()).reduce(f32::max)
+        };
         let (mut loaded, mut steers): (Set<Var>, bool) = Default::default();
         for (_, Instruction { op, .. }) in round.flat_map(|&block| function.instructions_in(block)) {
             let time: Option<f32> = latest(&ready, op).map(|start| start + cost::latency(op));
             let uses_loaded: bool = op.uses().into_iter().any(|var| loaded.contains(var));
             steers |= uses_loaded && op.is_terminator();
             for &dest in op.defs() {
-                if uses_loaded || (time.is_some() && op.access().is_some()) { loaded.insert(dest) } else { loaded.remove(dest) }
+                if uses_loaded || (time.is_some() && op.access().is_some()) {
+                    loaded.insert(dest)
+                } else {
+                    loaded.remove(dest)
+                }
                 _ = if let Some(time) = time { ready.insert(dest, time) } else { ready.remove(&dest) };
             }
         }
@@ -114,7 +126,8 @@ impl Choice {
         let span: Span = function.blocks[self.top].terminator().span;
         log.applied(span, || format!("the branch on `{}` becomes a select", context.text(span)));
         let (mut emitter, mut computed) = (Emitter::new(function, span), Vec::new());
-        let [(then, then_store), (otherwise, otherwise_store)] = self.arms.map(|arm| arm.emit(&mut emitter, &mut computed));
+        let [(then, then_store), (otherwise, otherwise_store)] =
+            self.arms.map(|arm| arm.emit(&mut emitter, &mut computed));
         if let Some((address, _)) = then_store.or(otherwise_store) {
             let [then, otherwise] = [then_store, otherwise_store]
                 .map(|store| store.map(|store| store.1).or(self.unchanged).expect("its old value is at hand"));
@@ -138,7 +151,8 @@ impl Choice {
 
 /// Whether all of an arm's stores go to the word that an address names before the arm, and nothing reads after them.
 fn stores_last(arm: &Arm, address: Address) -> bool {
-    let up_to_last_store: usize = arm.ops().enumerate().filter(|(_, op)| matches!(op, Op::Store(..))).last().map_or(0, |each| each.0 + 1);
+    let up_to_last_store: usize =
+        arm.ops().enumerate().filter(|(_, op)| matches!(op, Op::Store(..))).last().map_or(0, |each| each.0 + 1);
     let mut from_first_store = arm.ops().skip_while(|op| !matches!(op, Op::Store(..)));
     !arm.ops().take(up_to_last_store).any(|op| moves(op, address))
         && from_first_store.all(|op| op.access().is_none_or(|own| matches!(op, Op::Store(..)) && *own == address))

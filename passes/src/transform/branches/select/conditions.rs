@@ -27,7 +27,9 @@ pub struct Conjunction {
 /// Whether two blocks do the same, and cannot fail.
 fn are_alike(function: &Function, one: Block, other: Block) -> bool {
     let [ones, others] = [one, other].map(|block| &function.blocks[block].instructions);
-    let is_same = |(one, other): (&Instruction, &Instruction)| matches!(one.op, Op::Assign(..) | Op::Store(..) | Op::Jump(_)) && one.op == other.op;
+    let is_same = |(one, other): (&Instruction, &Instruction)| {
+        matches!(one.op, Op::Assign(..) | Op::Store(..) | Op::Jump(_)) && one.op == other.op
+    };
     one == other || (ones.len() == others.len() && ones.iter().zip(others).all(is_same))
 }
 
@@ -72,7 +74,8 @@ impl Conjunction {
     fn range(&self) -> Option<(Operand, i64, i64)> {
         let tested: Operand = self.conditions[0].left;
         let allowed = |Condition { comparison, left, right }: Condition| {
-            let is_ordered: bool = matches!(comparison, Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge);
+            let is_ordered: bool =
+                matches!(comparison, Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge);
             let bound = Interval::point(right.int().filter(|_| is_ordered && left == tested)?);
             Some(Interval::assume(comparison, Interval::WORD, bound)?.0)
         };
@@ -91,7 +94,9 @@ impl Conjunction {
         (second.left, second.right) = (rename(second.left), rename(second.right));
 
         let condition: Condition = match range {
-            Some((tested, low, count)) => Condition::new(emitter.binary(tested, BinOp::Sub, low), Comparison::Below, count),
+            Some((tested, low, count)) => {
+                Condition::new(emitter.binary(tested, BinOp::Sub, low), Comparison::Below, count)
+            }
             None => both(&mut emitter, first, second),
         };
         // These copies take effect together, so they wait until the new branch has been passed.
@@ -105,7 +110,11 @@ impl Conjunction {
 }
 
 /// A condition that holds where both of these do. If the first does not, the second gets to see a value that fails it.
-fn both(emitter: &mut Emitter, first: Condition, second @ Condition { comparison, left, right }: Condition) -> Condition {
+fn both(
+    emitter: &mut Emitter,
+    first: Condition,
+    second @ Condition { comparison, left, right }: Condition,
+) -> Condition {
     let failing: Option<Operand> = match (comparison, right.int()) {
         _ if emitter.function.kind(left) != Kind::Int => None,
         _ if (first.comparison, first.right) == (comparison, right) => Some(first.left),

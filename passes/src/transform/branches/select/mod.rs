@@ -59,12 +59,14 @@ fn convert(function: &mut Function, context: Context, may_test: bool, log: &mut 
     }
 }
 
-/// The conversions that pay, no two of which share a block.
+/// The conversions that pay, and of which none moves code that another relies on.
 fn plan(function: &Function, context: Context, may_test: bool) -> Vec<Conversion> {
     let cfg = Cfg::new(function);
     let subject = context.subject(function, &cfg);
-    let (profile, liveness) = (LazyCell::new(|| Profile::new(subject)), LazyCell::new(|| subject.solve(Live::new(subject))));
+    let (profile, liveness) =
+        (LazyCell::new(|| Profile::new(subject)), LazyCell::new(|| subject.solve(Live::new(subject))));
     let survey = Survey { subject, profile: &|| &profile, liveness: &|| &liveness, may_test };
+    // The blocks that a conversion has looked into. None of them may become the arm of another.
     let mut taken: Set<Block> = Set::default();
     let mut conversions: Vec<Conversion> = Vec::new();
     // From the back, since `a and b and c` ends in the condition that decides least.
@@ -74,7 +76,9 @@ fn plan(function: &Function, context: Context, may_test: bool) -> Vec<Conversion
         }
         let conjunction = || Conjunction::find(&survey, top).map(Conversion::Conjunction);
         if let Some(conversion) = Choice::find(&survey, top).map(Conversion::Choice).or_else(conjunction) {
-            taken.extend((cfg.predecessors(top).len() == 1).then_some(top));
+            let reach: usize =
+                if matches!(&conversion, Conversion::Choice(choice) if choice.looks_back()) { usize::MAX } else { 1 };
+            taken.extend(survey.blocks_back(top).take(reach).filter(|&block| cfg.predecessors(block).len() == 1));
             conversions.push(conversion);
         }
     }

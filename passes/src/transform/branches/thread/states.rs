@@ -24,7 +24,7 @@ const LARGEST_LOOP: usize = 600;
 /// The instructions that the ways out of a loop may add, and those that a state machine may.
 const FOR_FLAGS: usize = 48;
 const FOR_STATES: usize = 600;
-/// A state machine has at least so many states, and saves about half of its tests of them in each round.
+/// With fewer states than this, a variable is only a flag.
 const FEWEST_STATES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,27 +86,29 @@ pub fn run(function: &mut Function, context: Context, goal: Goal, log: &mut Log)
 /// The new blocks, and the old and the new header of each loop that they replace. No two of those are nested.
 fn plan(subject: Subject, context: Context, goal: Goal, log: &mut Log) -> (Vec<BlockData>, Vec<(Block, Block)>) {
     let Subject { function, cfg, .. } = subject;
-        let (liveness, profile) = (LazyCell::new(|| subject.solve(Live::new(subject))), LazyCell::new(|| Profile::new(subject)));
-        let (mut copies, mut entrances): (Vec<BlockData>, Vec<(Block, Block)>) = Default::default();
-        for of in cfg.loops.iter().filter(|of| !function.blocks[of.header].fallback) {
-            if entrances.last().is_some_and(|&(inner, _)| cfg.contains(of, inner)) {
-                continue;
-            }
-            let trace = |state: Var| {
-                let mut tracer = Tracer::new(subject, &liveness, of, state, function.blocks.len() + copies.len());
-                let start: Block = if goal == Goal::Flags { tracer.follow_flag() } else { tracer.follow_states(&profile) }?;
-                Some((state, start, tracer.copies))
-            };
-            if let Some((state, start, made)) = candidates(subject, of, goal).into_iter().find_map(trace) {
-                let (span, name) = (function.blocks[of.header].terminator().span, || context.describe(function, state.into()));
-                log.applied(span, || match goal {
-                    Goal::Flags => format!("the loop is left at once where `{}` is set to end it", name()),
-                    Goal::States => format!("each value of `{}` gets a copy of the loop, which need not test it", name()),
-                });
-                copies.extend(made);
-                entrances.push((of.header, start));
-            }
+    let (liveness, profile) =
+        (LazyCell::new(|| subject.solve(Live::new(subject))), LazyCell::new(|| Profile::new(subject)));
+    let (mut copies, mut entrances): (Vec<BlockData>, Vec<(Block, Block)>) = Default::default();
+    for of in cfg.loops.iter().filter(|of| !function.blocks[of.header].fallback) {
+        if entrances.last().is_some_and(|&(inner, _)| cfg.contains(of, inner)) {
+            continue;
         }
+        let trace = |state: Var| {
+            let mut tracer = Tracer::new(subject, &liveness, of, state, function.blocks.len() + copies.len());
+            let start: Block = if goal == Goal::Flags { tracer.follow_flag() } else { tracer.follow_states(&profile) }?;
+            Some((state, start, tracer.copies))
+        };
+        if let Some((state, start, made)) = candidates(subject, of, goal).into_iter().find_map(trace) {
+            let (span, name) =
+                (function.blocks[of.header].terminator().span, || context.describe(function, state.into()));
+            log.applied(span, || match goal {
+                Goal::Flags => format!("the loop is left at once where `{}` is set to end it", name()),
+                Goal::States => format!("each value of `{}` gets a copy of the loop, which need not test it", name()),
+            });
+            copies.extend(made);
+            entrances.push((of.header, start));
+        }
+    }
     (copies, entrances)
 }
 
@@ -151,7 +153,10 @@ impl<'a> Tracer<'a> {
         let all: BTreeSet<i64> = self.values.clone();
         let ends_loop = |tracer: &mut Self, value: i64| {
             tracer.trace(Some(value), FOR_FLAGS).is_some_and(|start| {
-                let is_back = |target: &Block| *target == start || tracer.places.iter().any(|(place, copy)| copy == target && place.round != Some(value));
+                let is_back = |target: &Block| {
+                    *target == start
+                        || tracer.places.iter().any(|(place, copy)| copy == target && place.round != Some(value))
+                };
                 !tracer.copies.iter().any(|copy| copy.successors().iter().any(is_back))
             })
         };
@@ -166,7 +171,8 @@ impl<'a> Tracer<'a> {
         (self.values.len() >= FEWEST_STATES).then_some(())?;
         let start: Block = self.trace(None, self.size() + FOR_STATES)?;
         let saved: f32 = cost::BRANCH * self.values.len() as f32 / 2.0;
-        (self.has_special_round() && profile.pays(self.of.header, saved, FOR_STATES.saturating_sub(self.spare))).then_some(start)
+        (self.has_special_round() && profile.pays(self.of.header, saved, FOR_STATES.saturating_sub(self.spare)))
+            .then_some(start)
     }
 
     fn size(&self) -> usize {
@@ -216,7 +222,8 @@ impl<'a> Tracer<'a> {
         let mut targets: FxHashMap<Block, Block> = FxHashMap::default();
         for next in end.targets() {
             let mut known: Known = known.clone();
-            if let Some(Condition { comparison: Comparison::Eq, left, right: Operand::Int(value) }) = end.condition_towards(next)
+            if let Some(Condition { comparison: Comparison::Eq, left, right: Operand::Int(value) }) =
+                end.condition_towards(next)
                 && left == self.state.into()
                 && self.values.contains(&value)
                 && !is_nested

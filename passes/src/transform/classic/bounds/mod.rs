@@ -48,7 +48,8 @@ fn plan(subject @ Subject { function, .. }: Subject, context: Context, log: &mut
     if log.remarks.is_some() {
         // Asking for remarks must not change what the pass gets done.
         budget::within(usize::MAX, || {
-            let (related, rest): (Vec<Location>, Vec<Location>) = open.iter().partition(|at| relations.is_some() && asked.binary_search(at).is_ok());
+            let (related, rest): (Vec<Location>, Vec<Location>) =
+                open.iter().partition(|at| relations.is_some() && asked.binary_search(at).is_ok());
             for (solution, places) in relations.iter().zip([&related]).chain([(&intervals, &rest)]) {
                 at_each(solution, places, |at, facts| explain_if_kept(&solution.analysis, facts, at, context, log));
             }
@@ -84,7 +85,9 @@ pub(crate) fn explain_if_kept(ranges: &Ranges, facts: &Facts, at: Location, cont
         && !ranges.proves(facts, condition)
     {
         let reasons = Reasons { context, ranges, facts, condition };
-        log.remark(Verdict::Kept(check), span, || format!("{} check kept: {}", check.name(), reasons.for_keeping(check)));
+        log.remark(Verdict::Kept(check), span, || {
+            format!("{} check kept: {}", check.name(), reasons.for_keeping(check))
+        });
     }
 }
 

@@ -1,8 +1,8 @@
 //! Loop interchange: where the inner loop walks down a column, as in `x[i] = x[i] + a[j][i]`, the two loops change
 //! places. The new inner loop then goes from each element to the next, which the cache and vectors prefer.
 //!
-//! What the outer loop did before the inner one is now done in each round. Sound because that only computes, from
-//! memory which the nest does not write, and because nothing but sums passes from one round to another.
+//! What the outer loop did before the inner one is now done in each round, and what it did after it only counted.
+//! Sound because both only compute, from memory which the nest does not write, and because nothing but sums passes from one round to another.
 
 use super::{Nest, pairs};
 use crate::analysis::Subject;
@@ -27,7 +27,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     for nest in pairs(subject).into_iter().filter_map(|(outer, inner)| Nest::new(&induction, outer, inner)) {
         let gained: usize = nest.strided(nest.outer, nest.inner).saturating_sub(nest.strided(nest.inner, nest.outer));
         let size: usize = subject.instructions_of(nest.outer).count();
-        if gained > 0 && is_perfect(&nest, &induction) && Profile::new(subject).pays(nest.inner.header, SAVING * gained as f32, size) {
+        if gained > 0
+            && is_perfect(&nest, &induction)
+            && Profile::new(subject).pays(nest.inner.header, SAVING * gained as f32, size)
+        {
             let span: Span = original.blocks[nest.outer.header].terminator().span;
             log.applied(span, || "the loop changes places with the one within, which walked down a column".into());
             let start: Block = interchange(function, &nest, span);
@@ -41,13 +44,17 @@ fn is_perfect(nest: &Nest, induction: &Induction) -> bool {
     let subject: Subject = nest.subject;
     let [facts, inner_facts] = [nest.outer, nest.inner].map(|of| LoopFacts::new(subject, of));
     let only_computes = |&at: &Location| match subject.function[at].op {
-        ref op @ Op::Assign(dest, _) => !nest.sums.contains(&dest) && !facts.effects.writes.overlaps(subject.effects(op).reads),
+        ref op @ Op::Assign(dest, _) => {
+            !nest.sums.contains(&dest) && !facts.effects.writes.overlaps(subject.effects(op).reads)
+        }
         _ => false,
     };
     let is_handed_on = |var: Var| {
         var != nest.along.counter && !nest.sums.contains(&var) && induction.liveness.is_live_in(var, nest.inner.header)
     };
-    nest.carried.is_empty() && nest.before.iter().chain(&nest.after).all(only_computes) && !inner_facts.changed().any(is_handed_on)
+    nest.carried.is_empty()
+        && nest.before.iter().chain(&nest.after).all(only_computes)
+        && !inner_facts.changed().any(is_handed_on)
 }
 
 /// Builds the new nest, and returns the block to enter it by.
@@ -76,10 +83,14 @@ fn interchange(function: &mut Function, nest: &Nest, span: Span) -> Block {
         round,
         code(&[Op::copy(i, first_i), Op::Jump(inner)]),
         code(&[step(j), Op::Jump(outer)]),
-        code(&[Op::copy(across.counter, i), Op::Jump(nest.subject.cfg.exits(nest.outer).next().map_or(old, |exit| exit.1))]),
+        code(&[
+            Op::copy(across.counter, i),
+            Op::Jump(nest.subject.cfg.exits(nest.outer).next().map_or(old, |exit| exit.1)),
+        ]),
     ]
     .map(|instructions| function.new_block(instructions));
-    let branch = |condition: Condition, then: Block, otherwise: Block| code(&[Op::Branch { condition, then, otherwise }]);
+    let branch =
+        |condition: Condition, then: Block, otherwise: Block| code(&[Op::Branch { condition, then, otherwise }]);
     function.blocks[outer].instructions = branch(Condition::new(j, along.comparison, limit), restart, done);
     function.blocks[inner].instructions = branch(Condition::new(i, across.comparison, across.limit), round, next_j);
     nest.subject.cfg.blocks(nest.outer).iter().for_each(|&block| function.blocks[block].fallback = true);

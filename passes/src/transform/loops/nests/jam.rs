@@ -50,7 +50,8 @@ fn shared_step(nest: &Nest) -> Option<Location> {
     let is_kept = |&at: &Location| !subject.function[at].op.defs().contains(&counter);
     let settings = nest.before.iter().filter(|at| !is_kept(at));
     (nest.carried.iter().all(is_orderly) && nest.after.iter().all(is_kept) && settings.count() == 1).then_some(())?;
-    let (last, instruction) = subject.instructions_of(nest.inner).filter(|(_, each)| mentions(&each.op, counter)).last()?;
+    let (last, instruction) =
+        subject.instructions_of(nest.inner).filter(|(_, each)| mentions(&each.op, counter)).last()?;
     instruction.op.defs().contains(&counter).then_some(last)
 }
 
@@ -77,7 +78,8 @@ fn rounds_that_pay(nest: &Nest, induction: &Induction) -> Option<usize> {
     let rounds: usize = [4, 2].into_iter().find(|rounds| rounds * registers <= REGISTERS)?;
     let is_light: bool = cost::size(body()) <= LARGEST_BODY && nest.inner.ranks.len() == 2;
     let pays = || Profile::new(subject).pays(nest.inner.header, saved, rounds * facts.size);
-    (is_light && saved >= LEAST_SAVING * body().map(|each| cost::cycles(&each.op)).sum::<f32>() && pays()).then_some(rounds)
+    (is_light && saved >= LEAST_SAVING * body().map(|each| cost::cycles(&each.op)).sum::<f32>() && pays())
+        .then_some(rounds)
 }
 
 /// Builds the new nest, which ends in the old one, and returns the block to enter it by.
@@ -102,7 +104,8 @@ fn jam(function: &mut Function, nest: &Nest, rounds: usize, step: Location, span
             instruction.op.defs_mut().iter_mut().for_each(|dest| *dest = *twins.get(dest).unwrap_or(dest));
             instruction
         };
-        before.push(Op::Assign(twins[&across.counter], Expr::binary(across.counter, BinOp::Add, round as i64)).at(span));
+        before
+            .push(Op::Assign(twins[&across.counter], Expr::binary(across.counter, BinOp::Add, round as i64)).at(span));
         before.extend(nest.before.iter().copied().map(renamed));
         let work = subject.instructions_of(nest.inner).filter(|(_, each)| !each.op.is_terminator()).map(|(at, _)| at);
         body.extend(work.filter(|&at| at != step || round + 1 == rounds).map(renamed));
@@ -114,9 +117,12 @@ fn jam(function: &mut Function, nest: &Nest, rounds: usize, step: Location, span
         code.push(Op::Jump(next).at(span));
         function.new_block(code)
     });
-    let branch = |condition: Condition, then: Block, otherwise: Block| vec![Op::Branch { condition, then, otherwise }.at(span)];
-    function.blocks[outer].instructions = branch(Condition::new(across.counter, across.comparison, nearer_limit), before, old);
-    function.blocks[inner].instructions = branch(Condition::new(nest.along.counter, nest.along.comparison, limit), body, after);
+    let branch =
+        |condition: Condition, then: Block, otherwise: Block| vec![Op::Branch { condition, then, otherwise }.at(span)];
+    function.blocks[outer].instructions =
+        branch(Condition::new(across.counter, across.comparison, nearer_limit), before, old);
+    function.blocks[inner].instructions =
+        branch(Condition::new(nest.along.counter, nest.along.comparison, limit), body, after);
     subject.cfg.blocks(nest.outer).iter().for_each(|&block| function.blocks[block].fallback = true);
     start
 }

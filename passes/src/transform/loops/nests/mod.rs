@@ -37,7 +37,8 @@ struct Nest<'a> {
 
 /// The loops that hold just one other, each with that one.
 fn pairs<'a>(subject @ Subject { function, cfg, .. }: Subject<'a>) -> Vec<(&'a Loop, &'a Loop)> {
-    let is_plain = |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Store(..) | Op::Jump(_) | Op::Branch { .. });
+    let is_plain =
+        |each: &Instruction| matches!(each.op, Op::Assign(..) | Op::Store(..) | Op::Jump(_) | Op::Branch { .. });
     let is_pair = |&(outer, inner): &(&Loop, &Loop)| {
         let headers = cfg.blocks(outer).iter().filter(|&&block| cfg.is_header(block));
         inner.is_innermost
@@ -55,7 +56,8 @@ fn pairs<'a>(subject @ Subject { function, cfg, .. }: Subject<'a>) -> Vec<(&'a L
 fn simply_counted(induction: &Induction, of: &Loop, facts: &LoopFacts) -> Option<Counted> {
     let Subject { function, cfg, .. } = induction.subject;
     let is_simple = |counted: &Counted| counted.step == 1.into() && counted.rises();
-    let has_one_exit: bool = cfg.exits(of).all(|(from, _)| from == of.header) && function.blocks[of.header].body().is_empty();
+    let has_one_exit: bool =
+        cfg.exits(of).all(|(from, _)| from == of.header) && function.blocks[of.header].body().is_empty();
     induction.counted(of, facts).filter(|counted| is_simple(counted) && has_one_exit)
 }
 
@@ -64,17 +66,23 @@ impl<'a> Nest<'a> {
     fn new(induction: &Induction<'a>, outer: &'a Loop, inner: &'a Loop) -> Option<Self> {
         let subject @ Subject { function, cfg, .. } = induction.subject;
         let (facts, inner_facts) = (LoopFacts::new(subject, outer), LoopFacts::new(subject, inner));
-        let (across, along) = (simply_counted(induction, outer, &facts)?, simply_counted(induction, inner, &inner_facts)?);
+        let (across, along) =
+            (simply_counted(induction, outer, &facts)?, simply_counted(induction, inner, &inner_facts)?);
         let dependences = Dependences::new(induction, outer, &facts);
-        let invariant = |form: Option<Polynomial>| form.filter(|form| form.atoms().all(|atom| matches!(atom, Atom::Entry(_))));
-        let form = |block: Block, operand: Operand| invariant(dependences.evolution.form(function.terminator_at(block), operand));
+        let invariant =
+            |form: Option<Polynomial>| form.filter(|form| form.atoms().all(|atom| matches!(atom, Atom::Entry(_))));
+        let form = |block: Block, operand: Operand| {
+            invariant(dependences.evolution.form(function.terminator_at(block), operand))
+        };
 
         let first: Polynomial = invariant(dependences.evolution.sweeps[&inner.header].first.clone())?;
         let bounds: [Polynomial; 2] = [first, form(inner.header, along.limit)?];
         let mut guards = vec![(bounds[0].clone(), along.comparison, bounds[1].clone())];
         let before: Vec<Block> = way(cfg, across.body, inner.header)?;
         for (&block, &next) in before.iter().zip(before.iter().skip(1).chain([&inner.header])) {
-            if let Some(Condition { comparison, left, right }) = function.blocks[block].terminator().op.condition_towards(next) {
+            if let Some(Condition { comparison, left, right }) =
+                function.blocks[block].terminator().op.condition_towards(next)
+            {
                 guards.push((form(block, left)?, comparison, form(block, right)?));
             }
         }
@@ -90,19 +98,23 @@ impl<'a> Nest<'a> {
         let mut carried: Vec<Var> = facts.changed().filter(is_carried).collect();
         carried.sort_unstable();
         let sums: Vec<Var> = carried.extract_if(.., |var| is_sum(subject, outer, *var)).collect();
-        let accesses = subject.instructions_of(outer).filter_map(|(at, _)| Some((at, dependences.subscripts(at)?))).collect();
-        let nest = Self { subject, outer, inner, across, along, before, after, guards, bounds, carried, sums, accesses };
+        let accesses =
+            subject.instructions_of(outer).filter_map(|(at, _)| Some((at, dependences.subscripts(at)?))).collect();
+        let nest =
+            Self { subject, outer, inner, across, along, before, after, guards, bounds, carried, sums, accesses };
         nest.has_free_order(&dependences).then_some(nest)
     }
 
-    /// Both passes keep the order within one outer round, and the order of the outer rounds for one inner counter.
+    /// Both passes keep the order within one outer round. They also keep the order of the outer rounds before the inner
+    /// loop, after it, and for one value of its counter.
     fn has_free_order(&self, dependences: &Dependences) -> bool {
         let stores = self.accesses.iter().filter(|(at, _)| matches!(self.subject.function[*at].op, Op::Store(..)));
         stores.into_iter().all(|&(store, ref written)| {
             let mut rivals = self.accesses.iter().filter(|(_, other)| other.address.region == written.address.region);
             rivals.all(|&(other, _)| {
                 let are_both_inner: bool = self.is_inner(store) && self.is_inner(other);
-                dependences.meet_in_one_round(store, other, self.outer)
+                [&self.before, &self.after].iter().any(|part| part.contains(&store) && part.contains(&other))
+                    || dependences.meet_in_one_round(store, other, self.outer)
                     || (are_both_inner && dependences.meet_in_one_round(store, other, self.inner))
             })
         })
@@ -121,7 +133,8 @@ impl<'a> Nest<'a> {
         let slope = |form: &Polynomial, of: &Loop| form.linear_in(Atom::Counter(of.header))?.0.as_constant();
         let is_strided = |access: &&Subscripts| {
             let changes_row: bool = access.row.as_ref().is_some_and(|(_, row)| slope(row, far) != Some(0));
-            let keeps_row: bool = access.has_fixed_base || access.row.as_ref().is_some_and(|(_, row)| slope(row, near) == Some(0));
+            let keeps_row: bool =
+                access.has_fixed_base || access.row.as_ref().is_some_and(|(_, row)| slope(row, near) == Some(0));
             let is_far = |index: &Polynomial| changes_row || slope(index, far).is_none_or(|slope| slope.abs() > 8);
             access.index.as_ref().is_some_and(|index| keeps_row && slope(index, near) == Some(1) && is_far(index))
         };

@@ -1,7 +1,8 @@
 //! Removes the loop that fills a new array with one value, if a later loop sets every element before any is read, as in
 //! `a = [n of 0]; for (i : 0 .. n) a[i] = f(i);`. The array is then never known to have held that value.
 //!
-//! Sound because until the later loop has ended, nothing but its stores and the array's length depends on the array.
+//! Sound because the first loop only counts and stores, and always gets to its end. From there until the later loop
+//! has ended, the program uses the array only for that loop's stores and for its length.
 
 use crate::analysis::Subject;
 use crate::analysis::induction::{Counted, Induction, LoopFacts};
@@ -27,14 +28,20 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     let induction = LazyCell::new(|| Induction::new(subject));
     let mut shortcuts: Vec<(Block, Block)> = Vec::new();
     for (at, instruction) in function.instructions().filter(|_| cfg.loops.len() > 1) {
-        let Op::NewArray { dest: array, length, ref shape, storage: Storage::Heap | Storage::Stack, .. } = instruction.op else {
+        let Op::NewArray { dest: array, length, ref shape, storage: Storage::Heap | Storage::Stack, .. } =
+            instruction.op
+        else {
             continue;
         };
         let made = NewArray { at, array, length, words: shape.len() };
         let Some((fill, exit)) = made.plain_fill(subject) else { continue };
         let leaves_nothing = || subject.changed_in(fill).iter().all(|var| !induction.liveness.is_live_in(var, exit));
-        if made.refill(subject, exit).is_some_and(|later| [fill, later].iter().all(|of| made.is_set_by(&induction, of))) && leaves_nothing() {
-            log.applied(instruction.span, || format!("`{}` is not filled: a later loop sets every element", context.text(instruction.span)));
+        if made.refill(subject, exit).is_some_and(|later| [fill, later].iter().all(|of| made.is_set_by(&induction, of)))
+            && leaves_nothing()
+        {
+            log.applied(instruction.span, || {
+                format!("`{}` is not filled: a later loop sets every element", context.text(instruction.span))
+            });
             shortcuts.push((fill.header, exit));
         }
     }
@@ -55,11 +62,20 @@ impl NewArray {
     /// The loop that comes next, with its exit, if it does nothing but store to the array.
     fn plain_fill<'a>(&self, subject @ Subject { function, cfg, .. }: Subject<'a>) -> Option<(&'a Loop, Block)> {
         let &[header] = cfg.successors(self.at.block) else { return None };
-        let fill: &Loop = cfg.loop_around(header).filter(|of| of.header == header && of.ranks.len() == 2 && cfg.entries(header).count() == 1)?;
-        let is_plain = |op: &Op| self.stores_to(op) || op.is_terminator() || matches!(op, Op::Assign(_, Expr::Binary(..) | Expr::Copy(_)));
+        let fill: &Loop = cfg
+            .loop_around(header)
+            .filter(|of| of.header == header && of.ranks.len() == 2 && cfg.entries(header).count() == 1)?;
+        cfg.exits(fill).all(|(from, _)| from == header).then_some(())?;
+        let is_plain = |op: &Op| {
+            self.stores_to(op) || op.is_terminator() || matches!(op, Op::Assign(_, Expr::Binary(..) | Expr::Copy(_)))
+        };
         let between = function.instructions_in(self.at.block).skip(self.at.index + 1);
-        let is_unseen: bool = between.into_iter().all(|(_, each)| !each.op.uses().contains(&self.array) && !self.is_disturbed_by(&each.op));
-        (is_unseen && subject.instructions_of(fill).all(|(_, each)| is_plain(&each.op) && !self.is_disturbed_by(&each.op))).then_some((fill, cfg.exits(fill).next()?.1))
+        let is_unseen: bool = between
+            .into_iter()
+            .all(|(_, each)| !each.op.uses().contains(&self.array) && !self.is_disturbed_by(&each.op));
+        (is_unseen
+            && subject.instructions_of(fill).all(|(_, each)| is_plain(&each.op) && !self.is_disturbed_by(&each.op)))
+        .then_some((fill, cfg.exits(fill).next()?.1))
     }
 
     /// The one loop that stores to the array from `start` on, if nothing else needs its elements before that has ended.
@@ -81,7 +97,11 @@ impl NewArray {
                         (later.get_or_insert(of).header == of.header).then_some(())?;
                     }
                     Op::Assign(_, Expr::Length(_)) => {}
-                    Op::Assign(dest, Expr::Copy(Operand::Var(source))) if holders.contains(source) && block == start => holders.insert(dest),
+                    Op::Assign(dest, Expr::Copy(Operand::Var(source)))
+                        if holders.contains(source) && block == start =>
+                    {
+                        holders.insert(dest)
+                    }
                     _ if op.uses().into_iter().any(|var| holders.contains(var)) => return None,
                     _ => {}
                 }
@@ -104,7 +124,9 @@ impl NewArray {
                 facts.hoisted(dest);
             }
         }
-        let Some(Counted { counter, comparison: Comparison::Lt, limit, step: Operand::Int(1), .. }) = induction.counted(of, &facts) else {
+        let Some(Counted { counter, comparison: Comparison::Lt, limit, step: Operand::Int(1), .. }) =
+            induction.counted(of, &facts)
+        else {
             return false;
         };
         let test: Location = function.terminator_at(of.header);
@@ -115,13 +137,18 @@ impl NewArray {
         let sets = |word: usize| {
             let before_step = subject.instructions_of(of).take_while(|(_, each)| !each.op.defs().contains(&counter));
             before_step.into_iter().any(|(at, each)| {
-                let is_own = |address: &Address| address.index == Some(counter.into()) && address.offset as usize == word;
-                self.stores_to(&each.op) && each.op.access().is_some_and(is_own) && induction.is_in_each_round(at.block, of)
+                let is_own =
+                    |address: &Address| address.index == Some(counter.into()) && address.offset as usize == word;
+                self.stores_to(&each.op)
+                    && each.op.access().is_some_and(is_own)
+                    && induction.is_in_each_round(at.block, of)
             })
         };
         self.is_length(subject, limit, test)
             && cfg.entries(of.header).all(starts_at_zero)
-            && cfg.exits(of).all(|(from, to)| from == of.header || matches!(function.blocks[to].terminator().op, Op::Error(_)))
+            && cfg
+                .exits(of)
+                .all(|(from, to)| from == of.header || matches!(function.blocks[to].terminator().op, Op::Error(_)))
             && (0..self.words).all(sets)
     }
 
@@ -131,7 +158,6 @@ impl NewArray {
             matches!(function[definition].op, Op::Assign(_, Expr::Length(array)) if array == self.array.into())
                 && subject.only_definition(self.array, definition) == Some(self.at)
         };
-        limit == self.length
-            || subject.origin(limit, at).is_some_and(measures)
+        limit == self.length || subject.origin(limit, at).is_some_and(measures)
     }
 }

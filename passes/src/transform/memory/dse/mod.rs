@@ -44,7 +44,9 @@ fn fill_new_cells(block: &mut BlockData, log: &mut Log) {
         let Op::Alloc { dest, ref mut words, ref packing, .. } = made.op else { return false };
         let cell: Operand = dest.into();
         match next.op {
-            Op::Check(Check::Null, condition) if condition.left == cell => log.applied(next.span, || "null check removed: the cell is new".into()),
+            Op::Check(Check::Null, condition) if condition.left == cell => {
+                log.applied(next.span, || "null check removed: the cell is new".into())
+            }
             Op::Store(address, value) if address.base == cell && value != cell && *packing == Packing::default() => {
                 log.applied(next.span, || "store removed: the new cell starts with this value".into());
                 words[address.offset as usize] = value;
