@@ -49,6 +49,20 @@ fn a_recursion_through_function_values_keeps_its_frames_small() {
 }
 
 #[test]
+fn deep_calls_are_counted_like_shallow_ones() {
+    let terms = repeat(40, |k| format!("s = s * 3 + n * (n + {k}) / 7;\n"));
+    let scratch = assert_frames_stay_small(&format!(
+        "f(n) {{ var s, i; if (n > 0) {{ s = f(n - 1); for (i : 0 .. n % 3 + 1) {{ {terms} }} }} return s; }}
+         main(n) {{ return f(n); }}"
+    ));
+    let instructions = |depth: u64| {
+        let counts: String = scratch.run(&format!("tipc run --count p.tip {depth} 2>&1 | tail -n 1")).ok();
+        serde_json::from_str::<serde_json::Value>(&counts).unwrap()["instructions"].as_u64().unwrap()
+    };
+    assert!(instructions(300_000) > 900 * instructions(300));
+}
+
+#[test]
 fn a_queue_behind_a_cell_needs_constant_memory() {
     let scratch = Scratch::with(
         "main(n) { var q, i; q = alloc {first: alloc {next: null}, last: null}; (*q).last = (*q).first;
