@@ -1,5 +1,5 @@
-//! `cargo bench`: each program of `benches/programs` under `tipc run`, compile time included, beside
-//! the fastest build of its C version. Every time is a ratio within one run.
+//! `cargo bench`: each program of `benches/programs` under `tipc run`, compile time included, and as the executable
+//! that `tipc build` makes, beside the fastest build of its C version. Every time is a ratio within one run.
 //!
 //! Arguments choose programs by name. Instead of that table,
 //! - `--levels` compares -O2 with -O1 and -O0;
@@ -25,10 +25,23 @@ struct Benchmark {
     input: Vec<String>,
 }
 
-/// A way to run a benchmark: its C version, or `tipc run` with these flags.
+/// A way to run a benchmark.
 enum Variant {
     C,
+    /// `tipc run` with these flags.
     Tipc(String),
+    /// The executable that `tipc build` makes.
+    Built,
+}
+
+impl Variant {
+    fn title(&self) -> &str {
+        match self {
+            Self::C => "C",
+            Self::Tipc(flags) => flags,
+            Self::Built => "built",
+        }
+    }
 }
 
 impl Benchmark {
@@ -43,6 +56,15 @@ impl Benchmark {
     fn under_tipc(&self, flags: &str) -> Command {
         let mut command = Command::new(TIPC);
         command.arg("run").args(flags.split(' ')).arg(&self.source).args(&self.input);
+        command
+    }
+
+    fn built(&self, scratch: &Path) -> Command {
+        let built: PathBuf = scratch.join("built").with_extension(std::env::consts::EXE_EXTENSION);
+        let status = Command::new(TIPC).arg("build").arg(&self.source).arg("-o").arg(&built).status();
+        assert!(status.expect("tipc starts").success(), "{} cannot be built", self.name);
+        let mut command = Command::new(built);
+        command.args(&self.input);
         command
     }
 
@@ -70,6 +92,7 @@ impl Benchmark {
         let commands = variants.iter().map(|variant| match variant {
             Variant::C => self.in_c(scratch.path()),
             Variant::Tipc(flags) => vec![self.under_tipc(flags)],
+            Variant::Built => vec![self.built(scratch.path())],
         });
         let mut commands: Vec<Vec<Command>> = commands.collect();
         let mut best: Vec<f64> = vec![f64::INFINITY; variants.len()];
@@ -126,8 +149,7 @@ fn cells(ratios: impl Iterator<Item = f64>) -> String {
 
 /// A table of each variant's time as a multiple of the first's.
 fn compare(benchmarks: &[Benchmark], variants: &[Variant]) {
-    let titles: Vec<&str> =
-        variants.iter().map(|variant| if let Variant::Tipc(flags) = variant { flags } else { "C" }).collect();
+    let titles: Vec<&str> = variants.iter().map(Variant::title).collect();
     println!("\n| Program | {} |\n|---|{}", titles.join(" | "), "--:|".repeat(titles.len()));
     let mut columns: Vec<Vec<f64>> = vec![Vec::new(); variants.len() - 1];
     for benchmark in benchmarks {
@@ -200,6 +222,6 @@ fn main() {
         let without = PASSES.iter().map(|pass| level(&format!("--disable {}", pass.name)));
         compare(&benchmarks, &[level("-O2")].into_iter().chain(without).collect::<Vec<Variant>>());
     } else {
-        compare(&benchmarks, &[Variant::C, level("-O2")]);
+        compare(&benchmarks, &[Variant::C, level("-O2"), Variant::Built]);
     }
 }

@@ -22,7 +22,7 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "tidy",
         purpose: "Clears away what lowering has left, so that the sizes of functions mean something",
-        passes: "prune arguments copyprop algebra scalarise constprop copyprop dce simplify dse",
+        passes: "prune arguments copyprop algebra scalarise constprop dce simplify dse",
         again_after: None,
     },
     Stage {
@@ -34,14 +34,14 @@ static EVERYTHING: [Stage; 8] = [
     Stage {
         name: "variables",
         purpose: "Turns small objects into variables, and inlines the calls that this has made known",
-        passes: "simplify copyprop algebra scalarise copyprop constprop dce simplify breaks constprop simplify dse heat peel
+        passes: "simplify copyprop algebra scalarise copyprop constprop dce simplify breaks constprop simplify heat peel
                  split copyprop algebra dce scalarise specialise devirtualise tailcall inline prune",
         again_after: Some("inline"),
     },
     Stage {
         name: "facts",
         purpose: "Finds what holds across calls and through the heap",
-        passes: "alias effects simplify thread simplify cse copyprop tables constprop algebra dce contents interproc constprop copyprop",
+        passes: "alias effects simplify thread simplify cse copyprop tables dce contents interproc constprop copyprop",
         again_after: None,
     },
     Stage {
@@ -60,7 +60,7 @@ static EVERYTHING: [Stage; 8] = [
         name: "loops",
         purpose: "Chooses cheaper objects, branches and divisions, and then moves work and checks out of loops",
         passes: "escape unfold simplify copyprop nullcheck select divide narrow licm version interchange copyprop dce licm
-                 promote copyprop jam constprop copyprop algebra cse copyprop dse dce simplify",
+                 promote copyprop simplify jam constprop copyprop algebra cse copyprop dse dce simplify",
         again_after: None,
     },
     Stage {

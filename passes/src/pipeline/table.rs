@@ -87,7 +87,7 @@ pub static PASSES: &[Pass] = &[
     local("licm", loops::licm::run, &[], "Moves invariant arithmetic, loads and checks out of loops"),
     local("promote", loops::promote::run, &[], "Keeps a word of memory in a register while a loop runs"),
     local("carry", loops::carry::run, &[], "Keeps an element that was just stored in a register for the next round"),
-    local("reassociate", arithmetic::reassociate::run, &[], "Adds the value that a loop carries last"),
+    local("reassociate", arithmetic::reassociate::run, &[], "Adds the value that a loop carries last, and multiplies invariant factors first"),
     local("interchange", loops::nests::interchange::run, &[CopiesCode], "Exchanges two loops so that the inner one walks along a row"),
     local("jam", loops::nests::jam::run, &[CopiesCode], "Lets several rounds of an outer loop share one inner loop"),
     local("strength", loops::strength::run, &[], "Reduces an index to one addition in each round"),

@@ -38,11 +38,9 @@ impl Translator<'_> {
             (BinOp::Mul, _) => self.builder.ins().imul(first, second),
             (BinOp::And, _) => self.builder.ins().band(first, second),
             (BinOp::Div | BinOp::Rem, Some(divisor @ (..=-1 | 1..)))
-            | (BinOp::DivUnsigned | BinOp::RemUnsigned, Some(divisor @ 1..)) => {
+            | (BinOp::DivUnsigned | BinOp::RemUnsigned | BinOp::DivHalf | BinOp::RemHalf, Some(divisor @ 1..)) => {
                 self.divide_by_constant(operator, first, divisor)
             }
-            (BinOp::DivHalf, Some(divisor @ 1..)) => self.divide_by_constant(BinOp::DivUnsigned, first, divisor),
-            (BinOp::RemHalf, Some(divisor @ 1..)) => self.divide_by_constant(BinOp::RemUnsigned, first, divisor),
             (BinOp::DivHalf | BinOp::RemHalf, _) => {
                 let [dividend, divisor] = [first, second].map(|word| self.builder.ins().ireduce(I32, word));
                 let half: Value = if operator == BinOp::DivHalf {
@@ -96,14 +94,16 @@ impl Translator<'_> {
 
     fn divide_by_constant(&mut self, operator: BinOp, dividend: Value, divisor: i64) -> Value {
         let size: u64 = divisor.unsigned_abs();
-        if operator == BinOp::RemUnsigned && size.is_power_of_two() {
+        if matches!(operator, BinOp::RemUnsigned | BinOp::RemHalf) && size.is_power_of_two() {
             return self.builder.ins().band_imm_s(dividend, divisor - 1);
         }
-        let is_signed = matches!(operator, BinOp::Div | BinOp::Rem);
-        let quotient: Value =
-            if is_signed { self.signed_quotient(dividend, size) } else { self.unsigned_quotient(dividend, size) };
+        let quotient: Value = match operator {
+            BinOp::Div | BinOp::Rem => self.signed_quotient(dividend, size),
+            BinOp::DivHalf | BinOp::RemHalf if !size.is_power_of_two() => self.small_quotient(dividend, size),
+            _ => self.unsigned_quotient(dividend, size),
+        };
         match operator {
-            BinOp::Rem | BinOp::RemUnsigned => {
+            BinOp::Rem | BinOp::RemUnsigned | BinOp::RemHalf => {
                 let rounded: Value = self.multiply(quotient, size as i64);
                 self.builder.ins().isub(dividend, rounded)
             }
@@ -120,6 +120,12 @@ impl Translator<'_> {
         let multiplier: Value = self.constant(multiplier as i64);
         let high: Value = self.builder.ins().umulhi(multiplier, dividend);
         if shift == 0 { high } else { self.builder.ins().ushr_imm_u(high, shift) }
+    }
+
+    /// For a dividend below 2^32, the rounded-up `2^64 / divisor` is exact enough, and needs no shift after it.
+    fn small_quotient(&mut self, dividend: Value, divisor: u64) -> Value {
+        let multiplier: Value = self.constant((u64::MAX / divisor + 1) as i64);
+        self.builder.ins().umulhi(multiplier, dividend)
     }
 
     /// Shifts round down, so a negative dividend needs a correction towards zero.

@@ -2,6 +2,7 @@
 //!
 //! There is one translation. Its result, [`Code`], is linked either into memory or into an object.
 
+mod addresses;
 mod arithmetic;
 mod calls;
 mod checks;
@@ -42,7 +43,7 @@ use tipc_passes::lattice::Set;
 use tipc_passes::parallel;
 use tipc_runtime::abi::Routine;
 
-/// Below this many instructions, starting threads costs more than it saves.
+/// Unless there are so many instructions beside those of the largest function, starting threads costs more than it saves.
 const PARALLEL_FROM: usize = 200;
 /// Cranelift's optimiser and its good register allocator can take quadratic time, so a function with
 /// more blocks or values goes without the one and gets the simple allocator.
@@ -167,7 +168,11 @@ impl<'a> Unit<'a> {
 
     fn compile_each(&self, symbols: Vec<Symbol>) -> Result<Vec<Compiled>, CodegenError> {
         let workspace = || (Context::new(), FunctionBuilderContext::new());
-        if self.target.parallel && symbols.len() > 2 && self.program.size() >= PARALLEL_FROM {
+        let sizes = symbols.iter().map(|symbol| match *symbol {
+            Symbol::Function(id) | Symbol::Lean(id) => self.program.functions[id].size(),
+            _ => 0,
+        });
+        if self.target.parallel && sizes.clone().sum::<usize>() - sizes.max().unwrap_or(0) >= PARALLEL_FROM {
             parallel::map_with(symbols, workspace, |workspace, symbol| self.compile_one(symbol, workspace))
                 .into_iter()
                 .collect()
@@ -202,6 +207,9 @@ impl<'a> Unit<'a> {
         } else if self.target.counts || self.target.shows_variables() {
             Set::default()
         } else {
+            if self.target.reshapes_frames && function.lineage.restraint == Restraint::None {
+                addresses::shorten(&mut function, &self.frames, &self.program.summaries);
+            }
             registers::spill(&mut function, self.target.registers(), &self.frames, &self.program.summaries)
         };
         let notes: Notes = translate::translate(self, &function, &spilled, symbol, &mut context.func, scratch);

@@ -23,7 +23,7 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let Op::Assign(dest, Expr::Binary(operator @ (BinOp::Div | BinOp::Rem), left, right)) = *op else { return };
         let both: Interval = solution.analysis.range(state, left).join(&solution.analysis.range(state, right));
         let (quotient, remainder, how): (BinOp, BinOp, &str) = match () {
-            () if both.is_below(&Interval::HALF) && right.var().is_some() => {
+            () if both.is_below(&Interval::HALF) && right.int().is_none_or(|divisor| divisor.count_ones() > 1) => {
                 (BinOp::DivHalf, BinOp::RemHalf, "in 32 bits: both operands fit")
             }
             () if both.low >= 0 => {

@@ -1,8 +1,7 @@
 //! Reorders a sum in a loop so that the value which comes from the round before is added last. In
 //! `s = s + a[i] + b[i]`, each round then waits for one addition of the round before, and not for two.
-//!
-//! Sound because wrapping addition is associative and commutative, and only the last sum is read by anything else.
 
+use super::last_reads;
 use crate::analysis::Subject;
 use crate::analysis::induction::{Induction, LoopFacts};
 use crate::graph::{Cfg, Loop};
@@ -62,12 +61,7 @@ fn chains(induction: &Induction, of: &Loop) -> Vec<Chain> {
     let mut late: Set<Var> = facts.changed().filter(is_carried).collect();
     let mut chains: Vec<Chain> = Vec::new();
     for &block in subject.cfg.blocks(of) {
-        let mut dying: FxHashMap<Location, Set<Var>> = FxHashMap::default();
-        induction.liveness.replay_block(block, |at, op, live_after| {
-            let dies = |var: &Var| !live_after.contains(*var) || op.defs().contains(var);
-            dying.insert(at, op.uses().into_iter().filter(dies).collect());
-        });
-
+        let dying: FxHashMap<Location, Set<Var>> = last_reads(&induction.liveness, block);
         // The chain that ends in each variable, for as long as nothing has read that.
         let mut open: FxHashMap<Var, Chain> = FxHashMap::default();
         for (at, Instruction { op, .. }) in subject.function.instructions_in(block) {
