@@ -241,3 +241,21 @@ fn one_variable_for_two_adds_no_flow_that_regions_have_ruled_out() {
   return s; }";
     assert_passes_keep(program, "tidy,alias,coalesce,narrow", 100, "100\n1\n");
 }
+
+#[test]
+fn a_word_that_a_loop_only_writes_is_not_loaded_before_it() {
+    let unset = "main(n) { var a, c, m, i, k, s;
+  c = [n of 1];
+  m = [10000 of n];
+  a = [100 of 0];
+  for (k : 0 .. 100) for (i : 0 .. 100) { a[i] = m[i * 100 + k]; s = s + m[i * 100 + k]; }
+  c[s % 2] = s;
+  return c[0]; }";
+    assert_passes_keep(unset, "tidy,facts,checks,repeats,loops,contents,constprop", 5, "50000\n");
+    let unread = "main(n) { var p, i;
+  p = [n of {x: 1000, y: 1}];
+  p[n - 1].y = n % 2;
+  for (i : 0 .. n) { p[n - 1].x = 1000 + i % 2; output i; }
+  return p[0].y; }";
+    assert_passes_keep(unread, "tidy,facts,checks,repeats,loops", 2, "0\n1\n1\n");
+}

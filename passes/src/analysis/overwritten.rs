@@ -7,8 +7,8 @@
 //! [[alloc]]  = JOIN(v) ↓ the words that hold references
 //! ```
 //!
-//! The last rule is there because the collector reads references too. The stores that fill a new array are left
-//! out. Other passes add loads, which must never find an element that has not been set.
+//! The last rule is there because the collector reads references too. The stores that fill a new array never count
+//! as overwritten here, since a pass may move a load ahead of the later store, and it must find an element that has been set.
 
 use super::Subject;
 use crate::ir::{Address, Effects, Location, Op, Regions, Var};

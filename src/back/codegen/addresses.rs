@@ -1,7 +1,7 @@
 //! Shortens the addresses in an innermost loop. `a[row + j + 1]` becomes `b[j + 1]`, where `b` is `a` moved by `row`
 //! elements before the loop. The processor adds the constant for nothing, so no index needs a register or an addition.
 //!
-//! Sound because wrapping arithmetic gives the same address. `b` is no root, so the loop must not collect garbage.
+//! Sound because wrapping arithmetic gives the same address. `b` is no root, so loops that may collect garbage are left alone.
 
 use rustc_hash::FxHashMap;
 use tipc_passes::analysis::Subject;
@@ -62,7 +62,7 @@ fn as_addition(op: &Op) -> Option<(Var, Var, Operand)> {
     Some((dest, left, right))
 }
 
-/// The sums that some code uses only as indices, or for other such sums. One that is needed anyway is as good an index.
+/// The sums that some code uses only as indices, or for other such sums. Only those can be done away with.
 fn only_indices<'a>(code: impl DoubleEndedIterator<Item = &'a Op>) -> Set<Var> {
     let (mut as_index, mut otherwise, mut sums): (Set<Var>, Set<Var>, Set<Var>) = Default::default();
     for op in code.rev() {
@@ -80,7 +80,7 @@ fn only_indices<'a>(code: impl DoubleEndedIterator<Item = &'a Op>) -> Set<Var> {
     sums
 }
 
-/// Removes the additions that nothing reads any more.
+/// Removes the instructions whose results nothing reads, which the old indices now are.
 fn unread(subject: Subject) -> Edits {
     let (liveness, mut edits) = (subject.solve(Live::strong(subject)), Edits::default());
     liveness.replay(|at, op, live_after| {

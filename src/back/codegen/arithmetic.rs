@@ -122,7 +122,7 @@ impl Translator<'_> {
         if shift == 0 { high } else { self.builder.ins().ushr_imm_u(high, shift) }
     }
 
-    /// For a dividend below 2^32, the rounded-up `2^64 / divisor` is exact enough, and needs no shift after it.
+    /// If both operands are below 2^32, the rounded-up `2^64 / divisor` is exact enough, and needs no shift after it.
     fn small_quotient(&mut self, dividend: Value, divisor: u64) -> Value {
         let multiplier: Value = self.constant((u64::MAX / divisor + 1) as i64);
         self.builder.ins().umulhi(multiplier, dividend)

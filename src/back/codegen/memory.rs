@@ -62,6 +62,7 @@ impl Translator<'_> {
         self.opaque(copy)
     }
 
+    /// Adding 0 asks for a [detached](Self::detached) copy. In a loop, the distance is noted for later addresses.
     pub fn add_constant(&mut self, value: Value, amount: i64) -> Value {
         if amount == 0 {
             return self.detached(value);
@@ -80,7 +81,7 @@ impl Translator<'_> {
     }
 
     /// The value for a variable that its loop carries on. Had the old value to outlive the new one, the two would need
-    /// different registers, and the way back a move. So `i + 1` is computed anew, and nothing is measured from
+    /// different registers, and the jump back to the header would need a move. So `i + 1` is computed anew, and nothing is measured from
     /// the old value after this.
     pub fn moved_on(&mut self, value: Value, old: Option<Value>) -> Value {
         let origin_of_old: Option<Value> = old.map(|old| self.displacements.split(old).map_or(old, |split| split.0));
@@ -94,7 +95,8 @@ impl Translator<'_> {
         new
     }
 
-    /// The value for a variable that other blocks read. They should not compute it again from its operands.
+    /// The value for a variable that other blocks read. They should not compute it again from its operands,
+    /// unless it only adds a constant that an address can take in.
     pub fn finished(&mut self, value: Value) -> Value {
         if self.displacements.split(value).is_some() { value } else { self.opaque(value) }
     }

@@ -1,8 +1,8 @@
 //! Makes one variable of two that a copy joins, so that `t = i + 1; i = t` becomes `i = i + 1`. It is the converse
-//! of `split`, and comes last, since the other passes learn more from variables with one purpose.
+//! of `split`, and comes late, since the other passes learn more from variables with one purpose.
 //!
 //! Sound because the two never *interfere*: neither is assigned while the other is live, except by a copy of that other.
-//! A reference joins only if the copy is its one use. Otherwise its uses would seem to reach more cells than
+//! Two references join only if the copy is the one use of its source. Otherwise its uses would seem to reach more cells than
 //! [`alias`](crate::transform::memory::alias) has allowed for.
 
 use crate::analysis::live::{Live, Liveness};

@@ -23,8 +23,9 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         let Op::Assign(dest, Expr::Binary(operator @ (BinOp::Div | BinOp::Rem), left, right)) = *op else { return };
         let both: Interval = solution.analysis.range(state, left).join(&solution.analysis.range(state, right));
         let (quotient, remainder, how): (BinOp, BinOp, &str) = match () {
+            // A power of two is one shift at any width.
             () if both.is_below(&Interval::HALF) && right.int().is_none_or(|divisor| divisor.count_ones() > 1) => {
-                (BinOp::DivHalf, BinOp::RemHalf, "in 32 bits: both operands fit")
+                (BinOp::DivHalf, BinOp::RemHalf, "by a shorter method: both operands fit in 32 bits")
             }
             () if both.low >= 0 => {
                 (BinOp::DivUnsigned, BinOp::RemUnsigned, "without sign: neither operand is negative")

@@ -111,7 +111,8 @@ struct Way<'a> {
 
 impl Way<'_> {
     /// Where to go instead of a block. `spare` is how many more instructions may be copied before the way is given
-    /// up, which makes the real call repeat them. It is `None` after a store or too many of them, and then every way has to be followed to its end.
+    /// up, which makes the real call repeat them. It is `None` once they are used up or a store has been
+    /// copied, and then every way has to be followed to its end.
     fn follow(&mut self, block: Block, spare: Option<usize>) -> Option<Block> {
         let before: usize = self.size;
         let copy: Option<Block> = if self.is_on_way[block] { None } else { self.copy(block, spare) };
@@ -128,7 +129,7 @@ impl Way<'_> {
         let is_store = |each: &Instruction| matches!(each.op, Op::Store(..));
         self.size += cost::size(code).max(1);
         (self.size <= LARGEST_BASE_CASE && code.iter().all(|each| is_plain(each) || is_store(each))).then_some(())?;
-        if spare.is_some() && code.iter().any(is_store) && tests_what_it_found(code) {
+        if spare.is_some() && code.iter().any(is_store) && can_branch_first(code) {
             return self.copy_behind_its_test(block);
         }
         let spare: Option<usize> =
@@ -148,7 +149,7 @@ impl Way<'_> {
         (is_whole && is_useful).then(|| self.head.blocks.push(copy))
     }
 
-    /// Makes a block's branch first, and runs the rest of the block only on the ways that can be followed to their end.
+    /// Runs a block's branch before its body, and the body only on the ways that can be followed to their end.
     fn copy_behind_its_test(&mut self, block: Block) -> Option<Block> {
         let data: &BlockData = &self.function.blocks[block];
         let mut test: Instruction = data.terminator().clone();
@@ -163,7 +164,7 @@ impl Way<'_> {
 }
 
 /// Whether a block ends in a branch on variables that it has not assigned.
-fn tests_what_it_found(code: &[Instruction]) -> bool {
+fn can_branch_first(code: &[Instruction]) -> bool {
     let end: &Op = &code[code.len() - 1].op;
     matches!(end, Op::Branch { .. })
         && !code.iter().flat_map(|each| each.op.defs()).any(|dest| end.uses().contains(dest))

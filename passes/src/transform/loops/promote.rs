@@ -1,15 +1,16 @@
-//! Keeps an integer in a variable while a loop reads and writes it at one address, as in
+//! Keeps an integer in a variable while a loop writes it at one address, and perhaps reads it, as in
 //! `c[i][j] = c[i][j] + …` or `(*p).count++`.
 //!
 //! Sound because nothing else in the loop can write the word. The stores wait until the loop is left
 //! only if nothing else in it can read the word either; memory cannot be seen after a failure.
+//! A word that the loop only writes may not have been set before, so it is never loaded: the first round has to write it.
 //! References are left alone, since a late store would keep the old one alive.
 
 use crate::analysis::Subject;
 use crate::analysis::cost::Profile;
 use crate::analysis::induction::{Dependences, Induction, LoopFacts};
 use crate::analysis::ranges::Focus;
-use crate::analysis::speculation::{Landing, LazyRanges};
+use crate::analysis::speculation::{Landing, LazyRanges, Safety};
 use crate::graph::{Cfg, Loop};
 use crate::ir::{Address, Block, BlockData, Expr, Function, Instruction, Location, Op, Operand, Type, Var};
 use crate::transform::tools::edit::enter_with;
@@ -25,6 +26,7 @@ const LARGEST_ROOT: usize = 400;
 struct Word {
     address: Address,
     accesses: Vec<Location>,
+    is_loaded: bool,
     /// Whether it is known to exist only once the loop has begun a round.
     needs_guard: bool,
     /// The other accesses to its region, each of which may touch the word until a dependence test rules that out.
@@ -54,11 +56,13 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             words.retain_mut(|word| outlasts_rivals(&induction, &ranges, each, word));
             let landing = Landing::before_loop(&ranges, &induction, (each, &facts), preheaders[each.header]);
             words.retain_mut(|word| {
-                // Any access shows that the word exists, so the new load may stand in for each of them.
+                // Any access shows that the word exists. One that comes first also gives it a value.
                 let load = Op::Assign(Var::from_u32(0), Expr::Load(word.address));
                 let mut answers = word.accesses.iter().filter_map(|&at| landing.safety(&load, Some(at)));
-                let usable = answers.find(|safety| safety.needs_no_test() || safety.comes_first);
-                usable.inspect(|safety| word.needs_guard = !safety.needs_no_test()).is_some()
+                let is_loaded: bool = word.is_loaded;
+                let is_early = |safety: &Safety| is_loaded && safety.needs_no_test();
+                let usable = answers.find(|safety| is_early(safety) || safety.comes_first);
+                usable.inspect(|safety| word.needs_guard = !is_early(safety)).is_some()
             });
             words.truncate(MOST_WORDS);
         }
@@ -86,8 +90,7 @@ fn outlasts_rivals<'a>(induction: &Induction<'a>, ranges: &LazyRanges, of: &'a L
         word.rivals.retain(|&rival| !dependences.avoids(rival, word.accesses[0], of, ranges));
     }
     word.is_private &= word.rivals.is_empty();
-    let gains: bool = word.is_private || word.accesses.iter().any(|&at| matches!(function[at].op, Op::Assign(..)));
-    gains && !word.rivals.iter().any(|&rival| matches!(function[rival].op, Op::Store(..)))
+    (word.is_private || word.is_loaded) && !word.rivals.iter().any(|&rival| matches!(function[rival].op, Op::Store(..)))
 }
 
 /// Whether two addresses certainly name different words.
@@ -99,7 +102,7 @@ fn are_apart(one: Address, other: Address) -> bool {
         || (one.base == other.base && (one.offset != other.offset || differ(one.index, other.index)))
 }
 
-/// The integers that a loop stores at an invariant address, and does not write otherwise.
+/// The integers that a loop stores at an invariant address, unless a call or a pointer may write them too.
 fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
     let facts = LoopFacts::new(subject, of);
     let mut words: Vec<Word> = Vec::new();
@@ -111,7 +114,14 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
             && words.len() < 2 * MOST_WORDS
             && words.iter().all(|word| word.address != address)
         {
-            words.push(Word { address, accesses: Vec::new(), needs_guard: true, rivals: Vec::new(), is_private: true });
+            words.push(Word {
+                address,
+                accesses: Vec::new(),
+                is_loaded: false,
+                needs_guard: true,
+                rivals: Vec::new(),
+                is_private: true,
+            });
         }
     }
     words.retain_mut(|word| {
@@ -120,6 +130,7 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
             match op.access() {
                 Some(&address) if address == word.address => {
                     word.accesses.push(at);
+                    word.is_loaded |= matches!(op, Op::Assign(..));
                 }
                 Some(&address) if are_apart(address, word.address) => {}
                 Some(address) if address.index.and(word.address.index).is_some() => word.rivals.push(at),
@@ -127,7 +138,7 @@ fn candidates(subject: Subject, of: &Loop) -> Vec<Word> {
                 _ => word.is_private &= !effects.reads.overlaps(word.address.region),
             }
         }
-        // A loop that tests the word itself often has no round, and would then gain only a store.
+        // A loop that tests the word itself often has no round, and would then only get a needless store.
         word.accesses.iter().all(|at| at.block != of.header)
     });
     words
@@ -145,11 +156,11 @@ fn promote(
     let header: BlockData = function.blocks[of.header].clone();
     let needs_guard: bool = words.iter().any(|word| word.needs_guard);
     let (mut edits, mut loads, mut stores) = (Edits::default(), Vec::<Instruction>::new(), Vec::<Instruction>::new());
-    for Word { address, accesses, is_private, .. } in words {
+    for Word { address, accesses, is_loaded, is_private, .. } in words {
         let span = function[accesses[0]].span;
         log.applied(span, || format!("`{}` is kept in a register while the loop runs", context.text(span)));
         let var = function.new_var(Type::INT, span);
-        loads.push(Op::Assign(var, Expr::Load(address)).at(span));
+        loads.push(Op::Assign(var, if is_loaded { Expr::Load(address) } else { Expr::Copy(0.into()) }).at(span));
         stores.extend(is_private.then(|| Op::Store(address, var.into()).at(span)));
         for at in accesses {
             match function[at].op {

@@ -83,7 +83,7 @@ fn plan<'a>(induction: &Induction<'a>, of: &'a Loop) -> Option<(Block, Counted, 
     Some((of.header, counted, instructions().filter_map(index).collect()))
 }
 
-/// A form in which each invariant that is another plus a constant is written so. Neighbouring rows then share a variable.
+/// After `below = y + 1` before the loop, writes `y + 1` for `below` in a form. Neighbouring rows then share a variable.
 fn without_offsets(subject: Subject, of: &Loop, facts: &LoopFacts, form: Polynomial) -> Polynomial {
     let start = Location { block: of.header, index: 0 };
     let as_sum = |atom: Atom| {

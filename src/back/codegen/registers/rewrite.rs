@@ -25,6 +25,7 @@ pub fn apply(
     let mut edits = Edits::default();
     // A value is saved before the copies of the arguments need its register.
     let homes: FxHashMap<Var, Var> = save_around_calls(choice, demand, function, &mut edits);
+    // Registers are tight if several values outlive a call in them, and others have had to go to the frame.
     let is_tight: bool = choice.preserved.len() > 1 && !(choice.saved.is_empty() && choice.residents.is_empty());
     if is_tight || (!cfg.loops.is_empty() && !demand.calls.is_empty()) {
         detach_from_convention(choice, demand, function, cfg, liveness, &mut edits);

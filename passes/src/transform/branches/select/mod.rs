@@ -66,7 +66,7 @@ fn plan(function: &Function, context: Context, may_test: bool) -> Vec<Conversion
     let (profile, liveness) =
         (LazyCell::new(|| Profile::new(subject)), LazyCell::new(|| subject.solve(Live::new(subject))));
     let survey = Survey { subject, profile: &|| &profile, liveness: &|| &liveness, may_test };
-    // The blocks that a conversion has looked into. None of them may become the arm of another.
+    // Each conversion's own block, and those whose values it reuses. None of them may become the arm of another.
     let mut taken: Set<Block> = Set::default();
     let mut conversions: Vec<Conversion> = Vec::new();
     // From the back, since `a and b and c` ends in the condition that decides least.

@@ -1,8 +1,8 @@
 //! Loop interchange: where the inner loop walks down a column, as in `x[i] = x[i] + a[j][i]`, the two loops change
 //! places. The new inner loop then goes from each element to the next, which the cache and vectors prefer.
 //!
-//! What the outer loop did before the inner one is now done in each round, and what it did after it only counted.
-//! Sound because both only compute, from memory which the nest does not write, and because nothing but sums passes from one round to another.
+//! What the outer loop did before the inner one is now done in each round, and only the counter's step comes after it.
+//! Sound because that code only computes, from memory which the nest does not write, and because nothing but sums passes from one round to another.
 
 use super::{Nest, pairs};
 use crate::analysis::Subject;

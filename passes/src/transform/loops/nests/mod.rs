@@ -105,8 +105,8 @@ impl<'a> Nest<'a> {
         nest.has_free_order(&dependences).then_some(nest)
     }
 
-    /// Both passes keep the order within one outer round. They also keep the order of the outer rounds before the inner
-    /// loop, after it, and for one value of its counter.
+    /// Whether each store keeps its order with every access that may touch the same word. Both passes keep the order of
+    /// two accesses in the same outer round, of two with the same inner counter, and of two on one side of the inner loop.
     fn has_free_order(&self, dependences: &Dependences) -> bool {
         let stores = self.accesses.iter().filter(|(at, _)| matches!(self.subject.function[*at].op, Op::Store(..)));
         stores.into_iter().all(|&(store, ref written)| {
