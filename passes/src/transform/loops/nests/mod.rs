@@ -1,6 +1,6 @@
 //! Two passes that change the order in which a nest of two loops does its rounds, and what they share.
 //!
-//! A [`Nest`] has no check, call or allocation, and both of its loops end. So no order of its rounds can be told from
+//! A `Nest` has no check, call or allocation, and both of its loops end. So no order of its rounds can be told from
 //! another, provided that each load still finds the same store, and each word ends with the same one. The
 //! [dependence tests](Dependences) decide that. The nest as it was stays, for when a test before the new one fails.
 
