@@ -14,6 +14,7 @@ use crate::space::Space;
 use crate::stack;
 use crate::streams::Streams;
 use crate::tables::Tables;
+use core::fmt;
 
 struct Machine<'a, 'b> {
     streams: &'a mut Streams<'b>,
@@ -42,8 +43,23 @@ pub struct Usage {
 pub struct Aftermath {
     /// The calls that have led to its failure.
     pub callers: Chain,
+    /// The number of parameters of `main`, if it has failed to read one of them.
+    pub parameters: Option<usize>,
     /// Measured only if there is one to fill in, since that takes time.
     pub usage: Option<Usage>,
+}
+
+impl Aftermath {
+    /// The lines that follow the message of a failure, for a program from the file `source`.
+    pub fn lines(&self, source: &str) -> impl fmt::Display {
+        fmt::from_fn(move |f| match self.parameters {
+            Some(1) => writeln!(f, "  `main` takes 1 integer; give it on the command line or on standard input"),
+            Some(count) => {
+                writeln!(f, "  `main` takes {count} integers; give them on the command line or on standard input")
+            }
+            None => write!(f, "{}", self.callers.lines(source)),
+        })
+    }
 }
 
 /// A routine's address in this process, for code that is loaded into it.
@@ -90,6 +106,7 @@ pub unsafe fn execute(
     if let Some((site, frame)) = machine.scene {
         // SAFETY: the abandoned frames are still as they were.
         aftermath.callers = unsafe { tables.callers(site, frame, entry as usize) };
+        aftermath.parameters = tables.parameters(site);
     }
     if let Some(usage) = &mut aftermath.usage {
         *usage = Usage { live: machine.heap.most_live, stack: machine.space.stack_used() };

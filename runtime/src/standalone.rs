@@ -58,7 +58,7 @@ unsafe extern "C" fn tip_main_3(
     let mut aftermath = Aftermath::default();
     // SAFETY: the image is that of an object that tipc wrote.
     let outcome: Result<(), Stop> = unsafe { execute(*image, &mut streams, settings, &mut aftermath) };
-    conclude(outcome, source, aftermath.callers.lines(source)).into()
+    conclude(outcome, source, aftermath.lines(source)).into()
 }
 
 #[panic_handler]

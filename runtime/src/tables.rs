@@ -8,7 +8,8 @@
 //! tables     = largest frame, extra stack, →functions, →layouts, the lists
 //! functions  = list of (address, →calls)
 //! calls      = list of (offset of the return address, →roots, →site), by rising offset
-//! site       = list of line, column, →name of its function, →site of the call if that is inlined, else 0
+//! site       = list of line, column, →name of its function, →site of the call if that is inlined, else 0,
+//!              and, where a parameter of `main` is read, the number of its parameters
 //! name       = list of characters
 //! roots      = list of (bytes below the frame pointer, number of adjacent references there)
 //! layouts    = list of →layout
@@ -88,6 +89,11 @@ impl Tables {
 
     pub fn position(&self, site: usize) -> Position {
         Position { line: self.list(site)[0] as u32, column: self.list(site)[1] as u32 }
+    }
+
+    /// The number of parameters of `main`, if the site reads one of them.
+    pub fn parameters(&self, site: usize) -> Option<usize> {
+        self.list(site).get(4).copied()
     }
 
     /// The address and the calls of the function that a call returns to.

@@ -72,6 +72,9 @@ enum Command {
         /// Changes nothing; some editors pass it
         #[arg(long)]
         stdio: bool,
+        /// Changes nothing; some editors pass it
+        #[arg(long = "clientProcessId", value_name = "ID")]
+        client_process_id: Option<String>,
     },
     Completions(manuals::Completions),
     Man(manuals::Manual),

@@ -1,6 +1,6 @@
 //! The front end as a whole: from source to a well-typed tree.
 
-use crate::front::source::{Diagnostic, Source, Span, did_you_mean};
+use crate::front::source::{Diagnostic, Fix, Source, Span, did_you_mean};
 use crate::front::syntax::ast::{Ambiguity, Ast, Function};
 use crate::front::syntax::names::{self, Names};
 use crate::front::syntax::{self, Dialect, Reading};
@@ -64,7 +64,7 @@ fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed,
     let mut rejection =
         Rejection { diagnostics: Vec::new(), ill_typed: None, has_syntax_error: true, is_ambiguous: false };
     if let Some(ast) = syntax::parse(source, reading, dialect, &mut diagnostics) {
-        let names: Names = names::resolve(&ast, &mut diagnostics);
+        let names: Names = names::resolve(source, &ast, &mut diagnostics);
         let types: Types = types::infer(&ast, &names, &mut diagnostics);
         let errors = || diagnostics.iter().filter(|found| found.is_error());
         let mut typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new() };
@@ -110,7 +110,7 @@ fn second_reading(source: &Source, Ambiguity { pointer, whole }: Ambiguity) -> D
         Diagnostic::warning("ambiguous-star", whole, format!("`{}` is read as `{explicit}`", source.slice(whole)));
     warning
         .help("`*` normally applies after `.`, but then this program is ill-typed; write the parentheses")
-        .fix(whole, explicit)
+        .fix(Fix::new("Add the parentheses", [(pointer.before(), "(".into()), (pointer.after(), ")".into())]))
 }
 
 impl Typed {

@@ -40,6 +40,16 @@ fn the_page_is_self_contained_and_escapes_the_source() {
 }
 
 #[test]
+fn a_remark_in_inlined_code_names_the_call_and_the_counts_have_a_heading() {
+    let program =
+        "at(a, i) {\n  return a[i];\n}\nmain(n) {\n  var b;\n  b = [n of 1];\n  return at(b, n / 2 + 1);\n}\n";
+    let page = tipc("explain p.tip 9 -o -", program).ok();
+    assert!(
+        page.contains("(in the inlined call of <tt>at</tt> on line 7)") && page.contains(">instructions executed<")
+    );
+}
+
+#[test]
 #[ignore = "needs Chromium"]
 fn the_pages_of_the_examples_work() {
     files("examples", "tip").into_iter().for_each(|(name, program)| use_page(&name, &program));

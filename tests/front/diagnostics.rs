@@ -1,6 +1,6 @@
 //! What a mistake looks like.
 
-use crate::support::tipc;
+use crate::support::{files, tipc};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -51,6 +51,23 @@ const ONE_ERROR_EACH: &[(&str, &str)] = &[
     ("function_keyword", "function main() { return 0; }"),
     ("colours", "\u{1b}[1;31mmain\u{1b}[0m() { return 0; }"),
     ("main_as_pointer", "main() { output *main(); return 0; }"),
+    ("semicolon_before_star", "main() {\n  var p;\n  p = alloc 0\n  *p = 1;\n  return *p;\n}"),
+    ("values_in_declarations", "main() {\n  var x = 0;\n  var y = x;\n  return y;\n}"),
+    ("compound", "main(x) { x %= 2; return x; }"),
+    ("increment_first", "main(x) { ++x; return x; }"),
+    ("no_parentheses", "main(x) { if x > 0 { x--; } else { x++; } return x; }"),
+    ("else_with_condition", "main(x) { if (x > 0) { x--; } else (x < 0) { x++; } return x; }"),
+    ("python_loop", "main(i) { for i in range(3) { output i; } return i; }"),
+    ("switch", "main(x) { switch (x) { case 1: x++; break; } return x; }"),
+    ("sized_declaration", "main() { var a[10]; return a[0]; }"),
+    ("typed_parameter", "f(int x) { return x; }"),
+    ("empty_body", "main(x) { while (x > 0); return x; }"),
+    ("wrong_bracket", "f(a) { return a[0); }"),
+    ("unclosed_record", "main() {\n  var r;\n  r = {a: 1;\n  return r.a;\n}"),
+    ("new_cell", "main() { var p; p = new Node(); return 0; }"),
+    ("nil", "f(p) { return p == nil or p != nil; }"),
+    ("undefined_function", "main(n) { return square(n) + square(2); }"),
+    ("field_of_pointer", "main() { var p; p = alloc {a: 1}; return p.a + p.a; }"),
     ("used_twice_wrongly", "main() { var x; x = 1; output *x; output *x; return x; }"),
 ];
 
@@ -63,6 +80,25 @@ fn one_mistake_gets_one_error_with_its_hint() {
     };
     insta::assert_snapshot!(ONE_ERROR_EACH.iter().map(show).collect::<String>());
     tipc("p.tip", "").fails(2, "write `tipc run p.tip`");
+}
+
+#[test]
+fn each_of_a_beginners_programs_gets_at_most_one_error() {
+    let show = |(name, program): (String, String)| {
+        let errors = tipc("check p.tip", program).errors;
+        assert!(errors.matches("error[").count() <= 1, "{errors}");
+        format!("==== {name}\n{errors}")
+    };
+    insta::assert_snapshot!(files("tests/mistakes", "tip").into_iter().map(show).collect::<String>());
+}
+
+#[test]
+fn a_missing_argument_is_explained_in_every_mode() {
+    for command in ["run p.tip", "run --interpret p.tip", "build p.tip && ./p"] {
+        let program = "main(a, b) { return a + b + input; }";
+        tipc(&format!("{command} 1"), program).fails(3, "`main` takes 2 integers");
+        assert!(!tipc(&format!("{command} 1 2"), program).fails(3, "end of input").errors.contains("takes"));
+    }
 }
 
 #[test]

@@ -6,21 +6,60 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 pub const URI: &str = "file:///p.tip";
 
+pub fn everywhere() -> Value {
+    json!({"start": {"line": 0, "character": 0}, "end": {"line": 999, "character": 0}})
+}
+
+/// The text after edits, which do not overlap.
+pub fn edited<'a>(marked: &str, edits: impl IntoIterator<Item = &'a Value>) -> String {
+    let mut units: Vec<u16> = marked.replace('‸', "").encode_utf16().collect();
+    let ending = if units.contains(&10) { 10 } else { 13 };
+    let line_start =
+        |line: u64| units.split_inclusive(|&unit| unit == ending).take(line as usize).map(<[u16]>::len).sum::<usize>();
+    let offset = |position: &Value| {
+        line_start(position["line"].as_u64().unwrap()) + position["character"].as_u64().unwrap() as usize
+    };
+    let mut edits: Vec<_> = edits
+        .into_iter()
+        .map(|edit| (offset(&edit["range"]["start"]), offset(&edit["range"]["end"]), edit["newText"].as_str().unwrap()))
+        .collect();
+    edits.sort();
+    edits.into_iter().rev().for_each(|(start, end, new)| _ = units.splice(start..end, new.encode_utf16()));
+    String::from_utf16(&units).unwrap()
+}
+
 pub struct Client {
     server: Child,
     replies: BufReader<ChildStdout>,
     version: u64,
     /// What has been published for the present version.
     published: Vec<Value>,
+    /// The server's own requests that no test has looked at yet.
+    questions: Vec<Value>,
 }
 
 impl Client {
+    /// A client that can do what an editor of today can.
     pub fn start(options: Value) -> Self {
+        let capabilities = json!({"textDocument": {
+            "hover": {"contentFormat": ["markdown"]},
+            "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+            "publishDiagnostics": {"relatedInformation": true, "tagSupport": {"valueSet": [1]}},
+        }});
+        Self::able_to(capabilities, options)
+    }
+
+    pub fn able_to(capabilities: Value, options: Value) -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tipc"));
         let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut client =
-            Self { replies: BufReader::new(server.stdout.take().unwrap()), server, version: 0, published: Vec::new() };
-        client.request("initialize", json!({"capabilities": {}, "initializationOptions": options}));
+        let mut client = Self {
+            replies: BufReader::new(server.stdout.take().unwrap()),
+            server,
+            version: 0,
+            published: Vec::new(),
+            questions: Vec::new(),
+        };
+        client.request("initialize", json!({"capabilities": capabilities, "initializationOptions": options}));
         client
     }
 
@@ -43,7 +82,19 @@ impl Client {
         if message["params"]["version"] == self.version {
             self.published.push(message["params"]["diagnostics"].clone());
         }
+        if message["method"].is_string() && !message["id"].is_null() {
+            self.questions.push(message.clone());
+        }
         message
+    }
+
+    /// The server's next request, which has to have this method.
+    pub fn asked(&mut self, method: &str) -> Value {
+        while self.questions.is_empty() {
+            self.receive();
+        }
+        assert_eq!(self.questions[0]["method"], method);
+        self.questions.remove(0)
     }
 
     /// The whole response.

@@ -1,32 +1,15 @@
 //! The language server. A text has `‸` where the cursor is. The tests that need Neovim run with `cargo test -- --ignored`.
 
-use super::client::{Client, URI};
+use super::client::{Client, URI, edited, everywhere};
 use crate::support::{Scratch, TIPC, files};
 use serde_json::{Value, json};
 
 fn ask(method: &str, marked: &str, mut params: Value) -> Value {
     let mut client = Client::start(json!({"inlayHints": {"checks": true}}));
     params["position"] = client.show(marked);
-    params["range"] = json!({"start": {"line": 0, "character": 0}, "end": {"line": 999, "character": 0}});
+    params["range"] = everywhere();
     let response = client.ask(method, params);
     response.get("error").map_or(response["result"].clone(), |error| error["message"].clone())
-}
-
-/// The text after edits, which do not overlap.
-fn edited<'a>(marked: &str, edits: impl IntoIterator<Item = &'a Value>) -> String {
-    let mut units: Vec<u16> = marked.replace('‸', "").encode_utf16().collect();
-    let line_start =
-        |line: u64| units.split_inclusive(|&unit| unit == 10).take(line as usize).map(<[u16]>::len).sum::<usize>();
-    let offset = |position: &Value| {
-        line_start(position["line"].as_u64().unwrap()) + position["character"].as_u64().unwrap() as usize
-    };
-    let mut edits: Vec<_> = edits
-        .into_iter()
-        .map(|edit| (offset(&edit["range"]["start"]), offset(&edit["range"]["end"]), edit["newText"].as_str().unwrap()))
-        .collect();
-    edits.sort();
-    edits.into_iter().rev().for_each(|(start, end, new)| _ = units.splice(start..end, new.encode_utf16()));
-    String::from_utf16(&units).unwrap()
 }
 
 fn each<'a>(list: &'a Value, key: &str) -> Vec<&'a str> {
@@ -47,6 +30,14 @@ fn hover_tells_types_and_facts() {
         (
             "main(n) { var i, k; if (n < 100) while (i < n) { output ‸k; if (input) k++; i++; } return k; }",
             "k: int|`k` is in `[0,98]`, with `k < n` and `k <= i`",
+        ),
+        (
+            "// Not this.\n\n// Halves\n// a number.\nhalf(n) { return n / 2; } main() { return ‸half(4); }",
+            "half: (int) -> int|Halves\na number.",
+        ),
+        (
+            "f(l) { l = alloc {next: ‸l}; return 1 +; }",
+            "l: μα.&{next: α}|The type is `&Node` for short, where `Node = {next: &Node}`",
         ),
         ("id(x) poly { return x; } main() { return ‸id(1); }", "id: (α) -> α"),
         ("main() { var r; r = {a: alloc 1}; return *r.‸a; }", "a: &int"),
@@ -117,29 +108,76 @@ fn completion_knows_the_scope_and_the_fields_of_the_type() {
 }
 
 #[test]
-fn each_quick_fix_mends_its_mistake() {
-    for text in [
-        "main(count) { return cuont; }",
-        "main() { total = 1; return total; }",
-        "main() { var a; a = 1; total = a; return total; }",
-        "main(x) {\n  x = 1\n  return x;\n}",
-        "main(x) { if (x = 1) print(x); return x ≤ 2; }",
-        "main(x) { whle (x) x--; return 0; }",
-        "# note\nfunction main() { return input(); }",
-        "\u{1b}[1mmain\u{1b}[0m() { var p; p = alloc {a: [1]}; return p->a.length; }",
-        "main(x) { var p, unused; p = &x; while (p) p = null; return !p + {left: 1}.lfet; }",
-        "id(x) { return x; } twice(x) { return id(id(x)); } main() { return twice(1) + *twice(alloc 2); }",
-        "main(x) { return 0 < x < 7 \u{2212} 1; }",
-    ] {
-        let (mut client, mut text) = (Client::start(json!({})), text.to_string());
-        for round in 0.. {
-            client.show(&text);
-            let Some(first) = client.diagnostics().get(0).cloned() else { break };
-            let actions = client.ask("codeAction", json!({"range": first["range"]}))["result"].clone();
-            assert!(round < 6 && actions[0].is_object(), "{text}: {first}");
-            text = edited(&text, actions[0]["edit"]["changes"][URI].as_array().unwrap());
-        }
-    }
+fn hints_give_recursive_types_short_names() {
+    let text = "push(l) { return alloc {next: l}; } f(l, t) { l = push(l); t = alloc {left: t, right: t}; return 0; }";
+    let hints = ask("inlayHint", text, json!({}));
+    assert_eq!(each(&hints, "label"), [": &Node", " -> &Node", ": &Node", ": &Node2", " -> int"]);
+    assert_eq!(hints[3]["tooltip"], "Node2 = {left: &Node2, right: &Node2}");
+}
+
+#[test]
+fn signature_help_follows_the_argument_that_is_being_typed() {
+    let help = |call: &str| {
+        let answer = ask(
+            "signatureHelp",
+            &format!("f(a, n) {{ return a[n] + 1; }}\nmain() {{\n  output {call}\n  return 0;\n}}"),
+            json!({}),
+        );
+        answer["signatures"][0]["label"].as_str().map(|label| format!("{label} {}", answer["activeParameter"]))
+    };
+    assert_eq!(help("f(‸").unwrap(), "f(a: int[], n: int) -> int 0");
+    assert_eq!(help("f([1, 2, ‸").unwrap(), "f(a: int[], n: int) -> int 0");
+    assert_eq!(help("f([main(), 2], (1 + ‸").unwrap(), "f(a: int[], n: int) -> int 1");
+    assert_eq!(help("f([1], 0)‸"), None);
+}
+
+#[test]
+fn semantic_tokens_tell_the_roles_of_words() {
+    let text = "f(of) { /* 😀\n*/ var x; return {x: of}.x + f(1); }";
+    let data: Vec<usize> = serde_json::from_value(ask("semanticTokens/full", text, json!({}))["data"].clone()).unwrap();
+    let (mut line, mut column) = (0, 0);
+    let describe = |token: &[usize]| {
+        (line, column) = (line + token[0], if token[0] == 0 { column + token[1] } else { token[1] });
+        let units: Vec<u16> = text.lines().nth(line).unwrap().encode_utf16().skip(column).take(token[2]).collect();
+        format!(
+            "{}={}",
+            String::from_utf16(&units).unwrap(),
+            ["key", "fun", "par", "var", "field", "num", "op", "note"][token[3]]
+        )
+    };
+    assert_eq!(
+        data.chunks(5).map(describe).collect::<Vec<_>>().join(" "),
+        "f=fun of=par /* 😀=note */=note var=key x=var return=key x=field :=op of=par x=field +=op f=fun 1=num"
+    );
+}
+
+#[test]
+fn blocks_and_comments_fold() {
+    assert_eq!(
+        ask(
+            "foldingRange",
+            "// a\n// b\nmain(x) {\n  if (x) {\n    x++;\n  } else {\n    x--;\n  }\n  return x;\n}",
+            json!({})
+        ),
+        json!([
+            {"startLine": 0, "endLine": 1, "kind": "comment"},
+            {"startLine": 2, "endLine": 8},
+            {"startLine": 3, "endLine": 4},
+            {"startLine": 5, "endLine": 6},
+        ])
+    );
+}
+
+#[test]
+fn the_call_hierarchy_goes_both_ways() {
+    let mut client = Client::start(json!({}));
+    let position = client.show("g() { return 0; }\nf() { return g() + g(); }\nmain() { return ‸f(); }");
+    let item = client.ask("prepareCallHierarchy", json!({"position": position}))["result"][0].clone();
+    let mut calls = |method: &str, key: &str| {
+        let call = client.request(&format!("callHierarchy/{method}Calls"), json!({"item": item}))["result"][0].clone();
+        (call[key]["name"].clone(), call["fromRanges"].as_array().unwrap().len())
+    };
+    assert_eq!([calls("incoming", "from"), calls("outgoing", "to")], [("main".into(), 1), ("g".into(), 2)]);
 }
 
 #[test]
@@ -217,6 +255,10 @@ fn every_request_is_answered_wherever_a_text_is_cut() {
                 "codeAction",
                 "formatting",
                 "inlayHint",
+                "signatureHelp",
+                "semanticTokens/full",
+                "foldingRange",
+                "prepareCallHierarchy",
             ] {
                 let response =
                     client.ask(method, json!({"position": position, "range": {"start": position, "end": position}}));

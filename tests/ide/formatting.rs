@@ -11,6 +11,20 @@ fn the_style() {
 }
 
 #[test]
+fn tables_and_ladders_keep_their_rows() {
+    let ladders = "f(n) {\n  output n < 1 ? 1 :\n n < 2 ? 2 :\n 3;\n  output n < 1 ? 1 : n < 2 ? 2 : 3;\n  return [1, 0,\n 0, 1];\n}\n";
+    let text = format!("{}{ladders}", include_str!("../mistakes/format_tables.tip"));
+    insta::assert_snapshot!(tipc("fmt p.tip && tipc fmt --check p.tip && cat p.tip", text).ok());
+}
+
+#[test]
+fn a_long_ladder_with_a_line_for_each_question_stays_so() {
+    let long = "n".repeat(40);
+    let text = format!("f({long}) {{\n  return {long} < 1\n    ? 1\n    : {long} < 2\n    ? 2\n    : 3;\n}}\n");
+    assert_eq!(tipc("fmt - < p.tip", &text).ok(), text);
+}
+
+#[test]
 fn the_examples_are_formatted() {
     for (name, text) in files("examples", "tip") {
         assert_eq!(tipc("fmt --check p.tip", text).status, 0, "{name}");

@@ -2,5 +2,7 @@
 
 mod client;
 mod editors;
+mod fixes;
 mod formatting;
+mod protocol;
 mod warnings;

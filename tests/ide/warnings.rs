@@ -123,6 +123,12 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "main(n) { if (n < 0) error n; return n * main(n - 1); }",
         ),
         ("self-comparison", "f(a) { return a[0] == a[0]; }", "f(a) { return a[input] == a[input]; }"),
+        ("zero-fraction", "f(x) { return 5 / 9 * x; }", "f(x) { return x * 5 / 9; }"),
+        (
+            "self-comparison",
+            "g(x) { return x; } f(a) { return g(a) < g(a); }",
+            "g(x) { return input; } f(a) { return g(a) < g(a); }",
+        ),
         ("self-assignment", "main(x) { x = x; return 0; }", "f(r) { r.a = r.b; return r; }"),
         ("chained-comparison", "main(x) { return 0 < x < 10; }", "main(x) { return (0 < x) < x; }"),
         (
@@ -150,11 +156,85 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "main(x) { x = 8; if (x != 8) output x; return 0; }",
             "main(x) { x = 8; if (x != 8) error x; return 0; }",
         ),
+        (
+            "uninitialized",
+            "fail(c) { if (c) error 1; return 0; } main(c) { var x, _; if (c > 0) x = 1; else _ = fail(c); return x; }",
+            "fail(c) { error c; return 0; } main(c) { var x, _; if (c > 0) x = 1; else _ = fail(c); return x; }",
+        ),
+        (
+            "endless-loop",
+            "f(c) { return c; } main(n, _) { while (n > 0) _ = f(input); return 0; }",
+            "f(c) { if (c) assert false; return c; } main(n, _) { while (n > 0) _ = f(input); return 0; }",
+        ),
+        (
+            "late-guard",
+            "f(a, j, key) { while (a[j] > key and j >= 0) j--; return j; }",
+            "f(a, j, key) { while (a[j] > key and j > 0) j--; return j; }",
+        ),
+        (
+            "late-guard",
+            "f(p) { return (*(*p).next).key > 0 and (*p).next != null; }",
+            "f(p) { return (p != null and (*p).key > 0) or p == null; }",
+        ),
+        (
+            "late-guard",
+            "f(n, i) { var a; a = [n of input]; return a[i] == 0 or i >= n; }",
+            "f(n, i) { var a; a = [n + 1 of input]; return a[i] == 0 or i >= n; }",
+        ),
+        ("constant-condition", "f(x) { return x != 0 or x != -1; }", "f(x, y) { return x != 0 or y != -1; }"),
+        ("constant-condition", "f(a) { return a[0] == 1 or 2; }", "f(x, y) { return x < y or x + 1 > y; }"),
+        (
+            "constant-condition",
+            "f(x) { if (x < 0 and x > 9) error 1; return x; }",
+            "f(x) { return input < 0 and input > 9; }",
+        ),
+        (
+            "stuck-loop",
+            "f(a, i) { while (i < #a) if (a[i] > 0) { output i; i++; } return 0; }",
+            "f(a, i) { while (i < #a) if (a[i] > 0) i++; else a[i] = 1; return 0; }",
+        ),
+        (
+            "stuck-loop",
+            "f(a, b) { while (a > 0) if (a > b) a = a - b; else if (b > a) b = b - a; return a; }",
+            "f(a, b) { while (a != b) if (a > b) a = a - b; else if (b > a) b = b - a; return a; }",
+        ),
+        (
+            "stuck-loop",
+            "f(l, h, m) { while (l < h) { m = (l + h) / 2; if (m * m < 50) l = m + 1; else output m; } return l; }",
+            "f(l, s) { while (l > 0) { if (s == 0) s = 1; else if (s == 1) l--; } return l; }",
+        ),
+        (
+            "shared-counter",
+            "f(n, i) { for (i : 0 .. n) for (i : 0 .. n) output i; return 0; }",
+            "f(n, i) { while (i < n) { while (i < n and input) i++; i++; } return 0; }",
+        ),
+        (
+            "spent-counter",
+            "f(n, i, j) { for (i : 0 .. n) while (j < n) j++; return j; }",
+            "f(n, i, j) { for (i : 0 .. n) while (j < i) j++; return j; }",
+        ),
+        ("overwritten", "f(a, b) { a = b; b = a; return a - b; }", "f(a, b, t) { t = a; a = b; b = t; return a - b; }"),
+        ("overwritten", "f(a, b) { a = b; b = a + b; return a - b; }", "f(a, b) { a = b; b = a + 1; return a - b; }"),
+        (
+            "overwritten",
+            "f(p, last) { (*p).next = last; last = p; p = (*p).next; return p == last; }",
+            "f(p, node) { (*p).next = node; p = (*p).next; return p; }",
+        ),
+        (
+            "wrong-direction",
+            "f(a, i) { for (i : #a - 1 .. 0) output a[i]; return 0; }",
+            "f(n, i) { for (i : -n .. 0) output i; return 0; }",
+        ),
     ];
     for (code, faulty, correct) in cases {
         assert_eq!(codes("", faulty), [code], "{faulty}");
         assert_eq!(codes("", correct), [""; 0], "{correct}");
     }
+}
+
+#[test]
+fn a_failure_in_the_first_round_says_so() {
+    tipc("check p.tip", "f(a, i) { for (i : 0 .. #a) output a[#a - i]; return 0; }").fails(0, "in the first round");
 }
 
 #[test]

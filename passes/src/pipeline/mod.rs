@@ -92,7 +92,7 @@ impl Pipeline {
         {
             panic!("the IR is broken after `{}`: {fault}", pass.name);
         }
-        report.add(pass.name, logs);
+        report.add(pass.name, logs, program);
         copies_before.into_iter().for_each(|before| report.note_copies(&before, program));
         has_changed
     }
@@ -159,6 +159,7 @@ impl Pipeline {
                 }
                 history.settled.push(pass.name);
             }
+            log.function = Some(id);
             log
         };
         if is_large { parallel::map(jobs.collect(), work) } else { jobs.map(work).collect() }

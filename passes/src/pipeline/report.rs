@@ -1,9 +1,10 @@
 //! What a run of the pipeline did: counts before and after, changes by pass, and remarks.
 
-use crate::ir::{Check, Op, Program, Span};
+use crate::ir::{Check, FuncId, Function, InlinedCall, Op, Program, Span};
 use crate::transform::{Log, Remark, Verdict};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// Static counts of a program.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +44,8 @@ pub struct Report {
     pub changes: Vec<(&'static str, usize)>,
     /// In source order.
     pub remarks: Vec<Remark>,
+    /// The name of each function, by where its text starts.
+    authors: BTreeMap<u32, Arc<str>>,
     /// The source that some pass has made several copies of.
     copied: FxHashSet<Span>,
 }
@@ -62,17 +65,22 @@ pub(super) fn count_spans(program: &Program) -> SpanCounts {
 
 impl Report {
     pub(super) fn new(program: &Program) -> Self {
-        Self { before: Counts::new(program), ..Self::default() }
+        let authors = program.functions.values().map(|function| (function.span.start, function.name.clone()));
+        Self { before: Counts::new(program), authors: authors.collect(), ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, pass: &'static str, logs: Vec<Log>) {
+    pub(super) fn add(&mut self, pass: &'static str, logs: Vec<Log>, program: &Program) {
         let changes: usize = logs.iter().map(|log| log.changes).sum();
         match self.changes.iter_mut().find(|(name, _)| *name == pass) {
             Some((_, total)) => *total += changes,
             None => self.changes.push((pass, changes)),
         }
         let mut told: FxHashSet<Span> = FxHashSet::default();
-        for mut remark in logs.into_iter().flat_map(|log| log.remarks.unwrap_or_default()) {
+        let remarks =
+            logs.into_iter().flat_map(|log| log.remarks.into_iter().flatten().zip(std::iter::repeat(log.function)));
+        for (mut remark, function) in remarks {
+            (remark.calls, remark.span) =
+                (Vec::from_iter(self.call_of(remark.span, function, program)), remark.span.as_written());
             // "Always" then holds for one copy only, and one example of it is enough.
             if self.copied.contains(&remark.span)
                 && remark.verdict == Verdict::Applied
@@ -85,6 +93,20 @@ impl Report {
             }
             self.remarks.push(remark);
         }
+    }
+
+    /// The outermost inlined call by which the code at a span has come into its function. If that function is not
+    /// given, it is the one whose inlined call of that number is of the code's author.
+    fn call_of(&self, span: Span, function: Option<FuncId>, program: &Program) -> Option<InlinedCall> {
+        let (inlining, (_, author)) = (span.inlined.expand()?, self.authors.range(..=span.start).next_back()?);
+        let fits = |each: &&Function| each.inlined_calls.get(inlining).is_some_and(|call| call.callee == *author);
+        let mut candidates = program.functions.values().filter(fits);
+        let function: &Function = match function {
+            Some(id) => &program.functions[id],
+            None => candidates.next().filter(|_| candidates.next().is_none())?,
+        };
+        let outwards = std::iter::successors(function.inlined_call(span), |call| function.inlined_call(call.span));
+        outwards.last().cloned()
     }
 
     pub(super) fn note_copies(&mut self, before: &SpanCounts, program: &Program) {
@@ -100,9 +122,21 @@ impl Report {
         self.after = Counts::new(program);
         if wants_remarks {
             self.explain_surviving_checks(program);
-            let mut seen: FxHashSet<Remark> = FxHashSet::default();
-            self.remarks.retain(|remark| seen.insert(remark.clone()));
+            self.merge_repeats();
             self.remarks.sort_by_key(|remark| remark.span.start);
+        }
+    }
+
+    fn merge_repeats(&mut self) {
+        let mut positions: FxHashMap<(&str, Span, Verdict, String), usize> = FxHashMap::default();
+        for remark in std::mem::take(&mut self.remarks) {
+            let key = (remark.pass, remark.span, remark.verdict, remark.message.clone());
+            let position: usize = *positions.entry(key).or_insert(self.remarks.len());
+            match self.remarks.get_mut(position) {
+                None => self.remarks.push(remark),
+                Some(first) if first.calls.is_empty() || remark.calls.is_empty() => first.calls.clear(),
+                Some(first) => first.calls.extend(remark.calls),
+            }
         }
     }
 
@@ -129,6 +163,7 @@ impl Report {
                     span,
                     verdict,
                     message: format!("{} check kept: the `{pass}` pass did not run on it", check.name()),
+                    calls: Vec::new(),
                 }
             });
             if is_fallback {

@@ -104,12 +104,12 @@ impl<'a> Unit<'a> {
         let (entry, layouts): (Function, Layouts) = (entry_function(program), Layouts::new(program));
         let mut tables = Tables::new(&layouts);
         let functions = program.functions.iter().map(|(id, function)| (Symbol::Function(id), function));
-        let sites = functions
-            .chain([(Symbol::Entry, &entry)])
-            .map(|(symbol, function)| (symbol, tables.add_sites(function, source)));
+        let mut sites: FxHashMap<Symbol, Sites> =
+            functions.map(|(symbol, function)| (symbol, tables.add_sites(function, source))).collect();
+        sites.insert(Symbol::Entry, tables.add_entry_sites(&entry, source));
         Ok(Self {
             program,
-            sites: sites.collect(),
+            sites,
             entry,
             tables,
             isa: target.isa("backtracking")?,

@@ -96,6 +96,21 @@ impl Tables {
         sites
     }
 
+    /// [`Self::add_sites`] for the function that reads the parameters of `main`.
+    pub fn add_entry_sites(&mut self, entry: &Function, source: &Source) -> Sites {
+        let mut sites: Sites = self.add_sites(entry, source);
+        let reads: Vec<Span> = entry
+            .instructions()
+            .filter(|(_, each)| matches!(each.op, Op::Input(_)))
+            .map(|(_, each)| each.span)
+            .collect();
+        for span in &reads {
+            let site: Vec<usize> = [&self.words[sites[span] + 1..][..self.words[sites[span]]], &[reads.len()]].concat();
+            sites.insert(*span, self.new_list(&site));
+        }
+        sites
+    }
+
     pub fn add_functions(&mut self, functions: &[Compiled], extra_stack: usize) {
         self.words[LARGEST_FRAME] = functions.iter().map(|function| function.frame_bytes).max().unwrap_or(0);
         self.words[EXTRA_STACK] = extra_stack;

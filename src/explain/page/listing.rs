@@ -3,6 +3,7 @@
 use super::escape;
 use crate::explain::Profile;
 use crate::front::source::Source;
+use std::collections::BTreeSet;
 use tipc_passes::ir::Check;
 use tipc_passes::transform::{Remark, Verdict};
 
@@ -10,6 +11,8 @@ use tipc_passes::transform::{Remark, Verdict};
 const OF_LOOPS: [&str; 6] = ["breaks", "version", "peel", "vectorise", "unroll", "tailcall"];
 /// A line with more remarks folds away the small ones.
 const MOST_UNFOLDED: usize = 2;
+/// A note names so many calls.
+const MOST_CALLS: usize = 2;
 
 /// In the order in which a line shows its remarks.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +45,7 @@ pub fn lines(source: &Source, remarks: &[Remark], profile: Option<&Profile>) -> 
         format!(
             "<div class=\"line\" id=\"L{number}\" role=\"option\" data-line=\"{number}\">{count}<code>{}</code>{}</div>\n",
             escape(text),
-            notes(own, profile)
+            notes(own, source, profile)
         )
     };
     source.text().lines().zip(1..).map(line).collect()
@@ -58,14 +61,14 @@ pub fn totals(profile: &Profile) -> String {
     )
 }
 
-fn notes(mut remarks: Vec<&Remark>, profile: Option<&Profile>) -> String {
+fn notes(mut remarks: Vec<&Remark>, source: &Source, profile: Option<&Profile>) -> String {
     remarks.sort_by_key(|&remark| (Topic::of(remark), remark.pass, &remark.message));
     let merged: Vec<&[&Remark]> = remarks.chunk_by(|one, other| one.message == other.message).collect();
     let important: usize = merged.partition_point(|alike| Topic::of(alike[0]) != Topic::Small);
     let (shown, folded) =
         merged.split_at(if merged.len() <= MOST_UNFOLDED.max(important + 1) { merged.len() } else { important });
     let [shown_notes, folded_notes]: [String; 2] =
-        [shown, folded].map(|part| part.iter().map(|alike| note(alike, profile)).collect());
+        [shown, folded].map(|part| part.iter().map(|alike| note(alike, source, profile)).collect());
     match folded.len() {
         0 => shown_notes,
         count => format!(
@@ -75,7 +78,7 @@ fn notes(mut remarks: Vec<&Remark>, profile: Option<&Profile>) -> String {
 }
 
 /// One note for remarks that say the same.
-fn note(alike: &[&Remark], profile: Option<&Profile>) -> String {
+fn note(alike: &[&Remark], source: &Source, profile: Option<&Profile>) -> String {
     let remark: &Remark = alike[0];
     let class: &str = match (remark.verdict, Topic::of(remark)) {
         (Verdict::Kept(_) | Verdict::Skipped, _) => "kept",
@@ -91,6 +94,7 @@ fn note(alike: &[&Remark], profile: Option<&Profile>) -> String {
     if alike.len() > 1 {
         message += &format!(" <i>×{}</i>", alike.len());
     }
+    message.extend(inlined_at(alike, source).map(|calls| format!(" <em>{calls}</em>")));
     if let (Some(profile), Verdict::Kept(check)) = (profile, remark.verdict) {
         let runs = profile
             .checks
@@ -99,6 +103,21 @@ fn note(alike: &[&Remark], profile: Option<&Profile>) -> String {
         message += &format!(" <i>runs: {}</i>", grouped(runs.map(|(_, count)| count).sum()));
     }
     format!("<p class=\"{class}\"><span>{}</span> {message}</p>", remark.pass)
+}
+
+/// Names the calls, if the remarks are only about inlined code. They may then speak of the caller's variables.
+fn inlined_at(alike: &[&Remark], source: &Source) -> Option<String> {
+    let calls = alike.iter().flat_map(|remark| &remark.calls);
+    let calls: BTreeSet<(u32, &str)> = calls.map(|call| (source.line(call.span.start), &*call.callee)).collect();
+    let named =
+        calls.iter().take(MOST_CALLS).map(|(line, callee)| format!("of <tt>{}</tt> on line {line}", escape(callee)));
+    let (named, others): (String, &str) =
+        (named.collect::<Vec<String>>().join(" and "), if calls.len() > MOST_CALLS { " and others" } else { "" });
+    let plural: &str = if calls.len() > 1 { "s" } else { "" };
+    alike
+        .iter()
+        .all(|remark| !remark.calls.is_empty())
+        .then(|| format!("(in the inlined call{plural} {named}{others})"))
 }
 
 /// A number with commas between its thousands.

@@ -46,6 +46,7 @@ pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result
         "name" => escape(source.name()),
         "style" => STYLE.into(),
         "summary" => summary(&report) + &profile.as_ref().map(listing::totals).unwrap_or_default(),
+        "counts" => profile.iter().map(|_| "    <p id=\"counts\">instructions executed</p>\n").collect(),
         "source" => listing::lines(source, &report.remarks, profile.as_ref()),
         // No `<` is left that could end the script element.
         "data" => data.to_string().replace('<', "\\u003c"),

@@ -178,4 +178,4 @@ byId("step").selectedIndex = 0;
 showStep();
 showView(0);
 select(Number(location.hash.slice(2)));
-source.focus();
+source.focus({ preventScroll: true });

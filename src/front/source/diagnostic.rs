@@ -1,6 +1,6 @@
 //! Errors and warnings.
 
-use super::{Source, Span};
+use super::{Fix, Source, Span};
 use serde_json::{Value, json};
 use tipc_runtime::Position;
 
@@ -24,11 +24,14 @@ pub struct Diagnostic {
     /// A label on `span` itself is the primary one.
     pub(crate) labels: Vec<(Span, String)>,
     pub(crate) help: Option<String>,
-    /// The replacements that together do what the help says.
-    pub(crate) fix: Vec<(Span, String)>,
+    /// The ways to mend it, the likeliest first.
+    pub(crate) fixes: Vec<Fix>,
 }
 
 impl Diagnostic {
+    /// So many further places of one mistake are shown.
+    pub(crate) const MOST_LABELS: usize = 8;
+
     pub(crate) fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
         Self {
             severity: Severity::Error,
@@ -37,7 +40,7 @@ impl Diagnostic {
             span,
             labels: Vec::new(),
             help: None,
-            fix: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 
@@ -58,19 +61,24 @@ impl Diagnostic {
         Self { help: help.or(self.help), ..self }
     }
 
-    pub(crate) fn fix(mut self, span: Span, replacement: impl Into<String>) -> Self {
-        self.fix.push((span, replacement.into()));
+    pub(crate) fn fix(self, fix: Fix) -> Self {
+        self.maybe_fix(Some(fix))
+    }
+
+    pub(crate) fn maybe_fix(mut self, fix: Option<Fix>) -> Self {
+        self.fixes.extend(fix);
         self
     }
 
-    pub(crate) fn without_fix(self) -> Self {
-        Self { fix: Vec::new(), ..self }
+    pub(crate) fn with_first_fix(mut self, fix: Fix) -> Self {
+        self.fixes.insert(0, fix);
+        self
     }
 
     /// Proposes another word for the one at `span`, if there is one.
     pub(crate) fn suggest(self, span: Span, word: Option<&str>) -> Self {
         let Some(word) = word else { return self };
-        self.without_fix().help(format!("did you mean `{word}`?")).fix(span, word)
+        self.help(format!("did you mean `{word}`?")).with_first_fix(Fix::replacing(span, word))
     }
 
     /// Whether this is an error or a warning.

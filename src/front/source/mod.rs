@@ -2,10 +2,12 @@
 
 mod decode;
 mod diagnostic;
+mod fix;
 mod render;
 
 pub use decode::encode_like;
 pub use diagnostic::{Diagnostic, Severity, did_you_mean, nearest};
+pub use fix::{Edit, Fix};
 pub use tipc_passes::ir::Span;
 
 use crate::front::limits;
@@ -28,6 +30,11 @@ impl Source {
     pub fn new(name: impl Into<String>, bytes: impl AsRef<[u8]>) -> Self {
         let is_oversized: bool = bytes.as_ref().len() > limits::SOURCE_BYTES;
         let text: String = if is_oversized { String::new() } else { decode::decode(bytes.as_ref()) };
+        Self { is_oversized, ..Self::from_text(name, text) }
+    }
+
+    /// A source with exactly this text, whose line endings are line feeds.
+    pub(crate) fn from_text(name: impl Into<String>, text: String) -> Self {
         let offsets = |wanted: fn(u8) -> bool| {
             text.bytes().zip(0u32..).filter(move |&(byte, _)| wanted(byte)).map(|(_, offset)| offset)
         };
@@ -35,8 +42,8 @@ impl Source {
             name: name.into(),
             line_starts: [0].into_iter().chain(offsets(|byte| byte == b'\n').map(|offset| offset + 1)).collect(),
             continuations: offsets(|byte| byte & 0xc0 == 0x80).collect(),
+            is_oversized: text.len() > limits::SOURCE_BYTES,
             text: text.into(),
-            is_oversized,
         }
     }
 

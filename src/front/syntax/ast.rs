@@ -1,6 +1,6 @@
 //! The syntax tree. Expressions lie in one arena, so that later stages can annotate them by number.
 
-use crate::front::source::Span;
+use crate::front::source::{Edit, Source, Span};
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
 use std::ops::{Index, Range};
@@ -60,6 +60,10 @@ impl Infix {
             Self::And => 2,
             Self::Or => 1,
         }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        [Self::Lt.level(), Self::Eq.level()].contains(&self.level())
     }
 }
 
@@ -234,14 +238,21 @@ impl Stmt {
         })
     }
 
+    /// The body, if this is a loop.
+    pub fn body(&self) -> Option<&Self> {
+        match &self.kind {
+            StmtKind::While { body, .. } | StmtKind::ForRange { body, .. } | StmtKind::ForEach { body, .. } => {
+                Some(body)
+            }
+            _ => None,
+        }
+    }
+
     pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             StmtKind::Block(body) => body.iter().collect(),
             StmtKind::If { arms, otherwise } => arms.iter().map(|arm| &arm.1).chain(otherwise.as_deref()).collect(),
-            StmtKind::While { body, .. } | StmtKind::ForRange { body, .. } | StmtKind::ForEach { body, .. } => {
-                vec![body]
-            }
-            _ => Vec::new(),
+            _ => Vec::from_iter(self.body()),
         }
     }
 }
@@ -252,6 +263,8 @@ pub struct Function {
     /// The parameters, then the variables that a fragment does not declare, and then the declared ones.
     pub locals: Vec<Ident>,
     pub param_count: usize,
+    /// The parameters with their parentheses.
+    pub params_span: Span,
     /// Each `var` statement, with the number of its variables.
     pub declarations: Vec<(Span, usize)>,
     pub is_poly: bool,
@@ -275,6 +288,15 @@ impl Function {
     /// The positions in `locals` of the variables that are neither parameters nor declared.
     pub fn undeclared(&self) -> Range<usize> {
         self.param_count..self.locals.len() - self.declarations.iter().map(|declaration| declaration.1).sum::<usize>()
+    }
+
+    /// The edit that declares more variables.
+    pub fn declaration_of(&self, names: &[&str], source: &Source) -> Edit {
+        let first: Span = self.body.first().map_or(self.return_span, |first| first.span);
+        match self.declarations.iter().rfind(|declaration| declaration.0 < first) {
+            Some((last, _)) => (last.after(), format!(", {}", names.join(", "))),
+            None => (first.before(), format!("var {};{}", names.join(", "), source.separator(first))),
+        }
     }
 
     /// Every statement, each before those within it.
@@ -319,6 +341,25 @@ impl Ast {
             id = record;
         }
         id
+    }
+
+    /// Whether evaluating an expression changes nothing, so that doing it again gives the same value.
+    pub fn only_reads(&self, id: ExprId) -> bool {
+        use ExprKind::{Array, Call, Input, Repeat, ZeroedCell};
+        self.walk([id]).all(|part| {
+            !matches!(
+                self[part].kind,
+                Input | Call { .. } | ZeroedCell | Array(_) | Repeat { .. } | ExprKind::Prefix(Prefix::Alloc, _)
+            )
+        })
+    }
+
+    /// `wish`, with a number after it if a function or a variable has that name already.
+    pub fn unused_name(&self, wish: &str) -> String {
+        let declared = self.functions.values().flat_map(|function| function.locals.iter().chain([&function.name]));
+        let similar: Vec<&str> = declared.map(|ident| &*ident.name).filter(|name| name.starts_with(wish)).collect();
+        let mut candidates = [wish.into()].into_iter().chain((2..).map(|number: usize| format!("{wish}{number}")));
+        candidates.find(|name: &String| !similar.contains(&&**name)).expect("there is no last number")
     }
 
     pub fn main(&self) -> Option<FunctionId> {

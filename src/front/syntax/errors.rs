@@ -1,8 +1,9 @@
 //! Puts the parser's failures into words.
 
-use super::hints;
+use super::hints::{Surprise, missing_semicolon};
+use super::names::MOST_SUGGESTIONS;
 use super::token::{Lexeme, Token, TokenSpan, span_of};
-use crate::front::source::{Diagnostic, Source, Span};
+use crate::front::source::{Diagnostic, Fix, Source, Span};
 use chumsky::error::{Rich, RichPattern, RichReason};
 
 pub type Failure<'a> = Rich<'a, Token, TokenSpan>;
@@ -12,7 +13,15 @@ pub fn mistake<'a>(span: Span, message: &str, help: &str) -> Failure<'a> {
     Rich::custom((span.start..span.end).into(), format!("{message}\n{help}"))
 }
 
-pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnostic {
+pub fn explain(source: &Source, tokens: &[Lexeme], failures: &[Failure]) -> Vec<Diagnostic> {
+    failures
+        .iter()
+        .enumerate()
+        .map(|(number, failure)| error(source, tokens, failure, number < MOST_SUGGESTIONS))
+        .collect()
+}
+
+fn error(source: &Source, tokens: &[Lexeme], failure: &Failure, with_hint: bool) -> Diagnostic {
     let span: Span = span_of(*failure.span());
     let position: usize = if failure.found().is_some() {
         tokens.partition_point(|lexeme| lexeme.1.start < span.start)
@@ -22,8 +31,8 @@ pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnos
     let (before, after): (&[Lexeme], &[Lexeme]) = tokens.split_at(position);
     if let RichReason::Custom(text) = failure.reason() {
         let (message, help): (&str, &str) = text.split_once('\n').unwrap_or((text, ""));
-        let rest: &[Lexeme] = &tokens[tokens.partition_point(|lexeme| lexeme.1.start < span.start)..];
-        return hints::for_mistake(Diagnostic::error("syntax", span, message).help(help), source, tokens, rest);
+        let comparison: Option<Fix> = (source.slice(span) == "=").then(|| Fix::replacing(span, "=="));
+        return Diagnostic::error("syntax", span, message).help(help).maybe_fix(comparison);
     }
     let found: String = after.first().map_or("the end of the file".into(), |&(token, span)| match token {
         Token::Name | Token::Number => {
@@ -42,9 +51,7 @@ pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnos
             && expected.iter().any(|wanted| wanted == "`;`")
             && !expected.iter().any(|wanted| wanted == "`=`") =>
         {
-            Diagnostic::error("syntax", gap, format!("expected `;`, found {found}"))
-                .label(gap, "add `;` here")
-                .fix(gap, ";")
+            return missing_semicolon(gap, &found);
         }
         [] => Diagnostic::error("syntax", span, format!("unexpected {found}")),
         [only] => Diagnostic::error(
@@ -58,7 +65,7 @@ pub fn explain(source: &Source, tokens: &[Lexeme], failure: &Failure) -> Diagnos
             format!("expected {} or {last}, found {found}", most.join(", ")),
         ),
     };
-    hints::for_surprise(error, source, before, after, &expected)
+    if with_hint { Surprise { source, before, after, expected: &expected }.explain(error) } else { error }
 }
 
 /// What could have come next. Anything that would only continue an expression is left out.

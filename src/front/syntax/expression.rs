@@ -2,6 +2,7 @@
 
 use super::ast::{Ambiguity, Ast, Expr, ExprId, ExprKind, Function, Ident, Infix, Prefix};
 use super::errors::Failure;
+use super::structure::Strays;
 use super::token::{Token, Tokens, span_of};
 use super::{Dialect, Reading, lexer};
 use crate::front::source::{Source, Span};
@@ -30,11 +31,19 @@ pub struct Builder<'a> {
     pub dialect: Dialect,
     exprs: RefCell<PrimaryMap<ExprId, Expr>>,
     ambiguities: RefCell<Vec<Ambiguity>>,
+    pub strays: RefCell<Strays>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(source: &'a Source, reading: Reading, dialect: Dialect) -> Self {
-        Self { source, reading, dialect, exprs: RefCell::default(), ambiguities: RefCell::default() }
+        Self {
+            source,
+            reading,
+            dialect,
+            exprs: RefCell::default(),
+            ambiguities: RefCell::default(),
+            strays: RefCell::default(),
+        }
     }
 
     pub fn finish(&self, functions: Vec<Function>) -> Ast {

@@ -1,132 +1,243 @@
 //! The likely cause of a syntax error, from the tokens around it. Most are habits from other languages.
 
-use super::token::{KEYWORDS, Lexeme, Token, span_of};
-use crate::front::source::{Diagnostic, Source, Span, nearest};
+use super::habits;
+use super::token::{KEYWORDS, Lexeme, Token, operand_start, span_of};
+use crate::front::source::{Diagnostic, Fix, Source, Span, nearest};
 
-/// The names that other languages have for statements of ours.
-const FOREIGN_STATEMENTS: [(&str, &str); 7] = [
-    ("print", "output"),
-    ("println", "output"),
-    ("printf", "output"),
-    ("puts", "output"),
-    ("write", "output"),
-    ("exit", "error"),
-    ("throw", "error"),
-];
-
-fn own_keyword(word: &str) -> Option<&'static str> {
-    FOREIGN_STATEMENTS.iter().find(|entry| entry.0 == word).map(|entry| entry.1)
+/// The place where the parser has failed.
+pub struct Surprise<'a> {
+    pub source: &'a Source,
+    pub before: &'a [Lexeme],
+    /// These start with the token that was not expected.
+    pub after: &'a [Lexeme],
+    pub expected: &'a [String],
 }
 
-fn keyword_help(keyword: &str) -> String {
-    format!("{} with `{keyword}`", if keyword == "output" { "print a value" } else { "stop the program" })
+/// The error for a `;` that belongs after a span.
+pub fn missing_semicolon(last: Span, found: &str) -> Diagnostic {
+    let gap: Span = last.after();
+    Diagnostic::error("syntax", gap, format!("expected `;`, found {found}"))
+        .label(gap, "add `;` here")
+        .fix(Fix::replacing(gap, ";"))
 }
 
-/// Improves on a mistake that the grammar has recognised, at the start of `rest`.
-pub fn for_mistake(error: Diagnostic, source: &Source, tokens: &[Lexeme], rest: &[Lexeme]) -> Diagnostic {
-    let Some(&(first, span)) = rest.first() else { return error };
-    let (span, word): (Span, &str) = (span_of(span), source.slice(span_of(span)));
-    let is_function = || {
-        let mut ends = tokens.windows(2).filter(|pair| pair[0].0 == Token::CloseBrace).map(|pair| pair[1]);
-        let defines = |(_, name): Lexeme| name.start != span.start && source.slice(span_of(name)) == word;
-        defines(tokens[0]) || ends.any(defines)
-    };
-    let absent = || Diagnostic::error("syntax", span, format!("TIP has no `{word}`"));
-    match (first, rest.get(1).map(|second| second.0), word) {
-        (Token::Assign, ..) => error.fix(span, "=="),
-        (Token::Name, Some(Token::Semicolon), "break") => {
-            absent().help("end the loop by its condition, with a flag if need be")
+/// The position of the bracket that closes the first of these tokens.
+fn partner(tokens: &[Lexeme]) -> Option<usize> {
+    let mut depth: isize = 0;
+    tokens.iter().position(|lexeme| {
+        depth += lexeme.0.nesting();
+        depth <= 0
+    })
+}
+
+impl Surprise<'_> {
+    /// The plain error with a hint, or a better error.
+    pub fn explain(&self, error: Diagnostic) -> Diagnostic {
+        if self.after.is_empty() {
+            return error;
         }
-        (Token::Name, Some(Token::Semicolon), "continue") => {
-            absent().help("put the rest of the loop's body in an `if`")
-        }
-        (Token::Name, Some(Token::OpenParen), "free") if !is_function() => {
-            absent().help("memory is collected; leave this out")
-        }
-        (Token::Name, Some(Token::OpenParen), _) => match own_keyword(word).filter(|_| !is_function()) {
-            Some(keyword) => absent().help(keyword_help(keyword)).fix(span, keyword),
-            None => error,
-        },
-        _ => error,
+        let better = self.foreign_statement().or_else(|| self.foreign_expression()).or_else(|| self.joined_lines());
+        better.or_else(|| self.hint(error.clone())).unwrap_or_else(|| self.misspelt_keyword(error))
     }
-}
 
-/// Adds to the error for an unexpected token, which is the first of `after`.
-pub fn for_surprise(
-    error: Diagnostic,
-    source: &Source,
-    before: &[Lexeme],
-    after: &[Lexeme],
-    expected: &[String],
-) -> Diagnostic {
-    let Some(&(next, span)) = after.first() else { return error };
-    let (span, word): (Span, &str) = (span_of(span), source.slice(span_of(span)));
-    let expects = |what: &str| expected.iter().any(|wanted| wanted == what);
-    match (before, next, after.get(1).map(|lexeme| lexeme.0)) {
-        (_, Token::Plus | Token::Minus | Token::Star | Token::Slash, Some(Token::Assign))
-        | ([.., (Token::Plus | Token::Minus | Token::Star | Token::Slash, _)], Token::Assign, _) => {
-            error.help("there is no compound assignment; write `x = x + e`")
-        }
-        ([.., (Token::Colon, _)], Token::Assign, _) | (_, Token::Colon, Some(Token::Assign)) => {
-            error.help("assignment is `=`")
-        }
-        ([.., (Token::Var | Token::Comma, _), (Token::Name, _)], Token::Assign, _) => {
-            error.help("a declaration takes no value; assign it in a statement after the last `var`")
-        }
-        ([earlier @ .., (Token::Minus, minus)], Token::Greater, _) => arrow(source, earlier, span_of(*minus).to(span)),
-        ([.., (Token::Number, _)], Token::Number, _) if word.len() == 3 => {
-            error.help("write a number without separators")
-        }
-        ([.., (Token::Dot, _)], Token::Number, _) => error.help("TIP has only integers"),
-        (_, Token::Else, _) => {
-            error.help("this `else` follows no `if`; look for a stray `;` or missing braces before it")
-        }
-        (_, Token::Var, _) if expects("a function") => error
-            .help("TIP has no global variables; declare it in `main`, and pass it or its address to other functions"),
-        (
-            [(Token::Name, first)] | [.., (Token::CloseBrace, _), (Token::Name, first)],
-            Token::Name,
-            Some(Token::OpenParen),
-        ) if expects("`(`") => {
-            let needless = Span::new(first.start, span.start);
-            error
-                .help(format!("a function starts with its name; remove `{}`", source.slice(span_of(*first))))
-                .fix(needless, "")
-        }
-        (_, Token::Name, _) if Token::word(word).is_soft() => {
-            error.help(format!("`{word}` is an ordinary name here, because this program declares it"))
-        }
-        (_, token, _) if token.is_reserved() && expects("a name") => {
-            error.help(format!("{} is a reserved word", token.describe()))
-        }
-        _ => by_first_word(error, source, before),
+    fn text(&self, lexeme: &Lexeme) -> &str {
+        self.source.slice(span_of(lexeme.1))
     }
-}
 
-fn arrow(source: &Source, before: &[Lexeme], arrow: Span) -> Diagnostic {
-    let error = Diagnostic::error("syntax", arrow, "TIP has no `->`")
-        .help("to reach a field through a pointer, write `(*p).field`");
-    match *before {
-        [.., (earlier, _), (Token::Name, pointer)] if earlier != Token::Dot => {
-            error.fix(span_of(pointer).to(arrow), format!("(*{}).", source.slice(span_of(pointer))))
-        }
-        _ => error,
+    fn expects(&self, what: &str) -> bool {
+        self.expected.iter().any(|wanted| wanted == what)
     }
-}
 
-/// A statement may start with a keyword that is misspelt or foreign.
-fn by_first_word(error: Diagnostic, source: &Source, before: &[Lexeme]) -> Diagnostic {
-    let ends_statement = |lexeme: &Lexeme| matches!(lexeme.0, Token::Semicolon | Token::OpenBrace | Token::CloseBrace);
-    let Some(&(Token::Name, span)) = before.get(before.iter().rposition(ends_statement).map_or(0, |end| end + 1))
-    else {
-        return error;
-    };
-    let (span, word): (Span, &str) = (span_of(span), source.slice(span_of(span)));
-    match (word, own_keyword(word)) {
-        ("int" | "let" | "long", _) => {
-            error.without_fix().help("declare variables with `var`; types are inferred").fix(span, "var")
+    /// The tokens of the statement up to the surprise, without any `if (...)` or the like before it.
+    fn statement(&self) -> &[Lexeme] {
+        let is_boundary =
+            |lexeme: &Lexeme| matches!(lexeme.0, Token::Semicolon | Token::OpenBrace | Token::CloseBrace | Token::Else);
+        let mut tokens: &[Lexeme] =
+            &self.before[self.before.iter().rposition(is_boundary).map_or(0, |last| last + 1)..];
+        while let [(Token::If | Token::While | Token::For, _), head @ ..] = tokens
+            && let Some(end) = partner(head)
+        {
+            tokens = &head[end + 1..];
         }
-        (_, Some(keyword)) => error.without_fix().help(keyword_help(keyword)).fix(span, keyword),
-        _ => error.suggest(span, nearest(word, KEYWORDS.iter().copied()).filter(|_| word.len() > 2)),
+        tokens
+    }
+
+    /// The innermost bracket that is open, as a position in `before`.
+    fn open_bracket(&self) -> Option<usize> {
+        let mut depth: isize = 0;
+        self.before.iter().rposition(|lexeme| {
+            depth += lexeme.0.nesting();
+            depth > 0
+        })
+    }
+
+    fn foreign_statement(&self) -> Option<Diagnostic> {
+        let (first, rest): (&Lexeme, &[Lexeme]) = self.statement().split_first()?;
+        // Any of these words may also be a variable or a function.
+        let is_own_name: bool = rest.iter().any(|lexeme| lexeme.0 == Token::Assign) || self.is_function_header();
+        habits::statement(self.text(first), span_of(first.1)).filter(|_| !is_own_name)
+    }
+
+    /// Whether the surprise is in the header of a function, or is its name after a word such as `int`.
+    fn is_function_header(&self) -> bool {
+        let is_outside: bool = self.before.iter().filter(|lexeme| lexeme.0 == Token::OpenBrace).count()
+            == self.before.iter().filter(|lexeme| lexeme.0 == Token::CloseBrace).count();
+        is_outside && (self.statement().len() > 1 || matches!(self.after, [_, (Token::OpenParen, _), ..]))
+    }
+
+    fn foreign_expression(&self) -> Option<Diagnostic> {
+        let (next, span): (Token, Span) = (self.after[0].0, span_of(self.after[0].1));
+        match (self.before, next) {
+            ([earlier @ .., (Token::Minus, minus)], Token::Greater) => {
+                Some(self.arrow(earlier, span_of(*minus).to(span)))
+            }
+            ([.., new @ (Token::Name, _)], Token::Name) if self.text(new) == "new" => {
+                Some(self.new_object(span_of(new.1)))
+            }
+            (_, Token::Comma) if self.expects("`]`") && !self.expects("`,`") => {
+                let opener: usize = self.open_bracket()?;
+                let error = Diagnostic::error("syntax", span, "an array takes one index at a time");
+                let fix = Fix::new(
+                    "Give each index its own brackets",
+                    [(Span { end: self.after.get(1)?.1.start, ..span }, "][".into())],
+                );
+                let is_index: bool = self.before[opener.checked_sub(1)?].0.ends_operand();
+                is_index.then(|| error.help("to reach into an array of arrays, write `m[i][j]`").fix(fix))
+            }
+            _ => None,
+        }
+    }
+
+    fn arrow(&self, before: &[Lexeme], arrow: Span) -> Diagnostic {
+        let error = Diagnostic::error("syntax", arrow, "TIP has no `->`")
+            .help("to reach a field through a pointer, write `(*p).field`");
+        let edits = |start: u32| [(Span::new(start, start), "(*".into()), (arrow, ").".into())];
+        error.maybe_fix(operand_start(before).map(|start| Fix::new("Follow the pointer with `*`", edits(start))))
+    }
+
+    fn new_object(&self, new: Span) -> Diagnostic {
+        let error = Diagnostic::error("syntax", new, "TIP has no `new`");
+        let [_, length @ ..] = self.after else { return error };
+        let (Some((Token::OpenBracket, opener)), Some(end)) = (length.first(), partner(length)) else {
+            return error.help("make a cell with `alloc`, as in `alloc {value: 1, next: null}`");
+        };
+        let edits =
+            [(Span { end: opener.start, ..new }, String::new()), (span_of(length[end].1).before(), " of 0".into())];
+        error.help("make an array of `n` zeros with `[n of 0]`").fix(Fix::new("Change to `[... of 0]`", edits))
+    }
+
+    /// Without its `;`, a line goes on into a next one that starts with `*` or `(`, as a product or a call.
+    fn joined_lines(&self) -> Option<Diagnostic> {
+        let is_assignment: bool = matches!(self.after[0].0, Token::Assign | Token::PlusPlus | Token::MinusMinus);
+        let joins = |pair: &&[Lexeme]| {
+            pair[0].0.ends_operand()
+                && matches!(pair[1].0, Token::Star | Token::OpenParen)
+                && self.source.starts_line(pair[1].1.start)
+        };
+        let statement = self.before.rsplit(|lexeme| lexeme.0 == Token::Semicolon).next()?;
+        let pair: &[Lexeme] = statement.windows(2).rfind(joins).filter(|_| is_assignment && self.expects("`;`"))?;
+        Some(missing_semicolon(span_of(pair[0].1), pair[1].0.describe()))
+    }
+
+    fn hint(&self, error: Diagnostic) -> Option<Diagnostic> {
+        let (next, span): (Token, Span) = (self.after[0].0, span_of(self.after[0].1));
+        let word: &str = self.source.slice(span);
+        let second: Option<Token> = self.after.get(1).map(|lexeme| lexeme.0);
+        let last: Span = self.before.last().map_or(span, |last| span_of(last.1));
+        let instead = |error: Diagnostic, old: Span, new: &str| {
+            error.help(format!("write `{new}`")).fix(Fix::replacing(old, new))
+        };
+        Some(match (self.before, next, second) {
+            (_, Token::Colon, Some(Token::Assign)) => error.help("assignment is `=`").fix(Fix::replacing(span, "")),
+            ([.., (Token::Equal | Token::NotEqual, _)], Token::Assign, _) => {
+                instead(error, last.to(span), self.source.slice(last))
+            }
+            ([.., (Token::Less, _)], Token::Greater, _) => instead(error, last.to(span), "!="),
+            ([.., (Token::Assign, _)], Token::Less, _) => instead(error, last.to(span), "<="),
+            ([.., (Token::Assign, _)], Token::Greater, _) => instead(error, last.to(span), ">="),
+            ([.., (Token::Less, _)], Token::Less, _) | ([.., (Token::Greater, _)], Token::Greater, _) => {
+                error.help("TIP has no shifts; multiply or divide by a power of 2")
+            }
+            ([.., (operand, _)], Token::Ampersand, _) if operand.ends_operand() => instead(error, span, "&&"),
+            (_, Token::Plus, Some(Token::Plus))
+            | ([.., (Token::Plus, _)], Token::Plus, _)
+            | (_, Token::PlusPlus | Token::MinusMinus, _) => {
+                error.help("`x++;` and `x--;` are statements of their own, and cannot be part of an expression")
+            }
+            ([.., (Token::If | Token::While, _)], ..) if self.expects("`(`") => {
+                error.help("put the condition in parentheses").maybe_fix(self.parenthesised_condition())
+            }
+            (
+                [.., (Token::For, _)]
+                | [.., (Token::For, _), (Token::OpenParen, _)]
+                | [.., (Token::For, _), (Token::OpenParen, _), _],
+                ..,
+            ) => error
+                .help("write `for (i : 0 .. n)` or `for (x : array)`")
+                .maybe_fix((word == "in").then(|| Fix::replacing(span, ":"))),
+            ([.., (Token::Return, _)], Token::Semicolon, _) => {
+                error.help("every function returns a value").fix(Fix::replacing(span.before(), " 0"))
+            }
+            (_, Token::Semicolon, _) if self.expects("a statement") || self.expects("a function") => {
+                error.help("this `;` ends no statement; remove it").fix(Fix::replacing(span, ""))
+            }
+            ([.., (Token::Comma, _)], ..) if next.is_closer() => {
+                error.help("remove the last `,`").fix(Fix::replacing(last, ""))
+            }
+            ([.., (Token::Var | Token::Comma, _), (Token::Name, _)], Token::OpenBracket, _) if self.expects("`;`") => {
+                error.help("declare only the name, and then make the array: `a = [10 of 0];`")
+            }
+            ([.., (Token::Var, _), (Token::Name, _)], Token::Colon, _) => {
+                error.help("declare only the name; its type is inferred")
+            }
+            ([.., (Token::Number, _)], Token::Number, _) if word.len() == 3 => {
+                error.help("write a number without separators")
+            }
+            ([.., (Token::Dot, _)], Token::Number, _) => error.help("TIP has only integers"),
+            (_, Token::Else, _) => {
+                error.help("this `else` follows no `if`; look for a stray `;` or missing braces before it")
+            }
+            (_, Token::Var, _) if self.expects("a function") => error.help(
+                "TIP has no global variables; declare it in `main`, and pass it or its address to other functions",
+            ),
+            ([.., (Token::Name, _)], Token::Name, _) if self.is_function_header() && !self.expects("`{`") => {
+                let rule: &str =
+                    if self.expects("`(`") { "a function starts with its name" } else { "a parameter is only a name" };
+                let needless = Fix::new("Remove the word before the name", [(last.to(span.before()), String::new())]);
+                error.help(format!("{rule}; remove `{}`", self.source.slice(last))).fix(needless)
+            }
+            (_, Token::Name, _) if Token::word(word).is_soft() => {
+                error.help(format!("`{word}` is an ordinary name here, because this program declares it"))
+            }
+            _ if next.is_reserved() && self.expects("a name") => {
+                error.help(format!("{} is a reserved word", next.describe()))
+            }
+            _ if matches!(self.statement(), [(Token::OpenParen, _), ..]) && self.follows_else() => error
+                .help("`else` takes no condition; write `else if`")
+                .fix(Fix::replacing(span_of(self.statement()[0].1).before(), "if ")),
+            _ => return None,
+        })
+    }
+
+    fn follows_else(&self) -> bool {
+        matches!(self.before[..self.before.len() - self.statement().len()], [.., (Token::Else, _)])
+    }
+
+    /// The condition is taken to end at a `{`.
+    fn parenthesised_condition(&self) -> Option<Fix> {
+        let condition = self.after.split(|lexeme| lexeme.0 == Token::OpenBrace).next()?;
+        let span: Span = span_of(condition.first()?.1).to(span_of(condition.last()?.1));
+        Some(Fix::new("Add the parentheses", [(span.before(), "(".into()), (span.after(), ")".into())]))
+    }
+
+    fn misspelt_keyword(&self, error: Diagnostic) -> Diagnostic {
+        let Some(first @ (Token::Name, span)) = self.statement().first() else { return error };
+        let word: &str = self.text(first);
+        let is_assigned: bool = self.statement().iter().any(|lexeme| lexeme.0 == Token::Assign);
+        let keywords = KEYWORDS
+            .iter()
+            .copied()
+            .filter(|&keyword| Token::word(keyword).starts_statement() || ["for", "assert"].contains(&keyword));
+        error.suggest(span_of(*span), nearest(word, keywords).filter(|_| word.len() > 1 && !is_assigned))
     }
 }

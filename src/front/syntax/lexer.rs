@@ -1,7 +1,7 @@
 //! From text to tokens.
 
 use super::token::{Lexeme, Token};
-use crate::front::source::{Diagnostic, Source, Span};
+use crate::front::source::{Diagnostic, Fix, Source, Span};
 use chumsky::input::MapExtra;
 use chumsky::prelude::*;
 use std::borrow::Cow;
@@ -60,10 +60,13 @@ enum Piece {
     ConflictMarker,
     /// An escape sequence for a terminal.
     Colour,
+    /// A string or a character in quotes.
+    Quoted,
     Stray,
 }
 
-fn is_blank(character: char) -> bool {
+/// Whether a character only parts tokens.
+pub fn is_blank(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{2060}' | '\u{1a}')
 }
 
@@ -81,6 +84,10 @@ fn pieces<'a>() -> impl Parser<'a, &'a str, Vec<(Piece, Span)>> {
     let word =
         any().filter(|&character| character == '_' || unicode_ident::is_xid_start(character)).then(in_word.repeated());
     let marker = choice((just("<<<<<<<"), just("======="), just(">>>>>>>"), just("|||||||"))).then(rest_of_line);
+    let quoted = |open: &'static str, close: &'static str| {
+        let inside = just('\\').then(none_of('\n')).ignored().or(none_of('\n').and_is(one_of(close).not()).ignored());
+        one_of(open).then(inside.repeated()).then(one_of(close))
+    };
     let pair = choice((just(".."), just("=="), just("!="), just("<="), just(">="), just("&&"), just("||")));
     let piece = choice((
         word.to_slice().map(|word: &str| Piece::Token(Token::word(&plain(word)))),
@@ -91,6 +98,7 @@ fn pieces<'a>() -> impl Parser<'a, &'a str, Vec<(Piece, Span)>> {
         comment("/\u{2217}", "\u{2217}/").to(Piece::TypesetComment),
         marker.to(Piece::ConflictMarker),
         colour.to(Piece::Colour),
+        quoted("\"\u{201c}", "\"\u{201d}").or(quoted("'\u{2018}", "'\u{2019}")).to(Piece::Quoted),
         pair.or(any().to_slice()).map(|text: &str| Token::symbol(&plain(text)).map_or(Piece::Stray, Piece::Token)),
     ));
     let located = piece
@@ -135,7 +143,7 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
             Piece::Token(Token::Hash) if awaits_statement(&tokens) => {
                 skipped_to = source.line_span(source.line(span.start)).end;
                 let error = Diagnostic::error("syntax", span, "`#` starts no comment: it gives the length of an array");
-                diagnostics.push(error.help("start a comment with `//`").fix(span, "//"));
+                diagnostics.push(error.help("start a comment with `//`").fix(Fix::replacing(span, "//")));
                 continue;
             }
             Piece::Token(_) | Piece::TypesetComment => {
@@ -145,12 +153,13 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
                 diagnostics.extend(look_alike(source, span, &mut warned));
                 continue;
             }
-            Piece::Stray if strays < MOST_STRAYS => {
+            Piece::Stray | Piece::Quoted if strays < MOST_STRAYS => {
                 strays += 1;
+                tokens.push((Token::Spoilt, (span.start..span.end).into()));
                 diagnostics.push(stray(source, span));
                 continue;
             }
-            Piece::Stray => Diagnostic::error(
+            Piece::Stray | Piece::Quoted => Diagnostic::error(
                 "syntax",
                 span,
                 "too many unexpected characters: this does not look like a TIP program",
@@ -183,7 +192,7 @@ fn colour_codes(pieces: &[(Piece, Span)]) -> Option<Diagnostic> {
     let error = Diagnostic::error("syntax", *codes.peek()?, "this is a terminal's colour code");
     let error: Diagnostic =
         error.help("the text was copied from coloured output; remove each code, or copy it without colours");
-    Some(codes.fold(error, |error, code| error.fix(code, "")))
+    Some(error.fix(Fix::new("Remove the colour codes", codes.map(|code| (code, String::new())))))
 }
 
 /// Warns of each look-alike once, where it first occurs.
@@ -194,25 +203,31 @@ fn look_alike(source: &Source, span: Span, warned: &mut Vec<char>) -> Option<Dia
         unusual.find_map(|character| Some((character, lookup(&LOOK_ALIKES, character)?)))?;
     warned.push(character);
     let message = format!("`{character}` (U+{:04X}) is read as `{original}`", u32::from(character));
+    let places = source.text().match_indices(character).map(|(start, found)| Span::from(start..start + found.len()));
     Some(
         Diagnostic::warning("look-alike", span, message)
             .help(format!("text copied from a PDF often has these; replace each by `{original}`"))
-            .fix(span, plain(source.slice(span))),
+            .fix(Fix::new(
+                format!("Change each `{character}` to `{original}`"),
+                places.map(|place| (place, original.into())),
+            )),
     )
 }
 
 fn stray(source: &Source, span: Span) -> Diagnostic {
     let character: char = source.slice(span).chars().next().unwrap_or_default();
+    if matches!(character, '"' | '\'' | '\u{2018}' | '\u{201c}' | '\u{201d}') {
+        let error = Diagnostic::error("syntax", span, "TIP has no strings or characters");
+        return error.help("a program reads and prints only integers, as in `output n;`");
+    }
     let full_width: Option<char> =
         u32::from(character).checked_sub(0xfee0).and_then(char::from_u32).filter(char::is_ascii_graphic);
     let shown: String = if character.is_control() { String::new() } else { format!("`{character}` ") };
     let error =
         Diagnostic::error("syntax", span, format!("unexpected character {shown}(U+{:04X})", u32::from(character)));
     match lookup(&REPLACEMENTS, character).map(String::from).or(full_width.map(String::from)) {
-        Some(meant) => error.help(format!("write `{meant}` instead")).fix(span, meant),
-        None if matches!(character, '"' | '\'' | '\u{201c}' | '\u{201d}') => {
-            error.help("TIP has no strings or characters")
-        }
+        Some(meant) => error.help(format!("write `{meant}` instead")).fix(Fix::replacing(span, meant)),
+        None if character == '^' => error.help("TIP has no powers and no operations on bits"),
         None => error,
     }
 }

@@ -1,10 +1,12 @@
 //! From text to a syntax tree whose names are resolved.
 
 pub mod ast;
+mod braces;
 mod brackets;
 mod errors;
 mod expression;
 mod fragment;
+mod habits;
 mod hints;
 mod lexer;
 pub mod names;
@@ -12,11 +14,13 @@ mod nesting;
 mod print;
 mod salvage;
 mod statement;
+mod structure;
 pub mod token;
+mod undeclared;
 mod words;
 
 pub use expression::infix_of;
-pub use lexer::{plain, scan};
+pub use lexer::{is_blank, plain, scan};
 pub use print::compact;
 pub use salvage::salvage;
 
@@ -55,19 +59,16 @@ pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &
     }
     let tokens: Vec<Lexeme> = lexer::tokenize(source, diagnostics)?;
     nesting::check(&tokens).map_err(|error| diagnostics.push(error)).ok()?;
-    let mut tokens: Vec<Lexeme> = brackets::balance(source, tokens, diagnostics)?;
+    braces::check(source, &tokens).map_err(|error| diagnostics.push(error)).ok()?;
+    let mut tokens: Vec<Lexeme> = brackets::isolate_mistakes(&tokens, diagnostics);
     words::settle(source, &mut tokens, dialect, diagnostics);
 
     let builder = Builder::new(source, reading, dialect);
     let (functions, failures) = parse_tokens(&builder, &tokens);
-    // A line on which a token or a bracket is wrong is bound to confuse the parser too.
-    let mut spoilt_lines: Vec<u32> =
-        diagnostics.iter().filter(|found| found.is_error()).map(|error| source.line(error.span.start)).collect();
-    spoilt_lines.sort_unstable();
-    let errors = failures.iter().map(|failure| errors::explain(source, &tokens, failure));
-    diagnostics.extend(errors.filter(|error| spoilt_lines.binary_search(&source.line(error.span.start)).is_err()));
+    diagnostics.extend(errors::explain(source, &tokens, &failures));
     drop(failures);
     let mut ast: Ast = builder.finish(functions?);
+    diagnostics.extend(structure::errors(source, &tokens, &ast, &builder.strays.borrow(), dialect));
     if dialect == Dialect::Fragment {
         fragment::declare_missing_names(&mut ast, diagnostics);
     }

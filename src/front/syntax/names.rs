@@ -1,10 +1,11 @@
 //! What each name refers to, and the rules about declarations and places.
 
-use super::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Ident, Prefix};
-use super::token::KEYWORDS;
-use crate::front::source::{Diagnostic, Span, nearest};
+use super::ast::{Ast, ExprId, ExprKind, FunctionId, Ident, Prefix};
+use super::undeclared::Undeclared;
+use crate::front::source::{Diagnostic, Source};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// A suggestion compares a name with every other, so only the first errors get one.
 pub const MOST_SUGGESTIONS: usize = 100;
@@ -14,7 +15,7 @@ pub enum Binding {
     /// Not a name, or not a declared one.
     #[default]
     None,
-    /// A position in [`Function::locals`].
+    /// A position in the function's `locals`.
     Local(usize),
     Function(FunctionId),
     /// A function that a fragment calls and does not define.
@@ -30,7 +31,7 @@ pub struct Names {
     pub addressed: SecondaryMap<FunctionId, Vec<bool>>,
 }
 
-pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
+pub fn resolve(source: &Source, ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
     let functions: FxHashMap<&str, usize> =
         declare("function", ast.functions.values().map(|function| &function.name), diagnostics);
     let mut names = Names::default();
@@ -38,6 +39,7 @@ pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
     for (id, function) in &ast.functions {
         let locals: FxHashMap<&str, usize> = declare("variable", function.locals.iter(), diagnostics);
         let mut pointed_at: Vec<ExprId> = Vec::new();
+        let mut undeclared: BTreeMap<&str, Vec<ExprId>> = BTreeMap::new();
         for expr in ast.walk(function.roots()) {
             match &ast[expr].kind {
                 ExprKind::Name(name) => match (locals.get(&**name), functions.get(&**name)) {
@@ -47,14 +49,21 @@ pub fn resolve(ast: &Ast, diagnostics: &mut Vec<Diagnostic>) -> Names {
                         names.references[id].push(FunctionId::new(callee));
                     }
                     (None, None) if names.bindings[expr] == Binding::UnknownFunction => {}
-                    (None, None) => {
-                        diagnostics.push(undeclared(ast, function, expr, name, diagnostics.len() < MOST_SUGGESTIONS))
-                    }
+                    (None, None) => undeclared.entry(name).or_default().push(expr),
                 },
                 ExprKind::Record(fields) => _ = declare("field", fields.iter().map(|field| &field.0), diagnostics),
                 ExprKind::Prefix(Prefix::Address, place) => pointed_at.push(*place),
                 _ => {}
             }
+        }
+        for (name, mut uses) in undeclared {
+            uses.sort_by_key(|&expr| ast[expr].span);
+            let found = Undeclared { source, ast, function, name, uses: &uses };
+            diagnostics.push(if diagnostics.len() < MOST_SUGGESTIONS {
+                found.error_with_advice()
+            } else {
+                found.plain_error()
+            });
         }
         diagnostics.extend(
             function.statements().filter_map(|statement| names.misplaced(ast, statement.place()?, "assign to")),
@@ -87,24 +96,6 @@ fn declare<'a>(
         }
     }
     scope
-}
-
-fn undeclared(ast: &Ast, function: &Function, expr: ExprId, name: &str, suggest: bool) -> Diagnostic {
-    let declared =
-        function.locals.iter().chain(ast.functions.values().map(|function| &function.name)).map(|ident| &*ident.name);
-    let keywords = KEYWORDS.iter().copied().filter(|_| name.len() > 3);
-    let error = Diagnostic::error("name", ast[expr].span, format!("`{name}` is not declared"));
-    let (place, declaration): (Span, String) = match function.declarations.last() {
-        Some((last, _)) => (last.after(), format!(", {name}")),
-        None => (
-            function.body.first().map_or(function.return_span, |first| first.span).before(),
-            format!("var {name};\n  "),
-        ),
-    };
-    error
-        .help(format!("declare it at the top of `{}`: `var {name};`", function.name.name))
-        .fix(place, declaration)
-        .suggest(ast[expr].span, suggest.then(|| nearest(name, declared.chain(keywords))).flatten())
 }
 
 impl Names {

@@ -10,6 +10,8 @@ macro_rules! tokens {
         pub enum Token {
             Name,
             Number,
+            /// Stands for text that has had its error, and is not to be parsed.
+            Spoilt,
             $($symbol,)* $($keyword,)* $($soft,)*
         }
 
@@ -43,6 +45,7 @@ macro_rules! tokens {
                 match self {
                     Self::Name => "a name",
                     Self::Number => "a number",
+                    Self::Spoilt => "a mistake",
                     $(Self::$symbol => concat!("`", $mark, "`"),)*
                     $(Self::$keyword => concat!("`", $word, "`"),)*
                     $(Self::$soft => concat!("`", $soft_word, "`"),)*
@@ -87,6 +90,25 @@ impl Token {
         matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
     }
 
+    /// How the token changes the number of open brackets.
+    pub fn nesting(self) -> isize {
+        isize::from(self.closer().is_some()) - isize::from(self.is_closer())
+    }
+
+    /// Whether this is a reserved word that cannot be part of an expression.
+    pub fn starts_statement(self) -> bool {
+        self.is_reserved() && !matches!(self, Self::Alloc | Self::Input | Self::Null)
+    }
+
+    /// After any other token, a `{` starts a record or an array.
+    pub fn may_precede_block(self) -> bool {
+        self.ends_operand()
+            || matches!(
+                self,
+                Self::Semicolon | Self::OpenBrace | Self::Else | Self::If | Self::While | Self::Poly | Self::Spoilt
+            )
+    }
+
     /// Before such a token, `alloc` has no operand.
     pub fn ends_bare_alloc(self) -> bool {
         self.is_closer() || matches!(self, Self::Semicolon | Self::Comma | Self::Colon | Self::Equal | Self::NotEqual)
@@ -113,4 +135,28 @@ pub fn split(lexeme: &Lexeme) -> (&Token, &TokenSpan) {
 
 pub fn span_of(span: TokenSpan) -> Span {
     Span::new(span.start, span.end)
+}
+
+/// Where the operand with which these tokens end starts: `a[i].f` or `(*p)`.
+pub fn operand_start(mut tokens: &[Lexeme]) -> Option<u32> {
+    loop {
+        let mut depth: isize = 0;
+        let first: usize = tokens.iter().rposition(|(token, _)| {
+            depth -= token.nesting();
+            depth <= 0
+        })?;
+        tokens = match (&tokens[..first], tokens[first].0) {
+            ([earlier @ .., (Token::Dot, _)], _) => earlier,
+            (earlier @ [.., (Token::Name | Token::CloseBracket, _)], Token::OpenParen | Token::OpenBracket) => earlier,
+            // A parenthesis before a `(` more likely ends the condition of an `if`.
+            (earlier @ [.., (Token::CloseParen, _)], Token::OpenBracket) => earlier,
+            _ => return Some(tokens[first].1.start),
+        };
+    }
+}
+
+/// Whether the `{` at a position starts a record or an array, not a block.
+pub fn opens_value(tokens: &[Lexeme], position: usize) -> bool {
+    matches!(tokens[position..], [_, _, (Token::Colon, _), ..])
+        || (position > 0 && !tokens[position - 1].0.may_precede_block())
 }

@@ -22,14 +22,15 @@ fn release_declared_words(tokens: &mut [Lexeme], dialect: Dialect) {
             header_end = position + header_length(&tokens[position..]);
         }
         let in_header: bool = depth == 0 && position < header_end;
+        let is_declared: bool = in_declaration && matches!(tokens[position - 1].0, Token::Var | Token::Comma);
+        in_declaration = token == Token::Var || is_declared || (in_declaration && token == Token::Comma);
         match token {
             Token::OpenBrace => depth += 1,
             Token::CloseBrace => depth -= 1,
-            Token::Var | Token::Semicolon => in_declaration = token == Token::Var,
             Token::Poly if depth == 0 && tokens.get(position + 1).is_some_and(|next| next.0 == Token::OpenBrace) => {
                 markers.push(position)
             }
-            _ if token.is_soft() && (in_header || in_declaration) && !declared.contains(&token) => declared.push(token),
+            _ if token.is_soft() && (in_header || is_declared) && !declared.contains(&token) => declared.push(token),
             _ => {}
         }
     }

@@ -18,14 +18,9 @@ pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: 
                 error =
                     error.label(table.origin(found_part), format!("`{}` comes from here", printer.show(found_part)));
             }
-            error = error.label(
+            error.label(
                 table.origin(expected_part),
                 format!("`{}` is expected because of this", printer.show(expected_part)),
-            );
-            let is_pointer_to_record = matches!(table.term(found), Term::Pointer(_))
-                && matches!(table.term(expected), Term::Record { is_open: true, .. });
-            error.maybe_help(
-                is_pointer_to_record.then(|| "to reach a field through a pointer, write `(*p).field`".into()),
             )
         }
         Conflict::MissingField { record, field: Field { name, span: wanted_at, .. } } => {

@@ -2,7 +2,7 @@
 
 use super::infer;
 use super::table::{Table, Term, Type};
-use crate::front::source::{Diagnostic, Span};
+use crate::front::source::{Diagnostic, Fix, Span};
 use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, FunctionId};
 use crate::front::syntax::names::{Binding, Names};
 use std::collections::BTreeSet;
@@ -27,20 +27,28 @@ pub fn for_mismatch(
                     && ["length", "len", "size", "count"].contains(&&*field.name)
                 {
                     let length = format!("#{}", ast.show_operand(*record));
-                    return error.help(format!("the length of an array is `{length}`")).fix(origin, length);
+                    let is_called = |expr: &&Expr| matches!(&expr.kind, ExprKind::Call { callee, arguments } if ast[*callee].span == origin && arguments.is_empty());
+                    let whole: Span = ast.exprs.values().find(is_called).map_or(origin, |call| call.span);
+                    let error: Diagnostic = error.help(format!("the length of an array is `{length}`"));
+                    return error.fix(Fix::new("Take the length with `#`", [(whole, length)]));
+                }
+            }
+            (Term::Record { is_open: true, .. }, Term::Pointer(_)) => {
+                if let Some(Expr { kind: ExprKind::Field { record, field }, .. }) = written_at(origin).next() {
+                    let access = format!("(*{}).{}", ast.show_operand(*record), field.name);
+                    let error: Diagnostic = error.help(format!("to reach a field through a pointer, write `{access}`"));
+                    return error.fix(Fix::new("Follow the pointer with `*`", [(origin, access)]));
                 }
             }
             (Term::Int, Term::Pointer(_)) => {
                 if let Some(test) = truth_at(origin) {
                     let comparison = format!("{} != null", ast.show_operand(test));
                     let error: Diagnostic = error.help(format!("a pointer is no truth value; write `{comparison}`"));
-                    return error.fix(
-                        ast[test].span,
-                        if origin == ast[test].span { comparison } else { format!("({comparison})") },
-                    );
+                    let new: String = if origin == ast[test].span { comparison } else { format!("({comparison})") };
+                    return error.fix(Fix::new("Compare with `null`", [(ast[test].span, new)]));
                 }
                 if origin == error.span && written_at(origin).any(|expr| matches!(expr.kind, ExprKind::Int(0))) {
-                    return error.help("the pointer to nothing is `null`").fix(origin, "null");
+                    return error.help("the pointer to nothing is `null`").fix(Fix::replacing(origin, "null"));
                 }
             }
             _ => {}
@@ -72,25 +80,22 @@ pub fn suggest_poly(ast: &Ast, names: &Names, text: &str, diagnostics: &mut [Dia
             let alone: Vec<FunctionId> = [function].into_iter().filter(lacks_poly).collect();
             let with_callees: Vec<FunctionId> = reached_from(names, function).into_iter().filter(lacks_poly).collect();
             if let Some(marked) = [alone, with_callees].into_iter().find(|marked| cures(marked)) {
-                *error = with_poly(error.clone(), ast, text, function, &marked);
+                *error = with_poly(error.clone(), ast, function, &marked);
                 break;
             }
         }
     }
 }
 
-fn with_poly(error: Diagnostic, ast: &Ast, text: &str, used: FunctionId, marked: &[FunctionId]) -> Diagnostic {
+fn with_poly(error: Diagnostic, ast: &Ast, used: FunctionId, marked: &[FunctionId]) -> Diagnostic {
     let name = |&id: &FunctionId| format!("`{}`", ast.functions[id].name.name);
     let all: String = marked.iter().map(name).collect::<Vec<String>>().join(" and ");
     let error: Diagnostic = error.help(format!(
         "{} is used at two types; to allow that, write `poly` after the parameters of {all}",
         name(&used)
     ));
-    marked.iter().map(|&id| &ast.functions[id]).fold(error, |error, function| {
-        let last: u32 = function.locals[..function.param_count].last().unwrap_or(&function.name).span.end;
-        let end: u32 = last + text[last as usize..].find(')').map_or(0, |offset| offset as u32 + 1);
-        error.fix(Span::new(end, end), " poly")
-    })
+    let edits = marked.iter().map(|&id| (ast.functions[id].params_span.after(), " poly".into()));
+    error.fix(Fix::new(format!("Make {all} `poly`"), edits))
 }
 
 /// The functions with several uses that the function around a place names, the nearest first.

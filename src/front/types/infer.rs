@@ -7,7 +7,7 @@ use super::errors::{conflict_error, endless_record};
 use super::table::{Conflict, Field, Term, Type};
 use super::{Equation, Side, Types, hints, poly};
 use crate::front::limits;
-use crate::front::source::{Diagnostic, Span};
+use crate::front::source::{Diagnostic, Fix, Span};
 use crate::front::stack;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Infix, Prefix, Stmt, StmtKind};
 use crate::front::syntax::names::{Binding, MOST_SUGGESTIONS, Names};
@@ -356,7 +356,9 @@ impl Inference<'_> {
 
         if let ExprKind::Input = self.ast[callee].kind {
             let error = Diagnostic::error("type", span, "`input` is an integer, not a function");
-            return self.diagnostics.push(error.help("write it without parentheses").fix(span, "input"));
+            return self
+                .diagnostics
+                .push(error.help("write it without parentheses").fix(Fix::replacing(span, "input")));
         }
         if let Term::Function { params, .. } = self.types.table.term(self.types.of_expr[callee]).clone() {
             if params.len() != arguments.len() {

@@ -9,7 +9,7 @@ mod table;
 
 pub use hints::suggest_poly;
 pub use infer::{infer, record};
-pub use print::Printer;
+pub use print::{Printer, ShortNames};
 pub use table::{Field, Term, Type};
 
 use crate::front::syntax::ast::{ExprId, FunctionId};
@@ -50,6 +50,11 @@ impl Types {
 
     pub fn term(&self, of: Type) -> &Term {
         self.table.written(self.canonical(of))
+    }
+
+    /// A short name for each record that leads back to itself, such as the node of a list.
+    pub fn short_names(&self) -> ShortNames {
+        print::short_names(&self.table)
     }
 
     pub fn printer(&self) -> Printer<'_> {

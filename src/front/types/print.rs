@@ -1,11 +1,37 @@
 //! Types as text. A type that contains itself is printed with `μ`, and a huge one is cut short.
 
 use super::table::{Table, Term, Type};
+use cranelift_entity::EntityRef;
+use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 /// The most parts that are shown of one type.
 pub const MESSAGE_LENGTH: usize = 24;
 pub const LISTING_LENGTH: usize = 400;
+
+pub type ShortNames = FxHashMap<Type, String>;
+
+/// Recursive records that are printed alike get the same name: `Node`, `Node2` and so on.
+pub(super) fn short_names(table: &Table) -> ShortNames {
+    let classes = table.all().filter(|&of| table.representative(of) == of);
+    let edges =
+        classes.flat_map(|of| table.written(of).parts().into_iter().map(move |part| (of, table.representative(part))));
+    let graph: DiGraph<(), ()> = DiGraph::from_edges(edges.map(|(whole, part)| (whole.as_u32(), part.as_u32())));
+    let cycles = petgraph::algo::kosaraju_scc(&graph).into_iter().filter(|group| group.len() > 1);
+    let mut records: Vec<Type> = cycles.flatten().map(|node| Type::new(node.index())).collect();
+    records.retain(|&of| matches!(table.written(of), Term::Record { .. }));
+    records.sort_by_key(|&of| table.origin(of));
+
+    let mut numbers: FxHashMap<String, usize> = FxHashMap::default();
+    let name = |of: Type| {
+        let next: usize = numbers.len() + 1;
+        match *numbers.entry(Printer::new(table, LISTING_LENGTH).show(of)).or_insert(next) {
+            1 => (of, "Node".into()),
+            number => (of, format!("Node{number}")),
+        }
+    };
+    records.into_iter().map(name).collect()
+}
 
 /// Gives type variables the same names in all the types that it prints.
 pub struct Printer<'a> {
@@ -15,16 +41,45 @@ pub struct Printer<'a> {
     /// The types being printed, and whether each has been met again within itself.
     path: Vec<(Type, bool)>,
     budget: usize,
+    names: Option<&'a ShortNames>,
+    /// The records that the last type has been shown with by name.
+    named: Vec<Type>,
 }
 
 impl<'a> Printer<'a> {
     pub(super) fn new(table: &'a Table, length: usize) -> Self {
-        Self { table, length, variables: FxHashMap::default(), path: Vec::new(), budget: 0 }
+        Self {
+            table,
+            length,
+            variables: FxHashMap::default(),
+            path: Vec::new(),
+            budget: 0,
+            names: None,
+            named: Vec::new(),
+        }
+    }
+
+    pub fn with_names(self, names: &'a ShortNames) -> Self {
+        Self { names: Some(names), ..self }
+    }
+
+    /// What the names in the last type stand for, such as `Node = {next: &Node}`.
+    pub fn legend(&mut self) -> Vec<String> {
+        let mut lines: Vec<String> = Vec::new();
+        while let Some(&record) = self.named.get(lines.len()).filter(|_| lines.len() < MESSAGE_LENGTH) {
+            self.budget = self.length;
+            lines.push(format!(
+                "{} = {}",
+                self.solved(record, false),
+                self.compose(self.table.written(record), Self::solved)
+            ));
+        }
+        lines
     }
 
     /// A solved type.
     pub fn show(&mut self, of: Type) -> String {
-        self.budget = self.length;
+        (self.budget, self.named) = (self.length, Vec::new());
         self.solved(of, false)
     }
 
@@ -42,6 +97,12 @@ impl<'a> Printer<'a> {
     fn solved(&mut self, of: Type, is_operand: bool) -> String {
         let of: Type = self.table.representative(of);
         let term: &Term = self.table.written(of);
+        if let Some(names) = self.names
+            && let Some(name) = names.get(&of)
+        {
+            self.named.extend(self.named.iter().all(|other| names[other] != *name).then_some(of));
+            return name.clone();
+        }
         if let Some(outer) = self.path.iter_mut().find(|outer| outer.0 == of) {
             outer.1 = true;
             return self.variable(of);

@@ -1,7 +1,7 @@
 //! A walk through the tokens that puts each comment back where it was.
 //!
 //! A comment that follows something on its line still does so afterwards, and one that starts a line
-//! still starts one. Nothing else about its place counts, which is why formatting twice changes nothing.
+//! still starts one. Nothing else about its place counts.
 
 use crate::front::source::{Source, Span};
 use crate::front::syntax::token::{Lexeme, Token, span_of};
@@ -58,6 +58,16 @@ impl<'a> Cursor<'a> {
 
     pub fn is_at(&self, token: Token) -> bool {
         self.peek() == Some(token)
+    }
+
+    /// Whether the author has put the token so far ahead at the start of a line.
+    pub fn starts_line(&self, ahead: usize) -> bool {
+        self.tokens.get(ahead).is_some_and(|token| self.source.starts_line(token.1.start))
+    }
+
+    /// Whether the next token is written on the line of the last one.
+    pub fn continues_line(&self) -> bool {
+        self.line_feeds_before(self.next_start()) == 0
     }
 
     fn next_start(&self) -> u32 {

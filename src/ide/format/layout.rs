@@ -1,6 +1,7 @@
 //! The style: where lines may break, and what is indented. The tokens are known to fit the grammar.
 //!
 //! Each rule starts at its first token. The gap before that is its caller's, so it is no part of the rule's group.
+//! The author's line breaks count in two places: in the rows of a table, and in a ladder of `?:`.
 
 use super::cursor::{Cursor, Doc, Gap};
 use crate::front::stack::with_stack;
@@ -57,7 +58,7 @@ impl<'a> Cursor<'a> {
 
     fn simple(&mut self) -> Doc<'a> {
         match self.peek() {
-            Some(Token::Var) => self.token() + (self.gap(Gap::Space) + self.items(true)).nest(2 * INDENT),
+            Some(Token::Var) => self.token() + (self.gap(Gap::Space) + self.items(true, false)).nest(2 * INDENT),
             Some(Token::Output | Token::Error | Token::Assert | Token::Return) => self.word_and_expression(),
             _ => match (self.expression(), self.is_at(Token::Assign)) {
                 (place, true) => place + self.gap(Gap::Space) + self.word_and_expression(),
@@ -109,13 +110,36 @@ impl<'a> Cursor<'a> {
     fn expression(&mut self) -> Doc<'a> {
         with_stack(|| {
             let (first, mut arms): (Doc, Doc) = (self.binary(Infix::Or.level()), self.arena.nil());
+            let (before_question, before_colon): (Gap, Gap) = self.conditional_gaps();
             while self.is_at(Token::Question) {
-                arms += self.gap(Gap::SpaceOrLine) + self.word_and_expression().nest(INDENT);
-                arms +=
-                    self.take(Gap::SpaceOrLine) + self.gap(Gap::Space) + self.binary(Infix::Or.level()).nest(INDENT);
+                arms += self.gap(before_question) + self.word_and_expression().nest(INDENT);
+                arms += self.take(before_colon) + self.gap(Gap::Space) + self.binary(Infix::Or.level()).nest(INDENT);
             }
             (first + arms.nest(INDENT)).group()
         })
+    }
+
+    /// A ladder of `?:` breaks into one case to a line, unless its first `?` is written on a line of its own.
+    /// If its first case is written on a line of its own, it breaks even where it would fit.
+    fn conditional_gaps(&self) -> (Gap, Gap) {
+        let mut depth: isize = 0;
+        let outermost = self.tokens.iter().enumerate().map_while(|(ahead, &(token, _))| {
+            depth += token.nesting();
+            let ends = matches!(
+                token,
+                Token::Semicolon | Token::Comma | Token::Assign | Token::Of | Token::DotDot | Token::By
+            );
+            (depth > 0 || (depth == 0 && !ends)).then_some((depth == 0).then_some((ahead, token)))
+        });
+        let mut marks = outermost.flatten().filter(|mark| matches!(mark.1, Token::Question | Token::Colon));
+        let is_ladder: bool = self.is_at(Token::Question) && self.continues_line();
+        match is_ladder.then(|| (marks.nth(1), marks.next())) {
+            Some((Some((colon, Token::Colon)), Some((_, Token::Question)))) => (
+                Gap::Space,
+                if self.starts_line(colon) || self.starts_line(colon + 1) { Gap::Line } else { Gap::SpaceOrLine },
+            ),
+            _ => (Gap::SpaceOrLine, Gap::SpaceOrLine),
+        }
     }
 
     /// A chain of the operators of one level. Arithmetic fills its lines, and other operands get a line each.
@@ -162,25 +186,28 @@ impl<'a> Cursor<'a> {
     }
 
     /// Items in brackets. If they do not fit on the line, plain ones fill further lines, and others get one each.
+    /// An array or a record that is written as several rows keeps them.
     fn list(&mut self) -> Doc<'a> {
+        let keeps_rows: bool = !self.is_at(Token::OpenParen);
         let open: Doc = self.token();
         if self.peek().is_some_and(Token::is_closer) {
             return open + self.take(Gap::Tight);
         }
         let is_plain = |token: Token| matches!(token, Token::Name | Token::Number | Token::Minus | Token::Comma);
         let fills: bool = self.tokens.iter().find(|next| !is_plain(next.0)).is_some_and(|next| next.0.is_closer());
-        let inside: Doc = self.gap(Gap::TightOrLine) + self.items(fills) + self.comments(Gap::TightOrLine);
+        let inside: Doc = self.gap(Gap::TightOrLine) + self.items(fills, keeps_rows) + self.comments(Gap::TightOrLine);
         (open + inside.nest(INDENT) + self.take(Gap::TightOrLine)).group()
     }
 
-    fn items(&mut self, fills: bool) -> Doc<'a> {
-        let mut doc: Doc = self.item();
+    fn items(&mut self, mut fills: bool, keeps_rows: bool) -> Doc<'a> {
+        let (first, mut rest): (Doc, Vec<(Doc, Doc)>) = (self.item(), Vec::new());
         while self.is_at(Token::Comma) {
-            doc += self.take(Gap::Tight);
-            let next: Doc = self.gap(Gap::SpaceOrLine) + self.item();
-            doc += if fills { next.group() } else { next };
+            let comma: Doc = self.take(Gap::Tight);
+            let starts_row: bool = keeps_rows && self.starts_line(0);
+            fills |= starts_row;
+            rest.push((comma, self.gap(if starts_row { Gap::Line } else { Gap::SpaceOrLine }) + self.item()));
         }
-        doc
+        rest.into_iter().fold(first, |doc, (comma, next)| doc + comma + if fills { next.group() } else { next })
     }
 
     /// An expression, a record's field, or the inside of `[length of element]`.

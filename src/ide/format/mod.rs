@@ -5,7 +5,7 @@ mod layout;
 #[cfg(test)]
 mod tests;
 
-use crate::front::source::{Diagnostic, Source};
+use crate::front::source::{Diagnostic, Edit, Source, Span};
 use crate::front::syntax::{self, Dialect, Reading};
 use cursor::Cursor;
 use pretty::Arena;
@@ -26,4 +26,26 @@ pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
         .render_fmt(WIDTH, &mut text)
         .expect("a string takes any text");
     Ok(text)
+}
+
+/// [`format()`] as changes to the gaps between tokens. So an editor keeps its cursor, and no comment is sent back to it.
+pub fn edits(source: &Source) -> Result<Vec<Edit>, Vec<Diagnostic>> {
+    let (whole, formatted): (&str, String) = (source.text(), format(source)?);
+    let span_of = |from: &str, to: &str| Span::from(whole.len() - from.len()..whole.len() - to.len());
+    // A byte-order mark stays.
+    let (mut old, mut new): (&str, &str) = (whole.trim_start_matches('\u{feff}'), &formatted);
+    let mut edits: Vec<Edit> = Vec::new();
+    loop {
+        let [mut old_rest, mut new_rest] = [old, new].map(|text| text.trim_start_matches(syntax::is_blank).chars());
+        let (old_text, new_text): (&str, &str) = (old_rest.as_str(), new_rest.as_str());
+        let (next, same): (Option<char>, Option<char>) = (old_rest.next(), new_rest.next());
+        // They differ only where a comment has stood within a `++`.
+        let (old_text, new_text): (&str, &str) = if next == same { (old_text, new_text) } else { ("", "") };
+        let (span, gap): (Span, &str) = (span_of(old, old_text), &new[..new.len() - new_text.len()]);
+        edits.extend((source.slice(span) != gap).then(|| (span, gap.into())));
+        if old_text.is_empty() {
+            return Ok(edits);
+        }
+        (old, new) = (old_rest.as_str(), new_rest.as_str());
+    }
 }

@@ -1,52 +1,7 @@
-//! An open text, and between the protocol's positions and offsets. Its columns count UTF-16 units.
+//! Between the protocol's positions and offsets. Its columns count UTF-16 units.
 
 use crate::front::source::{Source, Span};
-use crate::ide::queries::Document;
 use serde_json::{Value, json};
-
-pub struct Text {
-    /// Its name is the document's address.
-    pub document: Document,
-    pub line_ending: &'static str,
-}
-
-/// A [`Source`] has no byte-order mark and takes a NUL for a sign of UTF-16, either of which would move columns.
-fn source_of(uri: &str, text: &str) -> Source {
-    Source::new(
-        uri,
-        text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "\u{200b}").replace('\0', "\u{fffd}"),
-    )
-}
-
-fn line_ending(text: &str) -> Option<&'static str> {
-    let rest: &str = &text[text.find(['\r', '\n'])?..];
-    ["\r\n", "\r", "\n"].into_iter().find(|ending| rest.starts_with(ending))
-}
-
-impl Text {
-    pub fn new(uri: &str, text: &str) -> Self {
-        Self { document: Document::new(source_of(uri, text)), line_ending: line_ending(text).unwrap_or("\n") }
-    }
-
-    pub fn changed(&self, changes: &[Value]) -> Option<Self> {
-        let (mut source, mut ending): (Source, &str) = (self.document.source.clone(), self.line_ending);
-        for change in changes {
-            let new: &str = change["text"].as_str()?;
-            if change["range"].is_null() {
-                (source, ending) = (source_of(source.name(), new), line_ending(new).unwrap_or(ending));
-            } else {
-                let old = span(&source, &change["range"])?.range();
-                source =
-                    source_of(source.name(), &[&source.text()[..old.start], new, &source.text()[old.end..]].concat());
-            }
-        }
-        Some(Self { document: Document::new(source), line_ending: ending })
-    }
-
-    pub fn edit(&self, span: Span, new: &str) -> Value {
-        json!({"range": range(&self.document.source, span), "newText": new.replace('\n', self.line_ending)})
-    }
-}
 
 /// A position beyond the end of its line or of the text stands for that end.
 pub fn offset(source: &Source, position: &Value) -> Option<u32> {
@@ -67,10 +22,15 @@ pub fn span(source: &Source, range: &Value) -> Option<Span> {
     Some(Span::new(start.min(end), start.max(end)))
 }
 
+/// The column of an offset.
+pub fn units_before(source: &Source, offset: u32) -> usize {
+    let before: &str = source.slice(Span { end: offset, ..source.line_span(source.line(offset)) });
+    let is_ascii: bool = source.position(Span::new(offset, offset)).column as usize == before.len() + 1;
+    if is_ascii { before.len() } else { before.encode_utf16().count() }
+}
+
 pub fn position(source: &Source, offset: u32) -> Value {
-    let line: u32 = source.line(offset);
-    let before: &str = source.slice(Span { end: offset, ..source.line_span(line) });
-    json!({"line": line - 1, "character": if before.is_ascii() { before.len() } else { before.encode_utf16().count() }})
+    json!({"line": source.line(offset) - 1, "character": units_before(source, offset)})
 }
 
 pub fn range(source: &Source, span: Span) -> Value {

@@ -1,6 +1,7 @@
 //! The thread that checks texts and publishes what it finds.
 
 use super::Guard;
+use super::abilities::Abilities;
 use super::coordinates::{location, range};
 use super::transport;
 use crate::front::source::{Diagnostic, Source, Span};
@@ -19,6 +20,7 @@ const UNNECESSARY: [&str; 4] = ["unused-variable", "unused-function", "unreachab
 struct Job {
     source: Source,
     version: Option<i64>,
+    abilities: Abilities,
     is_done: bool,
 }
 
@@ -45,8 +47,8 @@ impl Checker {
     }
 
     /// Takes the place of any earlier text of the same name.
-    pub fn check(&self, source: Source, version: Option<i64>) {
-        self.jobs().insert(source.name().into(), Job { source, version, is_done: false });
+    pub fn check(&self, source: Source, version: Option<i64>, abilities: Abilities) {
+        self.jobs().insert(source.name().into(), Job { source, version, abilities, is_done: false });
         self.0.1.notify_all();
     }
 
@@ -78,13 +80,13 @@ impl Checker {
 
     /// What has been found for an older text is dropped, and so is the work on it.
     fn report(&self, source: &Source, found: &[Diagnostic], is_whole: bool) -> ControlFlow<()> {
-        let described: Vec<Value> = found.iter().take(MOST_PUBLISHED).map(|each| describe(source, each)).collect();
         let mut jobs: Jobs = self.jobs();
         let Some(job) = jobs.get_mut(source.name()).filter(|job| job.source.text() == source.text()) else {
             return ControlFlow::Break(());
         };
         job.is_done = is_whole;
-        publish(source.name(), job.version, described);
+        let described = found.iter().take(MOST_PUBLISHED).map(|each| describe(source, each, job.abilities));
+        publish(source.name(), job.version, described.collect());
         ControlFlow::Continue(())
     }
 }
@@ -97,16 +99,25 @@ fn publish(uri: &str, version: Option<i64>, diagnostics: Vec<Value>) {
     transport::send(Notification::new("textDocument/publishDiagnostics".into(), params));
 }
 
-pub fn describe(source: &Source, diagnostic: &Diagnostic) -> Value {
-    let others = diagnostic.labels.iter().filter(|label| label.0 != diagnostic.span);
-    let help: String = diagnostic.help.iter().map(|help| format!("\nhelp: {help}")).collect();
-    json!({
+pub fn describe(source: &Source, diagnostic: &Diagnostic, abilities: Abilities) -> Value {
+    let others = || diagnostic.labels.iter().filter(|label| label.0 != diagnostic.span);
+    let notes = others()
+        .filter(|_| !abilities.related_information)
+        .map(|(span, text)| format!("\nline {}: {text}", source.line(span.start)));
+    let help = diagnostic.help.iter().map(|help| format!("\nhelp: {help}"));
+    let mut described: Value = json!({
         "range": range(source, diagnostic.span),
         "severity": if diagnostic.is_error() { 1 } else { 2 },
         "code": diagnostic.code(),
         "source": "tipc",
-        "message": format!("{}{help}", diagnostic.message()),
-        "tags": Vec::from_iter(UNNECESSARY.contains(&diagnostic.code()).then_some(1)),
-        "relatedInformation": others.map(|(span, text)| json!({"location": location(source, *span), "message": text})).collect::<Value>(),
-    })
+        "message": format!("{}{}", diagnostic.message(), notes.chain(help).collect::<String>()),
+    });
+    if abilities.diagnostic_tags && UNNECESSARY.contains(&diagnostic.code()) {
+        described["tags"] = json!([1]);
+    }
+    if abilities.related_information {
+        described["relatedInformation"] =
+            others().map(|(span, text)| json!({"location": location(source, *span), "message": text})).collect();
+    }
+    described
 }

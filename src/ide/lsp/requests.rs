@@ -1,41 +1,57 @@
 //! The requests about a document.
 
-use super::coordinates::{self, Text, location, position, range};
+use super::abilities::Abilities;
+use super::coordinates::{self, location, position, range};
+use super::structure::TOKEN_TYPES;
+use super::text::Text;
 use super::{Refusal, Server, diagnostics};
-use crate::front::source::{Diagnostic, Source, Span};
-use crate::ide::queries::{Completion, Definition, Document, Hint, Role};
+use crate::front::source::{Diagnostic, Edit, Fix, Source, Span};
+use crate::ide::queries::{Completion, Document, Hint, Hover, Role, Signature};
 use lsp_server::ErrorCode;
 use serde_json::{Value, json};
 
-pub fn capabilities() -> Value {
-    json!({
+/// The command that applies the edit which is its argument.
+pub const APPLY_FIX: &str = "tipc.applyFix";
+
+pub fn capabilities(abilities: Abilities) -> Value {
+    let legend: Value = json!({"tokenTypes": TOKEN_TYPES.map(|each| each.1), "tokenModifiers": []});
+    let mut capabilities: Value = json!({
         "positionEncoding": "utf-16",
         "textDocumentSync": {"openClose": true, "change": 2},
         "hoverProvider": true,
         "definitionProvider": true,
         "referencesProvider": true,
         "documentHighlightProvider": true,
-        "renameProvider": {"prepareProvider": true},
+        "renameProvider": if abilities.prepare_rename { json!({"prepareProvider": true}) } else { json!(true) },
         "documentSymbolProvider": true,
         "completionProvider": {"triggerCharacters": ["."]},
-        "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+        "codeActionProvider": true,
         "documentFormattingProvider": true,
         "inlayHintProvider": true,
-    })
+        "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
+        "semanticTokensProvider": {"legend": legend, "full": true, "range": true},
+        "foldingRangeProvider": true,
+        "callHierarchyProvider": true,
+    });
+    if abilities.fixes_by_command {
+        capabilities["executeCommandProvider"] = json!({"commands": [APPLY_FIX]});
+    }
+    capabilities
 }
 
 /// A request about an open document.
-struct Inquiry<'a> {
+pub struct Inquiry<'a> {
     server: &'a Server,
     text: &'a Text,
-    document: &'a Document,
-    source: &'a Source,
-    params: &'a Value,
+    pub abilities: Abilities,
+    pub document: &'a Document,
+    pub source: &'a Source,
+    pub params: &'a Value,
 }
 
-type Answer = Result<Value, Refusal>;
+pub type Answer = Result<Value, Refusal>;
 
-fn lacks(what: &str) -> Refusal {
+pub fn lacks(what: &str) -> Refusal {
     (ErrorCode::InvalidParams, format!("the request has no valid `{what}`"))
 }
 
@@ -53,34 +69,68 @@ impl Server {
             Some("codeAction") => |each| each.fixes(),
             Some("formatting") => |each| each.formatting(),
             Some("inlayHint") => |each| each.hints(),
+            Some("signatureHelp") => |each| each.signature(),
+            Some("semanticTokens/full" | "semanticTokens/range") => |each| each.colours(),
+            Some("foldingRange") => |each| each.folds(),
+            Some("prepareCallHierarchy") => |each| each.prepare_calls(),
+            _ if method == "callHierarchy/incomingCalls" => |each| each.calls(true),
+            _ if method == "callHierarchy/outgoingCalls" => |each| each.calls(false),
             _ => return Err((ErrorCode::MethodNotFound, format!("there is no method `{method}`"))),
         };
-        let uri: &str = params["textDocument"]["uri"].as_str().ok_or_else(|| lacks("textDocument"))?;
+        let uri: &str = params["textDocument"]["uri"]
+            .as_str()
+            .or(params["item"]["uri"].as_str())
+            .ok_or_else(|| lacks("textDocument"))?;
         let Some(text) = self.texts.get(uri) else { return Ok(Value::Null) };
-        answer(&Inquiry { server: self, text, document: &text.document, source: &text.document.source, params })
+        answer(&Inquiry {
+            server: self,
+            text,
+            abilities: self.abilities,
+            document: &text.document,
+            source: &text.document.source,
+            params,
+        })
     }
 }
 
 impl Inquiry<'_> {
-    fn offset(&self) -> Result<u32, Refusal> {
+    pub(super) fn offset(&self) -> Result<u32, Refusal> {
         coordinates::offset(self.source, &self.params["position"]).ok_or_else(|| lacks("position"))
     }
 
-    fn span(&self) -> Result<Span, Refusal> {
+    pub(super) fn span(&self) -> Result<Span, Refusal> {
         coordinates::span(self.source, &self.params["range"]).ok_or_else(|| lacks("range"))
     }
 
-    fn workspace_edit<'a>(&self, edits: impl Iterator<Item = (Span, &'a str)>) -> Value {
-        json!({"changes": {self.source.name(): edits.map(|(span, new)| self.text.edit(span, new)).collect::<Value>()}})
-    }
-
     fn hover(&self) -> Answer {
-        let describe = |(span, declaration, facts): (Span, String, Vec<String>)| {
-            let text: String =
-                facts.iter().fold(format!("```tip\n{declaration}\n```"), |text, fact| format!("{text}\n\n{fact}"));
-            json!({"contents": {"kind": "markdown", "value": text}, "range": range(self.source, span)})
+        let describe = |Hover { span, declaration, paragraphs }: Hover| {
+            let (kind, heading): (&str, String) = match self.abilities.markdown_in_hover {
+                true => ("markdown", format!("```tip\n{declaration}\n```")),
+                false => ("plaintext", declaration),
+            };
+            let text: String = [vec![heading], paragraphs].concat().join("\n\n");
+            json!({"contents": {"kind": kind, "value": text}, "range": range(self.source, span)})
         };
         Ok(self.document.hover(self.offset()?).map(describe).into())
+    }
+
+    fn signature(&self) -> Answer {
+        let describe = |Signature { name, parameters, result, active, comment }: Signature| {
+            let mut start: usize = name.encode_utf16().count() + "(".len();
+            let parameter = |text: &String| {
+                let columns: [usize; 2] = [start, start + text.encode_utf16().count()];
+                start = columns[1] + ", ".len();
+                json!({"label": if self.abilities.parameter_offsets { json!(columns) } else { json!(text) }})
+            };
+            let label = format!("{name}({}) -> {result}", parameters.join(", "));
+            let mut signature: Value =
+                json!({"label": label, "parameters": parameters.iter().map(parameter).collect::<Value>()});
+            if let Some(comment) = comment {
+                signature["documentation"] = comment.into();
+            }
+            json!({"signatures": [signature], "activeSignature": 0, "activeParameter": active})
+        };
+        Ok(self.document.signature(self.offset()?).map(describe).into())
     }
 
     fn definition(&self) -> Answer {
@@ -111,21 +161,7 @@ impl Inquiry<'_> {
         let name: &str = self.params["newName"].as_str().ok_or_else(|| lacks("newName"))?;
         let places: Vec<Span> =
             self.document.rename(self.offset()?, name).map_err(|why| (ErrorCode::RequestFailed, why))?;
-        Ok(self.workspace_edit(places.into_iter().map(|span| (span, name))))
-    }
-
-    fn symbols(&self) -> Answer {
-        const FUNCTION: u8 = 12;
-        const VARIABLE: u8 = 13;
-        let symbol = |&Definition { name, whole, .. }: &Definition, kind: u8, children: Vec<Value>| json!({"name": self.source.slice(name), "kind": kind, "range": range(self.source, whole), "selectionRange": range(self.source, name), "children": children});
-        let function = |function: &Definition| {
-            symbol(
-                function,
-                FUNCTION,
-                function.locals.iter().map(|local| symbol(local, VARIABLE, Vec::new())).collect(),
-            )
-        };
-        Ok(self.document.functions().iter().map(function).collect())
+        Ok(self.text.workspace_edit(&places.into_iter().map(|span| (span, name.into())).collect::<Vec<Edit>>()))
     }
 
     fn completions(&self) -> Answer {
@@ -133,8 +169,8 @@ impl Inquiry<'_> {
             let kind: u8 = match role {
                 Role::Function => 3,
                 Role::Field => 5,
-                Role::Variable => 6,
-                Role::Keyword => 14,
+                Role::Variable | Role::Parameter => 6,
+                _ => 14,
             };
             json!({"label": name, "kind": kind, "detail": of.unwrap_or_default()})
         };
@@ -143,40 +179,41 @@ impl Inquiry<'_> {
 
     fn fixes(&self) -> Answer {
         let asked: Span = self.span()?;
-        let lines = self.source.line(asked.start)..=self.source.line(asked.end);
-        let is_offered = |each: &&Diagnostic| {
-            self.source.line(each.span.start) <= *lines.end() && *lines.start() <= self.source.line(each.span.end)
+        let action = |(diagnostic, Fix { title, edits }): (Diagnostic, Fix)| {
+            let edit: Value = self.text.workspace_edit(&edits);
+            if self.abilities.fixes_by_command {
+                return json!({"title": title, "command": APPLY_FIX, "arguments": [edit]});
+            }
+            let diagnostic: Value = diagnostics::describe(self.source, &diagnostic, self.abilities);
+            json!({"title": title, "kind": "quickfix", "diagnostics": [diagnostic], "edit": edit})
         };
-        let action = |each: &Diagnostic| {
-            let (old, new): (&str, &str) = (self.source.slice(each.fix[0].0).trim(), each.fix[0].1.trim());
-            let title: String = match (old, new) {
-                ("", _) => format!("Insert `{new}`"),
-                (_, "") => format!("Remove `{}`", old.escape_debug()),
-                _ => format!("Change `{old}` to `{new}`"),
-            };
-            let edit: Value = self.workspace_edit(each.fix.iter().map(|(span, new)| (*span, new.as_str())));
-            json!({"title": title, "kind": "quickfix", "diagnostics": [diagnostics::describe(self.source, each)], "edit": edit})
-        };
-        Ok(self.document.fixable().iter().filter(is_offered).map(action).collect())
+        let kinds: Option<&Vec<Value>> = self.params["context"]["only"].as_array();
+        if kinds.is_some_and(|kinds| !kinds.iter().any(|kind| kind == "quickfix" || kind == "")) {
+            return Ok(json!([]));
+        }
+        Ok(self
+            .document
+            .fixes(self.source.line(asked.start)..=self.source.line(asked.end))
+            .into_iter()
+            .map(action)
+            .collect())
     }
 
     fn formatting(&self) -> Answer {
-        // A byte-order mark stays.
-        let start: usize = self.source.text().len() - self.source.text().trim_start_matches('\u{200b}').len();
-        let whole = Span::from(start..self.source.text().len());
-        let edits =
-            |new: String| Vec::from_iter((new != self.source.slice(whole)).then(|| self.text.edit(whole, &new)));
-        Ok(self.document.formatted().map(edits).into())
+        Ok(self.document.formatting().map(|edits| self.text.edits(&edits)).into())
     }
 
     fn hints(&self) -> Answer {
         let asked: Span = self.span()?;
         let types: Vec<Hint> = if self.server.hints_types { self.document.type_hints() } else { Vec::new() };
         let checks: &[Hint] = if self.server.hints_checks { self.document.check_hints() } else { &[] };
-        let hint = |(Hint { offset, text }, is_type): (&Hint, bool)| {
+        let hint = |(Hint { offset, text, legend }, is_type): (&Hint, bool)| {
             let mut hint: Value = json!({"position": position(self.source, *offset), "label": text});
             if is_type {
                 hint["kind"] = 1.into();
+            }
+            if !legend.is_empty() {
+                hint["tooltip"] = legend.join("\n").into();
             }
             hint
         };

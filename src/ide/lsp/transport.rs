@@ -20,7 +20,7 @@ pub fn listen() -> Receiver<Message> {
     let (sender, receiver) = mpsc::channel::<Message>();
     std::thread::spawn(move || {
         while let Some(body) = next_body(&mut io::stdin().lock()) {
-            match serde_json::from_slice::<Value>(&body)
+            match serde_json::from_str::<Value>(&without_lone_surrogates(&body))
                 .map(|value| (value["id"].clone(), serde_json::from_value::<Message>(value)))
             {
                 Ok((_, Ok(message))) => _ = sender.send(message),
@@ -30,6 +30,25 @@ pub fn listen() -> Receiver<Message> {
         }
     });
     receiver
+}
+
+/// An editor's text may hold half of a UTF-16 pair, which no Rust string can. U+FFFD takes its place, and its column.
+fn without_lone_surrogates(body: &[u8]) -> String {
+    let escaped =
+        |text: &[u8]| u16::from_str_radix(str::from_utf8(text.strip_prefix(b"\\u")?.get(..4)?).ok()?, 16).ok();
+    let (mut mended, mut rest): (Vec<u8>, &[u8]) = (Vec::with_capacity(body.len()), body);
+    while !rest.is_empty() {
+        let (length, is_lone): (usize, bool) = match (rest, escaped(rest)) {
+            (_, Some(0xd800..0xdc00)) if matches!(escaped(&rest[6..]), Some(0xdc00..0xe000)) => (12, false),
+            (_, Some(0xd800..0xe000)) => (6, true),
+            ([0xed, 0xa0..=0xbf, 0x80..=0xbf, ..], _) => (3, true),
+            ([b'\\', _, ..], _) => (2, false),
+            _ => (1, false),
+        };
+        mended.extend(if is_lone { "\u{fffd}".as_bytes() } else { &rest[..length] });
+        rest = &rest[length..];
+    }
+    String::from_utf8_lossy(&mended).into_owned()
 }
 
 /// The library has no response without a valid id.

@@ -5,7 +5,7 @@ use super::{Document, Role};
 use crate::front::source::{Source, Span};
 use crate::front::syntax;
 use crate::front::syntax::ast::{ExprKind, StmtKind};
-use crate::front::syntax::token::{KEYWORDS, Lexeme, Token, span_of};
+use crate::front::syntax::token::{KEYWORDS, Lexeme, Token, operand_start, span_of};
 use crate::front::typed::Typed;
 use crate::front::types::Term;
 use std::collections::BTreeSet;
@@ -14,24 +14,6 @@ pub struct Completion {
     pub name: String,
     pub role: Role,
     pub of: Option<String>,
-}
-
-/// Where the operand with which these tokens end starts: `a[i].f` or `(*p)`.
-fn operand_start(mut tokens: &[Lexeme]) -> Option<u32> {
-    loop {
-        let mut depth: isize = 0;
-        let first: usize = tokens.iter().rposition(|(token, _)| {
-            depth += isize::from(token.is_closer()) - isize::from(token.closer().is_some());
-            depth <= 0
-        })?;
-        tokens = match (&tokens[..first], tokens[first].0) {
-            ([earlier @ .., (Token::Dot, _)], _) => earlier,
-            (earlier @ [.., (Token::Name | Token::CloseBracket, _)], Token::OpenParen | Token::OpenBracket) => earlier,
-            // A parenthesis before a `(` more likely ends the condition of an `if`.
-            (earlier @ [.., (Token::CloseParen, _)], Token::OpenBracket) => earlier,
-            _ => return Some(tokens[first].1.start),
-        };
-    }
 }
 
 impl Document {
@@ -107,7 +89,7 @@ impl Document {
             &text[offset as usize..]
         );
 
-        let Typed { ast, types, .. } = super::salvage(&Source::new("", probe)).1;
+        let Typed { ast, types, .. } = super::salvage(&Source::from_text("", probe)).typed;
         let statement =
             ast.functions.values().flat_map(|function| &function.body).find(|statement| statement.span.start == at)?;
         let StmtKind::Assert(test) = statement.kind else { return None };

@@ -4,6 +4,7 @@ use super::Document;
 use crate::back::Plan;
 use crate::front::source::Span;
 use crate::front::typed::Typed;
+use crate::front::types::ShortNames;
 use std::collections::BTreeSet;
 use tipc_passes::ir::{Check, Op, Program};
 use tipc_passes::pipeline::Level;
@@ -15,29 +16,29 @@ const LONGEST_TYPE: usize = 40;
 pub struct Hint {
     pub offset: u32,
     pub text: String,
+    /// What the short names in it stand for.
+    pub legend: Vec<String>,
 }
 
 impl Document {
     /// The type of each variable and of each function's result.
     pub fn type_hints(&self) -> Vec<Hint> {
         let Typed { ast, types, .. } = self.typed();
-        let tokens = &self.outline().tokens;
+        let names: ShortNames = types.short_names();
         let mut hints: Vec<Hint> = Vec::new();
         for (id, function) in &ast.functions {
-            let mut printer = types.printer();
+            let mut printer = types.printer().with_names(&names);
             let mut hint = |offset: u32, mark: &str, of| {
                 let shown: String = printer.show(of);
                 let ending: &str = if shown.chars().count() > LONGEST_TYPE { "…" } else { "" };
                 hints.push(Hint {
                     offset,
                     text: mark.chars().chain(shown.chars().take(LONGEST_TYPE)).chain(ending.chars()).collect(),
+                    legend: printer.legend(),
                 });
             };
             function.locals.iter().zip(&types.of_locals[id]).for_each(|(local, &of)| hint(local.span.end, ": ", of));
-            let mut header = tokens[tokens.partition_point(|token| token.1.start < function.span.start)..].iter();
-            if let Some((_, parenthesis)) = header.find(|token| token.0.is_closer()) {
-                hint(parenthesis.end, " -> ", types.of_expr[function.result]);
-            }
+            hint(function.params_span.end, " -> ", types.of_expr[function.result]);
         }
         hints
     }
@@ -61,7 +62,11 @@ impl Document {
                 .map(|each| (&each.op, each.span))
                 .filter_map(check)
                 .collect();
-            kept.into_iter().map(|(offset, check)| Hint { offset, text: format!("‹{} check›", check.name()) }).collect()
+            kept.into_iter()
+                .map(|(offset, check)| Hint {
+                    offset, text: format!("‹{} check›", check.name()), legend: Vec::new()
+                })
+                .collect()
         })
     }
 }

@@ -2,26 +2,33 @@
 //!
 //! The text may have any mistakes. Names are then still found from its tokens, and types from the statements that parse.
 
+mod calls;
 mod completion;
 mod facts;
+mod fixes;
 mod hints;
 mod integers;
 mod navigation;
 mod outline;
+mod shape;
+#[cfg(test)]
+mod tests;
 
+pub use calls::{Calls, Signature};
 pub use completion::Completion;
 pub use hints::Hint;
 pub use outline::{Definition, Role};
+pub use shape::Fold;
 
-use crate::front::source::{Diagnostic, Source, Span};
+use crate::front::source::{Diagnostic, Edit, Source, Span};
 use crate::front::syntax;
 use crate::front::syntax::ast::{Ast, ExprKind, FunctionId};
 use crate::front::syntax::names;
-use crate::front::typed::{self, Typed};
-use crate::front::types::{self, Type};
+use crate::front::typed::Typed;
+use crate::front::types::{self, Printer, ShortNames, Type, Types};
 use crate::front::{self, Checked};
 use crate::ide::format;
-use crate::ide::warnings::{quick_warnings, warnings, without_analysis};
+use crate::ide::warnings::{quick_warnings, warnings};
 use outline::{Outline, Symbol};
 use std::cell::OnceCell;
 use std::ops::ControlFlow;
@@ -45,17 +52,34 @@ pub fn diagnose(source: &Source, mut report: impl FnMut(&[Diagnostic], bool) -> 
 /// One version of a text, with what has been found out about it so far.
 pub struct Document {
     pub source: Source,
-    salvaged: OnceCell<(Outline, Typed)>,
+    salvaged: OnceCell<Salvaged>,
     checked: OnceCell<Option<Checked>>,
     check_hints: OnceCell<Vec<Hint>>,
 }
 
-fn salvage(source: &Source) -> (Outline, Typed) {
+/// What can be made of a text, whatever its mistakes.
+struct Salvaged {
+    outline: Outline,
+    typed: Typed,
+    /// Those of names and types.
+    errors: Vec<Diagnostic>,
+}
+
+/// What there is to say about a name.
+pub struct Hover {
+    pub span: Span,
+    /// The name with its type.
+    pub declaration: String,
+    pub paragraphs: Vec<String>,
+}
+
+fn salvage(source: &Source) -> Salvaged {
     let (tokens, ast) = syntax::salvage(source);
-    let mut ignored: Vec<Diagnostic> = Vec::new();
-    let names = names::resolve(&ast, &mut ignored);
-    let types = types::infer(&ast, &names, &mut ignored);
-    (Outline::new(source, tokens), Typed { source: source.clone(), ast, names, types, warnings: Vec::new() })
+    let mut errors: Vec<Diagnostic> = Vec::new();
+    let names = names::resolve(source, &ast, &mut errors);
+    let types = types::infer(&ast, &names, &mut errors);
+    let typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new() };
+    Salvaged { outline: Outline::new(source, tokens), typed, errors }
 }
 
 impl Document {
@@ -63,13 +87,17 @@ impl Document {
         Self { source, salvaged: OnceCell::new(), checked: OnceCell::new(), check_hints: OnceCell::new() }
     }
 
+    fn salvaged(&self) -> &Salvaged {
+        self.salvaged.get_or_init(|| salvage(&self.source))
+    }
+
     fn outline(&self) -> &Outline {
-        &self.salvaged.get_or_init(|| salvage(&self.source)).0
+        &self.salvaged().outline
     }
 
     /// The tree and the types, which are incomplete where the text is wrong.
     fn typed(&self) -> &Typed {
-        let salvaged: &Typed = &self.salvaged.get_or_init(|| salvage(&self.source)).1;
+        let salvaged: &Typed = &self.salvaged().typed;
         // Only a whole check finds out how `*r.f` is to be read.
         let checked = (!salvaged.ast.ambiguities.is_empty()).then(|| self.checked()).flatten();
         checked.map_or(salvaged, |checked| &checked.typed)
@@ -102,27 +130,34 @@ impl Document {
         }
     }
 
-    /// The name at an offset, its declaration with its type, and what is known of its value there.
-    pub fn hover(&self, offset: u32) -> Option<(Span, String, Vec<String>)> {
+    /// For a function, the paragraphs hold its comment. For a variable, they say what is known of its value there.
+    pub fn hover(&self, offset: u32) -> Option<Hover> {
         let (span, symbol): &(Span, Symbol) = self.outline().name_at(offset)?;
-        let of: String = self.typed().types.printer().show(self.type_of(symbol, *span)?);
-        let is_value: bool = matches!(symbol, Symbol::Local(..));
-        let facts = is_value.then(|| self.checked()).flatten().and_then(|checked| facts::of_variable(checked, *span));
-        Some((*span, format!("{}: {of}", self.source.slice(*span)), facts.unwrap_or_default()))
+        let (types, of): (&Types, Type) = (&self.typed().types, self.type_of(symbol, *span)?);
+        let mut paragraphs: Vec<String> = match *symbol {
+            Symbol::Function(function) => Vec::from_iter(self.comment_of(function)),
+            Symbol::Local(..) => {
+                self.checked().and_then(|checked| facts::of_variable(checked, *span)).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        };
+        let names: ShortNames = types.short_names();
+        let mut printer: Printer = types.printer().with_names(&names);
+        let (short, legend): (String, Vec<String>) = (printer.show(of), printer.legend());
+        paragraphs.extend(
+            (!legend.is_empty())
+                .then(|| format!("The type is `{short}` for short, where `{}`", legend.join("` and `"))),
+        );
+        Some(Hover {
+            span: *span,
+            declaration: format!("{}: {}", self.source.slice(*span), types.printer().show(of)),
+            paragraphs,
+        })
     }
 
-    /// The diagnostics that have a fix.
-    pub fn fixable(&self) -> Vec<Diagnostic> {
-        let mut found: Vec<Diagnostic> =
-            typed::check(&self.source).map_or_else(|errors| errors, |typed| without_analysis(&typed));
-        found.retain(|each| !each.fix.is_empty());
-        found.sort_by_key(|each| each.span);
-        found
-    }
-
-    /// The text as `tipc fmt` leaves it, unless its syntax is wrong.
-    pub fn formatted(&self) -> Option<String> {
-        format::format(&self.source).ok()
+    /// The edits that `tipc fmt` would make, unless the syntax is wrong.
+    pub fn formatting(&self) -> Option<Vec<Edit>> {
+        format::edits(&self.source).ok()
     }
 }
 

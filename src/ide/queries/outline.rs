@@ -9,16 +9,28 @@ use std::borrow::Cow;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Function,
+    Parameter,
     Variable,
     Field,
     Keyword,
+    Number,
+    Operator,
+    Comment,
 }
 
 /// A function or a variable.
 pub struct Definition {
     pub name: Span,
     pub whole: Span,
+    /// A function's parameters, and then its variables.
     pub locals: Vec<Definition>,
+    parameters: usize,
+}
+
+impl Definition {
+    pub fn is_parameter(&self, local: usize) -> bool {
+        local < self.parameters
+    }
 }
 
 /// The numbers are positions in [`Outline::functions`] and [`Definition::locals`].
@@ -57,7 +69,12 @@ fn define(tokens: &[Lexeme]) -> Definition {
     for pair in tokens.windows(2) {
         match (pair[0].0, pair[1]) {
             (Token::OpenParen | Token::Comma | Token::Var, (Token::Name, span)) if declares => {
-                locals.push(Definition { name: span_of(span), whole: span_of(span), locals: Vec::new() });
+                locals.push(Definition {
+                    name: span_of(span),
+                    whole: span_of(span),
+                    locals: Vec::new(),
+                    parameters: 0,
+                });
             }
             (_, (Token::Comma, _)) => {}
             (_, (token, _)) => {
@@ -68,6 +85,11 @@ fn define(tokens: &[Lexeme]) -> Definition {
     Definition {
         name: span_of(tokens[0].1),
         whole: span_of(tokens[0].1).to(span_of(tokens[tokens.len() - 1].1)),
+        parameters: tokens[1..]
+            .iter()
+            .take_while(|token| !token.0.is_closer())
+            .filter(|token| token.0 == Token::Name)
+            .count(),
         locals,
     }
 }
@@ -107,6 +129,6 @@ impl Outline {
     }
 
     pub fn function_around(&self, offset: u32) -> Option<usize> {
-        self.functions.iter().rposition(|function| function.whole.start <= offset)
+        self.functions.partition_point(|function| function.whole.start <= offset).checked_sub(1)
     }
 }

@@ -210,6 +210,7 @@ fn examine(program: &Program, id: FuncId) -> Findings {
             _ => findings.failures.extend(Failure::of(&function[at], &solution.analysis, facts)),
         }
     });
-    findings.failures.extend(rounds::find(subject, &solution));
+    // What fails in the first round also fails whenever it is reached, but the round is the better explanation.
+    findings.failures.splice(0..0, rounds::find(subject, &solution));
     findings
 }

@@ -1,5 +1,6 @@
 //! Loops and recursions that cannot end as they were meant to.
 
+use super::callees::Callees;
 use crate::front::Study;
 use crate::front::lower::FunctionMap;
 use crate::front::source::{Diagnostic, Span};
@@ -8,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tipc_passes::analysis::Subject;
 use tipc_passes::graph::Loop;
-use tipc_passes::ir::{Block, FuncId, Function, Op};
+use tipc_passes::ir::{Block, FuncId, Function, Location, Op};
 
 /// A counter with larger steps may be meant to wrap round.
 const LARGEST_STEP: i64 = 1 << 20;
@@ -44,16 +45,19 @@ impl<'a> Changes<'a> {
     }
 }
 
-pub fn loops(study: &Study, subject: Subject) -> Vec<Diagnostic> {
+pub fn loops(study: &Study, callees: &Callees, subject: Subject) -> Vec<Diagnostic> {
     let (ast, map): (&Ast, &FunctionMap) = (&study.checked.typed.ast, study.map(subject.id));
     let test_of = |of: &'_ Loop| Some(map.points[map.starts[of.header]?].span);
     let by_test: FxHashMap<Span, &Loop> = subject.cfg.loops.iter().filter_map(|of| Some((test_of(of)?, of))).collect();
     let warning = |statement: &Stmt| {
         let StmtKind::While { test, ref body } = statement.kind else { return None };
-        let changes = Changes::new(ast, subject, by_test.get(&ast[test].span)?);
-        // `while (1)` is meant to be endless, and an `error` is a way out.
+        let of: &Loop = by_test.get(&ast[test].span)?;
+        let changes = Changes::new(ast, subject, of);
+        // `while (1)` is meant to be endless, and an `error` is a way out, also one in a callee.
+        let may_stop: bool = body.with_all_within().any(|inner| matches!(inner.kind, StmtKind::Error(_)))
+            || subject.instructions_of(of).any(|(at, _)| callees.of_instruction(subject.id, at).may_stop);
         let is_literal: bool = !ast.walk([test]).any(|part| matches!(ast[part].kind, ExprKind::Name(_)));
-        if is_literal || body.with_all_within().any(|inner| matches!(inner.kind, StmtKind::Error(_))) {
+        if is_literal || may_stop {
             return None;
         }
         if changes.leave_alone(test) {
@@ -106,16 +110,19 @@ fn wrong_direction(changes: &Changes, test: ExprId, body: &Stmt) -> Option<Diagn
 }
 
 /// The recursive functions in which every path leads to a call that does not end either.
-pub fn recursions(study: &Study) -> Vec<(FuncId, Diagnostic)> {
+pub fn recursions(study: &Study, callees: &Callees) -> Vec<(FuncId, Diagnostic)> {
     let mut found: Vec<(FuncId, Diagnostic)> = Vec::new();
     for group in study.calls.groups.iter().filter(|group| study.calls.is_recursive(group[0])) {
         // The greatest such set: whatever can get past the calls of its members is taken out.
         let mut endless: FxHashSet<FuncId> = group.iter().copied().collect();
+        let unavoidable = |id: FuncId, endless: &FxHashSet<FuncId>| {
+            unavoidable_calls(&study.program.functions[id], endless, |at| callees.of_instruction(id, at).may_stop)
+        };
         let mut callers: SecondaryMap<FuncId, Vec<FuncId>> = SecondaryMap::new();
         group.iter().for_each(|&id| study.calls.callees(id).iter().for_each(|&callee| callers[callee].push(id)));
         let mut pending: Vec<FuncId> = group.clone();
         while let Some(id) = pending.pop() {
-            if endless.contains(&id) && unavoidable_calls(&study.program.functions[id], &endless).is_empty() {
+            if endless.contains(&id) && unavoidable(id, &endless).is_empty() {
                 endless.remove(&id);
                 pending.extend(&callers[id]);
             }
@@ -124,21 +131,26 @@ pub fn recursions(study: &Study) -> Vec<(FuncId, Diagnostic)> {
             let function: &Function = &study.program.functions[id];
             let message = format!("`{}` has no base case, so its recursion never ends", function.name);
             let warning = Diagnostic::warning("endless-recursion", function.span, message);
-            let calls = unavoidable_calls(function, &endless).into_iter();
+            let calls = unavoidable(id, &endless).into_iter();
             found.push((id, calls.fold(warning, |warning, call| warning.label(call, "it recurses here"))));
         }
     }
     found
 }
 
-/// The first call of one of `callees` on each path, or none if some path ends without one.
-fn unavoidable_calls(function: &Function, callees: &FxHashSet<FuncId>) -> Vec<Span> {
+/// The first call of one of `callees` on each path, or none if some path ends or may stop without one.
+fn unavoidable_calls(
+    function: &Function,
+    callees: &FxHashSet<FuncId>,
+    may_stop: impl Fn(Location) -> bool,
+) -> Vec<Span> {
     let (mut calls, mut pending): (Vec<Span>, Vec<Block>) = (Vec::new(), vec![Block::ENTRY]);
     let mut is_seen: SecondaryMap<Block, bool> = SecondaryMap::new();
     while let Some(block) = pending.pop() {
-        let mut instructions = function.blocks[block].instructions.iter();
-        match instructions.find(|each| each.op.direct_callee().is_some_and(|callee| callees.contains(&callee))) {
-            Some(call) => calls.push(call.span),
+        let recurses = |op: &Op| op.direct_callee().is_some_and(|callee| callees.contains(&callee));
+        match function.instructions_in(block).find(|&(at, each)| recurses(&each.op) || may_stop(at)) {
+            Some((_, call)) if recurses(&call.op) => calls.push(call.span),
+            Some(_) => return Vec::new(),
             None if function.blocks[block].successors().is_empty() => return Vec::new(),
             None => pending.extend(
                 function.blocks[block]

@@ -1,10 +1,16 @@
 //! The warnings of `tipc check`. One that says "always" or "never" is certain; "may" is not.
 
 mod across_calls;
+mod callees;
+mod conditions;
+mod counters;
 mod endless;
 mod failures;
+mod logic;
+mod overwritten;
 mod rounds;
 mod slips;
+mod stuck;
 #[cfg(test)]
 mod tests;
 mod uninitialised;
@@ -16,11 +22,12 @@ use crate::back::{Place, Proofs};
 use crate::front::Checked;
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Span};
-use crate::front::syntax::ast::FunctionId;
+use crate::front::syntax::ast::{Ast, FunctionId, Stmt, StmtKind};
 use crate::front::typed::Typed;
+use callees::{Callees, Conduct};
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
-use std::collections::BTreeMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::ranges::{Focus, Ranges};
 use tipc_passes::graph::Cfg;
@@ -43,6 +50,11 @@ pub fn quick_warnings(checked: &Checked) -> Vec<Diagnostic> {
 
 fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> = without_analysis(&checked.typed);
+    let ast: &Ast = &checked.typed.ast;
+    for function in ast.functions.values() {
+        warnings
+            .extend([conditions::find, counters::find, overwritten::find].iter().flat_map(|find| find(ast, function)));
+    }
     warnings.extend(
         Study::within_budget(checked, POINTER_BUDGET, |study| of_all_functions(study, possible, is_thorough))
             .unwrap_or_default(),
@@ -50,10 +62,40 @@ fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnosti
     warnings.sort_by_key(|warning| warning.span);
     // `x = x` needs no second warning that it is in vain.
     warnings.dedup_by(|later, earlier| later.span == earlier.span && later.code() == "dead-assignment");
+    without_consequences(ast, warnings)
+}
+
+/// Where one mistake in a loop or an `if` has led to several warnings, keeps the one that names the cause.
+fn without_consequences(ast: &Ast, mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let spans = |warnings: &[Diagnostic], codes: &[&str]| -> BTreeSet<Span> {
+        warnings.iter().filter(|each| codes.contains(&each.code())).map(|each| each.span).collect()
+    };
+    let (causes, unreachable): (BTreeSet<Span>, BTreeSet<Span>) =
+        (spans(&warnings, &["wrong-direction", "constant-condition"]), spans(&warnings, &["unreachable"]));
+    let has_one_of = |spans: &BTreeSet<Span>, whole: Span| spans.range(whole.before()..whole.after()).next().is_some();
+    let statements = ast.functions.values().flat_map(|function| function.statements());
+    for Stmt { kind, span } in statements.filter(|statement| has_one_of(&causes, statement.span)) {
+        match kind {
+            StmtKind::ForRange { head, .. } if causes.contains(head) => {
+                let is_inside = |each: &Diagnostic| {
+                    span.contains(each.span) || each.labels.iter().any(|label| span.contains(label.0))
+                };
+                warnings.retain(|each| each.span == *head || !is_inside(each));
+            }
+            // That the body never runs says as much as that its condition never holds.
+            StmtKind::If { arms, .. } => {
+                let dead = arms.iter().filter(|(_, arm)| has_one_of(&unreachable, arm.span));
+                dead.for_each(|(test, _)| {
+                    warnings.retain(|each| (each.span, each.code()) != (ast[*test].span, "constant-condition"))
+                });
+            }
+            _ => {}
+        }
+    }
     warnings
 }
 
-/// The warnings that the tree alone gives. No other has a fix.
+/// The warnings that have fixes, among others that the tree alone gives.
 pub fn without_analysis(typed: &Typed) -> Vec<Diagnostic> {
     [typed.warnings.clone(), unused::find(typed), slips::find(typed)].concat()
 }
@@ -67,10 +109,11 @@ fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Dia
     let mut across_calls: SecondaryMap<FuncId, Vec<Diagnostic>> = SecondaryMap::new();
     let proofs: Option<Proofs> = possible.then(|| Proofs::new(study.checked.program()));
     let is_called: SecondaryMap<FuncId, bool> = study.calls.reachable_from(study.program.main);
+    let callees = Callees::new(study);
     let of_one = |&subject: &Subject| {
         // No run fails in a function that nothing calls, but its author still wants to hear of it.
         let holds = if is_called[subject.id] { Proofs::holds } else { Proofs::holds_for_any_call };
-        of_function(study, subject, proofs.as_ref().map(|proofs| move |place: Place| holds(proofs, place)))
+        of_function(study, &callees, subject, proofs.as_ref().map(|proofs| move |place: Place| holds(proofs, place)))
     };
     let of_each = || study.subjects.values().map(of_one).collect();
     let own: Vec<Vec<Diagnostic>> = if is_thorough {
@@ -79,7 +122,7 @@ fn of_all_functions(study: &Study, possible: bool, is_thorough: bool) -> Vec<Dia
     } else {
         of_each()
     };
-    endless::recursions(study).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
+    endless::recursions(study, &callees).into_iter().for_each(|(id, warning)| across_calls[id].push(warning));
 
     let mut by_source: BTreeMap<FunctionId, Vec<Diagnostic>> = BTreeMap::new();
     for (subject, own) in study.subjects.values().zip(own) {
@@ -105,22 +148,30 @@ fn without_repeats(certain: Vec<Diagnostic>, own: Vec<Diagnostic>) -> Vec<Diagno
 }
 
 /// With `is_proved`, there is also a warning for each check that may fail.
-fn of_function(study: &Study, subject: Subject, is_proved: Option<impl Fn(Place) -> bool>) -> Vec<Diagnostic> {
+fn of_function(
+    study: &Study,
+    callees: &Callees,
+    subject: Subject,
+    is_proved: Option<impl Fn(Place) -> bool>,
+) -> Vec<Diagnostic> {
     let mut found: Vec<Diagnostic> = Vec::new();
+    let calls: FxHashMap<Span, Conduct> = callees.calls_in(subject.id);
     if !is_too_deep(subject.cfg) {
         let solution = Ranges::new(subject, Focus::on_checks(subject)).solve();
         found.extend(failures::certain(subject, &solution).iter().map(|failure| failure.warning()));
-        found.extend(endless::loops(study, subject));
+        found.extend(endless::loops(study, callees, subject));
         // What follows a failure or an endless loop is unreachable too, which is no news.
         if found.is_empty() {
             found.extend(unreachable::find(study, subject, &solution));
         }
+        found = without_repeats(found, stuck::find(study, subject, &solution, &calls));
         if let Some(is_proved) = is_proved {
             found = without_repeats(found, failures::possible(subject, &solution, is_proved));
         }
-        found.extend(uninitialised::find(study, subject, &solution.analysis));
+        found.extend(uninitialised::find(study, callees, subject, &solution.analysis));
         found.extend(variables::dead_assignments(study, subject));
     }
+    found.extend(slips::calls_compared_with_themselves(&study.checked.typed.ast, study.syntax(subject.id), &calls));
     found.extend(variables::escaping_addresses(study, subject));
     found
 }

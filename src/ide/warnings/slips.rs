@@ -1,9 +1,11 @@
 //! What is legal, but hardly ever meant.
 
+use super::callees::Conduct;
 use crate::front::source::{Diagnostic, Span};
 use crate::front::stack::with_stack;
-use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
+use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 use crate::front::typed::Typed;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
     let statements = ast.functions.values().flat_map(|function| function.statements());
@@ -14,43 +16,67 @@ pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
         _ => None,
     });
 
-    let comparison = |expr: ExprId| {
+    let factors =
+        ast.exprs.values().filter(|expr| matches!(expr.kind, ExprKind::Infix(Infix::Mul, ..))).flat_map(Expr::children);
+    let factors: FxHashSet<ExprId> = factors.collect();
+    let operation = |expr: ExprId| {
         let (&ExprKind::Infix(operator, left, right), span): (&ExprKind, Span) = (&ast[expr].kind, ast[expr].span)
         else {
             return None;
         };
         let is_ordering = |operator: Infix| operator.level() == Infix::Lt.level();
         match ast[left].kind {
+            ExprKind::Int(dividend @ 1..)
+                if operator == Infix::Div
+                    && matches!(ast[right].kind, ExprKind::Int(divisor) if divisor > dividend) =>
+            {
+                let warning = Diagnostic::warning("zero-fraction", span, "this is 0, because `/` drops the fraction");
+                factors.contains(&expr).then(|| warning.help("multiply first and divide last, as in `x * 5 / 9`"))
+            }
             // A left operand in parentheses starts later than the whole.
-            ExprKind::Infix(first, _, middle)
+            ExprKind::Infix(first, ..)
                 if is_ordering(operator) && is_ordering(first) && ast[left].span.start == span.start =>
             {
                 let warning = Diagnostic::warning("chained-comparison", span, "comparisons do not chain");
                 let warning: Diagnostic = warning.label(ast[left].span, "this is 0 or 1, and that is compared next");
-                let warning: Diagnostic = warning.help("join two comparisons with `&&`, as in `0 < x && x < 10`");
-                // Only what merely reads may be written twice.
-                Some(if is_same(ast, middle, middle) {
-                    warning.fix(ast[left].span.after(), format!(" && {}", ast.show_operand(middle)))
-                } else {
-                    warning
-                })
+                Some(warning.help("join two comparisons with `&&`, as in `0 < x && x < 10`"))
             }
-            _ if (is_ordering(operator) || operator.level() == Infix::Eq.level())
-                && is_same_place(ast, left, right) =>
-            {
-                let outcome: bool = matches!(operator, Infix::Eq | Infix::Le | Infix::Ge);
-                let message = format!("`{}` is compared with itself, so this is always {outcome}", ast.show(left));
-                Some(Diagnostic::warning("self-comparison", span, message))
+            _ if operator.is_comparison() && is_same_place(ast, left, right) => {
+                Some(self_comparison(ast, operator, left, span))
             }
             _ => None,
         }
     };
-    let comparisons = ast.walk(ast.functions.values().flat_map(|function| function.roots())).filter_map(comparison);
-    assignments.chain(comparisons).collect()
+    let operations = ast.walk(ast.functions.values().flat_map(|function| function.roots())).filter_map(operation);
+    assignments.chain(operations).collect()
+}
+
+fn self_comparison(ast: &Ast, operator: Infix, operand: ExprId, span: Span) -> Diagnostic {
+    let outcome: bool = matches!(operator, Infix::Eq | Infix::Le | Infix::Ge);
+    let message = format!("`{}` is compared with itself, so this is always {outcome}", ast.show(operand));
+    Diagnostic::warning("self-comparison", span, message)
+}
+
+/// `f(x) < f(x)`, where `f` has no effect.
+pub fn calls_compared_with_themselves(
+    ast: &Ast,
+    function: &Function,
+    calls: &FxHashMap<Span, Conduct>,
+) -> Vec<Diagnostic> {
+    let warning = |expr: ExprId| {
+        let ExprKind::Infix(operator, left, right) = ast[expr].kind else { return None };
+        let has_no_effect: bool = !calls.get(&ast[left].span)?.has_effect;
+        let mut operands = ast[left].children().into_iter().zip(ast[right].children());
+        let is_repeated: bool =
+            calls.contains_key(&ast[right].span) && operands.all(|(one, other)| is_same(ast, one, other));
+        (operator.is_comparison() && has_no_effect && is_repeated)
+            .then(|| self_comparison(ast, operator, left, ast[expr].span))
+    };
+    ast.walk(function.roots()).filter_map(warning).collect()
 }
 
 /// Whether two expressions name a place, and certainly the same one.
-fn is_same_place(ast: &Ast, one: ExprId, other: ExprId) -> bool {
+pub fn is_same_place(ast: &Ast, one: ExprId, other: ExprId) -> bool {
     let is_place = matches!(
         ast[one].kind,
         ExprKind::Name(_) | ExprKind::Field { .. } | ExprKind::Index { .. } | ExprKind::Prefix(Prefix::Deref, _)

@@ -3,6 +3,7 @@
 //! The book's analysis names the suspects. It follows paths that cannot be taken, so each suspect gets
 //! a second look: at the ranges and the outcomes of tests, on just those paths that do not assign it.
 
+use super::callees::Callees;
 use crate::front::Study;
 use crate::front::lower::Exit;
 use crate::front::source::{Diagnostic, Span};
@@ -22,7 +23,7 @@ use tipc_passes::solver::{self, Analysis, Direction};
 const BUDGET: usize = 100_000;
 
 /// The first such read of each variable.
-pub fn find(study: &Study, subject: Subject, ranges: &Ranges) -> Vec<Diagnostic> {
+pub fn find(study: &Study, callees: &Callees, subject: Subject, ranges: &Ranges) -> Vec<Diagnostic> {
     let mut suspects: BTreeMap<Var, Span> = BTreeMap::new();
     subject.solve(Initialized(subject)).replay(|at, op, initialized| {
         let span: Span = subject.function[at].span;
@@ -40,7 +41,7 @@ pub fn find(study: &Study, subject: Subject, ranges: &Ranges) -> Vec<Diagnostic>
     let mut first_reads: BTreeMap<Span, (Span, Var)> = BTreeMap::new();
     for (number, (var, suspected)) in suspects.into_iter().enumerate() {
         let read: Option<Span> = match number * subject.function.size() <= BUDGET {
-            true => Unassigned { subject, ranges, tests: &tests, var }.first_read(),
+            true => Unassigned { subject, callees, ranges, tests: &tests, var }.first_read(),
             // Only the second look knows that a pointer may assign a variable.
             false => (!subject.aliases.is_addressed(var)).then_some(suspected),
         };
@@ -174,6 +175,7 @@ impl Lattice for Known {
 /// What holds on the paths that cannot have assigned one variable.
 struct Unassigned<'a, 'b> {
     subject: Subject<'a>,
+    callees: &'a Callees<'a>,
     ranges: &'a Ranges<'b>,
     tests: &'a Tests,
     var: Var,
@@ -200,6 +202,9 @@ impl Analysis for Unassigned<'_, '_> {
     }
 
     fn transfer(&self, Known { facts, mut outcomes }: Known, op: &Op, at: Location) -> Option<Known> {
+        if !self.callees.of_instruction(self.subject.id, at).may_return {
+            return None;
+        }
         let mut changes_memory: bool = matches!(op, Op::Store(..) | Op::Call { .. });
         for changed in self.subject.may_define(op, at) {
             if changed == self.var && !matches!(op, Op::Assign(_, Expr::Declared(_))) {

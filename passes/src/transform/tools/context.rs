@@ -3,8 +3,8 @@
 use crate::analysis::Subject;
 use crate::graph::Cfg;
 use crate::ir::{
-    Check, Condition, FuncId, Function, Kind, Location, Names, Operand, Origin, Program, Span, Summaries, Var,
-    VectorSupport,
+    Check, Condition, FuncId, Function, InlinedCall, Kind, Location, Names, Operand, Origin, Program, Span, Summaries,
+    Var, VectorSupport,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,17 +17,21 @@ pub enum Verdict {
     Skipped,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub struct Remark {
     pub pass: &'static str,
     pub span: Span,
     pub verdict: Verdict,
     pub message: String,
+    /// If the remark is only about inlined copies of its code, the outermost calls that have brought those in.
+    pub calls: Vec<InlinedCall>,
 }
 
 /// What one pass has done. Messages are closures, so that they cost nothing unless someone reads them.
 pub struct Log {
     pass: &'static str,
+    /// The function, if the pass works on one at a time.
+    pub function: Option<FuncId>,
     pub changes: usize,
     pub remarks: Option<Vec<Remark>>,
     /// Other passes whose work on a function this one has done as well.
@@ -36,7 +40,7 @@ pub struct Log {
 
 impl Log {
     pub fn new(pass: &'static str, wants_remarks: bool) -> Self {
-        Self { pass, changes: 0, remarks: wants_remarks.then(Vec::new), settled: Vec::new() }
+        Self { pass, function: None, changes: 0, remarks: wants_remarks.then(Vec::new), settled: Vec::new() }
     }
 
     /// Counts a change and says what it was.
@@ -59,7 +63,7 @@ impl Log {
 
     pub fn remark(&mut self, verdict: Verdict, span: Span, message: impl FnOnce() -> String) {
         if let Some(remarks) = &mut self.remarks {
-            remarks.push(Remark { pass: self.pass, span: span.as_written(), verdict, message: message() });
+            remarks.push(Remark { pass: self.pass, span, verdict, message: message(), calls: Vec::new() });
         }
     }
 }

@@ -1,0 +1,162 @@
+//! Loops whose counters go wrong: in the wrong direction, shared with an outer loop, or never set back.
+
+use crate::front::source::{Diagnostic, Span};
+use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
+
+/// A larger loop is not compared with those within it.
+const MOST_STATEMENTS: usize = 200;
+
+pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
+    let of_loop = |statement: &Stmt| {
+        let nested = statement.body().filter(|body| body.with_all_within().nth(MOST_STATEMENTS).is_none());
+        let nested = nested
+            .and_then(|body| shared(ast, statement, body).or_else(|| never_reset(ast, function, statement, body)));
+        wrong_direction(ast, function, statement).or(nested)
+    };
+    function.statements().filter_map(of_loop).collect()
+}
+
+fn name(ast: &Ast, expr: ExprId) -> Option<&str> {
+    if let ExprKind::Name(name) = &ast[expr].kind { Some(name) } else { None }
+}
+
+fn mentions(ast: &Ast, expr: ExprId, variable: &str) -> bool {
+    ast.walk([expr]).any(|part| name(ast, part) == Some(variable))
+}
+
+fn assigns(ast: &Ast, statement: &Stmt, variable: &str) -> bool {
+    statement.place().is_some_and(|place| name(ast, ast.without_fields(place)) == Some(variable))
+}
+
+/// The statements of a block, or the one that is no block.
+fn sequence(statement: &Stmt) -> &[Stmt] {
+    if let StmtKind::Block(inner) = &statement.kind { inner } else { std::slice::from_ref(statement) }
+}
+
+/// `for (i : #a - 1 .. 0)` and `for (i : 0 .. n by -1)`.
+fn wrong_direction(ast: &Ast, function: &Function, statement: &Stmt) -> Option<Diagnostic> {
+    let StmtKind::ForRange { head, first, limit, step, .. } = statement.kind else { return None };
+    let literal = |expr: ExprId| if let ExprKind::Int(value) = ast[expr].kind { Some(value) } else { None };
+    let rises: bool = step.map_or(Some(1), literal).filter(|&step| step != 0)? > 0;
+    let (low, high): (ExprId, ExprId) = if rises { (limit, first) } else { (first, limit) };
+    let has_minus = |expr: ExprId| {
+        ast.walk([expr]).any(|part| match ast[part].kind {
+            ExprKind::Int(value) => value < 0,
+            ExprKind::Infix(Infix::Sub, left, right) => literal(left).is_some() || literal(right).is_none(),
+            ExprKind::Prefix(Prefix::Negate, _) => true,
+            _ => false,
+        })
+    };
+    let is_made_negative = |variable: &str| {
+        function.statements().any(|each| assigns(ast, each, variable) && each.exprs().into_iter().any(has_minus))
+    };
+    let is_wrong: bool = match (literal(low)?, literal(high)) {
+        (low, Some(high)) => high > low,
+        (low, None) => {
+            low <= 1 && !has_minus(high) && !ast.walk([high]).filter_map(|part| name(ast, part)).any(is_made_negative)
+        }
+    };
+    let (message, help): (&str, &str) = if rises {
+        (
+            "this loop seems meant to count down, but lacks `by -1`",
+            "add `by -1`; the limit is left out, so `for (i : 9 .. -1 by -1)` goes from 9 to 0",
+        )
+    } else {
+        (
+            "this loop seems meant to count up, but its step is negative",
+            "to count down, start with the larger end, as in `for (i : 9 .. -1 by -1)`",
+        )
+    };
+    is_wrong.then(|| Diagnostic::warning("wrong-direction", head, message).help(help))
+}
+
+/// The variables that a loop tests and steps on by itself.
+fn counters<'a>(ast: &'a Ast, statement: &Stmt) -> Vec<&'a str> {
+    match statement.kind {
+        StmtKind::ForRange { place, .. } => Vec::from_iter(name(ast, place)),
+        StmtKind::While { test, ref body } => {
+            let stepped = |each: &Stmt| match each.kind {
+                StmtKind::Increment { place, .. } => name(ast, place),
+                StmtKind::Assign { place, value } => name(ast, place).filter(|variable| mentions(ast, value, variable)),
+                _ => None,
+            };
+            sequence(body).iter().filter_map(stepped).filter(|variable| mentions(ast, test, variable)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn head(ast: &Ast, statement: &Stmt) -> Span {
+    match statement.kind {
+        StmtKind::While { test, .. } => ast[test].span,
+        StmtKind::ForRange { head, .. } | StmtKind::ForEach { head, .. } => head,
+        _ => statement.span,
+    }
+}
+
+/// An inner loop that starts the counter of the outer one afresh.
+fn shared(ast: &Ast, outer: &Stmt, body: &Stmt) -> Option<Diagnostic> {
+    let restarts = |earlier: &[Stmt], inner: &Stmt, counter: &str| {
+        let start: Option<ExprId> = match (&inner.kind, earlier.iter().rfind(|each| assigns(ast, each, counter))) {
+            (&StmtKind::ForRange { first, .. }, _) => Some(first),
+            (_, Some(&Stmt { kind: StmtKind::Assign { value, .. }, .. })) => {
+                Some(value).filter(|&value| ast[value].children().is_empty())
+            }
+            _ => None,
+        };
+        counters(ast, inner).contains(&counter) && start.is_some_and(|start| !mentions(ast, start, counter))
+    };
+    // The counter may have been saved, and be restored afterwards.
+    let is_restored = |inner: &Stmt, counter: &str| {
+        let sets = |each: &Stmt| matches!(each.kind, StmtKind::Assign { value, .. } if !mentions(ast, value, counter));
+        body.with_all_within()
+            .any(|each| each.span.start >= inner.span.end && assigns(ast, each, counter) && sets(each))
+    };
+    let blocks = body.with_all_within().map(sequence);
+    let mut places =
+        blocks.flat_map(|block| (0..block.len()).map(move |position| (&block[..position], &block[position])));
+    let outer_counters: Vec<&str> = counters(ast, outer);
+    places.find_map(|(earlier, inner)| {
+        let counter: &str =
+            outer_counters.iter().find(|counter| restarts(earlier, inner, counter) && !is_restored(inner, counter))?;
+        let message = format!("this loop counts with `{counter}`, as the loop around it does");
+        let warning = Diagnostic::warning("shared-counter", head(ast, inner), message);
+        Some(
+            warning
+                .label(head(ast, outer), "this loop loses its count")
+                .help("give the inner loop a variable of its own"),
+        )
+    })
+}
+
+/// An inner `while` whose condition, once it is false, stays so in all later rounds of the outer loop.
+fn never_reset(ast: &Ast, function: &Function, outer: &Stmt, body: &Stmt) -> Option<Diagnostic> {
+    let is_addressed = |variable: &str| {
+        let mut parts = ast.walk(function.roots());
+        parts.any(
+            |part| matches!(ast[part].kind, ExprKind::Prefix(Prefix::Address, place) if mentions(ast, place, variable)),
+        )
+    };
+    sequence(body).iter().find_map(|inner| {
+        let StmtKind::While { test, .. } = inner.kind else { return None };
+        let others = || outer.with_all_within().filter(|each| !inner.span.contains(each.span));
+        let stays = |part: ExprId| match &ast[part].kind {
+            ExprKind::Name(variable) => !others().any(|each| assigns(ast, each, variable)),
+            ExprKind::Prefix(Prefix::Deref, _) | ExprKind::Index { .. } => false,
+            _ => true,
+        };
+        let counter: &str = counters(ast, inner).into_iter().next()?;
+        let is_spent: bool = ast.only_reads(test)
+            && ast.walk([test]).all(stays)
+            && !ast.walk([test]).filter_map(|part| name(ast, part)).any(is_addressed);
+        is_spent.then(|| {
+            Diagnostic::warning(
+                "spent-counter",
+                ast[test].span,
+                "this loop runs only in the first round of the loop around it",
+            )
+            .label(head(ast, outer), format!("this loop never sets `{counter}` back"))
+            .help(format!("give `{counter}` its first value just before the inner loop"))
+        })
+    })
+}
