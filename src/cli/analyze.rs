@@ -41,7 +41,7 @@ pub struct Analyze {
     #[arg(long, default_value = MODELS[0].0, value_parser = MODELS.map(|choice| choice.0))]
     model: String,
 
-    /// The fixed-point algorithm, or mop for the meet over all paths [default: ifds or ide where they apply, else priority]
+    /// The fixed-point algorithm, or mop for the join over all paths [default: ifds or ide where they apply, else priority]
     #[arg(long, value_parser = SOLVERS.map(|choice| choice.0))]
     solver: Option<String>,
 

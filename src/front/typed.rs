@@ -75,7 +75,8 @@ fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed,
         (rejection.has_syntax_error, rejection.is_ambiguous) = (false, !typed.ast.ambiguities.is_empty());
         let is_only_ill_typed: bool = errors().all(|error| error.code() == "type");
         if is_only_ill_typed && reading == Reading::FieldFirst {
-            types::suggest_poly(&typed.ast, &typed.names, source.text(), &mut diagnostics);
+            types::suggest_poly(&typed.ast, &typed.names, source, &mut diagnostics);
+            types::note_hidden_functions(&typed.ast, &typed.names, &mut diagnostics);
         }
         rejection.ill_typed = is_only_ill_typed.then(|| Box::new(typed));
     }

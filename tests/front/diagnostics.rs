@@ -68,6 +68,16 @@ const ONE_ERROR_EACH: &[(&str, &str)] = &[
     ("nil", "f(p) { return p == nil or p != nil; }"),
     ("undefined_function", "main(n) { return square(n) + square(2); }"),
     ("field_of_pointer", "main() { var p; p = alloc {a: 1}; return p.a + p.a; }"),
+    ("floor_division", "main(n) {\n  n = n // 2;\n  return n;\n}"),
+    ("include", "#include <stdio.h>\nmain() { return 0; }"),
+    ("method", "main(n) { System.out.println(n); return 0; }"),
+    ("quoted_fields", "main() { return {\"x\": 1, \"y\": 2}.x; }"),
+    ("reserved_variable", "main() { var error; error = 1; output error; return error; }"),
+    ("semicolon_after_if", "main(x) { if (x); { x++; } else { x--; } return x; }"),
+    ("hidden_function", "max(a) { return a; } main() { var max; max = max(1); return max; }"),
+    ("array_as_integer", "f() { output [1]; return 0; }"),
+    ("power", "f(x) { return x ** 2; }"),
+    ("two_results", "f(a, b) { return a, b; }"),
     ("used_twice_wrongly", "main() { var x; x = 1; output *x; output *x; return x; }"),
 ];
 

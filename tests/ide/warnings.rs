@@ -129,6 +129,24 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "g(x) { return x; } f(a) { return g(a) < g(a); }",
             "g(x) { return input; } f(a) { return g(a) < g(a); }",
         ),
+        ("negated-operand", "f(n) { return not n % 2 == 1; }", "f(n) { return (not n) == n or !n == !input; }"),
+        ("chained-comparison", "f(a, b, c) { return a == b == c; }", "f(a, b) { return a == b == true; }"),
+        ("no-main", "Main() { return 0; }", "min() { return 0; }"),
+        (
+            "late-guard",
+            "f(a, b) { a = a / b; if (b == 0) a = 0; return a; }",
+            "f(p) { p = (*p).next; if (p == null) output 0; return p; }",
+        ),
+        (
+            "constant-condition",
+            "f(n) { if (n % 3 == 0) output 1; else if (n % 3 == 0 and n % 5 == 0) output 2; return 0; }",
+            "f(n) { if (n % 3 == 0 and n % 5 == 0) output 1; else if (n % 3 == 0) output 2; return 0; }",
+        ),
+        (
+            "wrong-direction",
+            "f(n, i) { for (i : n .. 0) output i; return 0; }",
+            "f(lo, i) { for (i : lo .. 0) output i; return 0; }",
+        ),
         ("self-assignment", "main(x) { x = x; return 0; }", "f(r) { r.a = r.b; return r; }"),
         ("chained-comparison", "main(x) { return 0 < x < 10; }", "main(x) { return (0 < x) < x; }"),
         (

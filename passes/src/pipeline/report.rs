@@ -151,6 +151,10 @@ impl Report {
                 }
             }
         }
+        // These assertions are not the program's own, and have their remarks already.
+        for assumed in self.remarks.iter().filter(|remark| remark.pass == "arguments") {
+            only_in_fallback.remove(&(assumed.span, Check::Assertion));
+        }
         let kept = self.remarks.extract_if(.., |remark| matches!(remark.verdict, Verdict::Kept(_)));
         let mut reasons: FxHashMap<(Span, Verdict), Remark> =
             kept.map(|remark| ((remark.span, remark.verdict), remark)).collect();

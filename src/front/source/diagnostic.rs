@@ -124,6 +124,9 @@ impl Diagnostic {
     }
 }
 
+/// Among shorter names, each is near to all the others.
+pub const SHORTEST_MISSPELLING: usize = 3;
+
 /// A suggestion for a misspelt word, if one of the candidates is near enough.
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     nearest(word, candidates).map(|nearest| format!("did you mean `{nearest}`?"))

@@ -6,7 +6,7 @@ mod fix;
 mod render;
 
 pub use decode::encode_like;
-pub use diagnostic::{Diagnostic, Severity, did_you_mean, nearest};
+pub use diagnostic::{Diagnostic, SHORTEST_MISSPELLING, Severity, did_you_mean, nearest};
 pub use fix::{Edit, Fix};
 pub use tipc_passes::ir::Span;
 

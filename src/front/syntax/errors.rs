@@ -51,7 +51,7 @@ fn error(source: &Source, tokens: &[Lexeme], failure: &Failure, with_hint: bool)
             && expected.iter().any(|wanted| wanted == "`;`")
             && !expected.iter().any(|wanted| wanted == "`=`") =>
         {
-            return missing_semicolon(gap, &found);
+            return division_as_comment(source, gap).unwrap_or_else(|| missing_semicolon(gap, &found));
         }
         [] => Diagnostic::error("syntax", span, format!("unexpected {found}")),
         [only] => Diagnostic::error(
@@ -66,6 +66,18 @@ fn error(source: &Source, tokens: &[Lexeme], failure: &Failure, with_hint: bool)
         ),
     };
     if with_hint { Surprise { source, before, after, expected: &expected }.explain(error) } else { error }
+}
+
+/// In `x = n // 2;` the `;` is not missing, but in a comment.
+fn division_as_comment(source: &Source, gap: Span) -> Option<Diagnostic> {
+    let rest: &str = source.slice(gap.to(source.line_span(source.line(gap.start))));
+    let start: u32 = gap.start + (rest.len() - rest.trim_start().len()) as u32;
+    let slashes = Span::new(start, start + 2);
+    (rest.trim().starts_with("//") && rest.trim().ends_with(';')).then(|| {
+        Diagnostic::error("syntax", slashes, "`//` starts a comment, so this statement has no `;`")
+            .help("to divide, write `/`; it drops the fraction")
+            .fix(Fix::replacing(slashes, "/"))
+    })
 }
 
 /// What could have come next. Anything that would only continue an expression is left out.

@@ -8,7 +8,7 @@ type Habit = (&'static [&'static str], &'static str, Option<&'static str>);
 /// The words with which a statement may start.
 const STATEMENTS: [Habit; 13] = [
     (
-        &["print", "println", "printf", "puts", "write", "writeln", "cout", "echo"],
+        &["print", "println", "printf", "puts", "write", "writeln", "cout", "echo", "log"],
         "print a value with `output`",
         Some("output"),
     ),
@@ -31,9 +31,12 @@ const STATEMENTS: [Habit; 13] = [
 ];
 
 /// The words that may stand where a value does.
-const VALUES: [Habit; 3] = [
+const VALUES: [Habit; 6] = [
+    (&["sizeof", "calloc"], "make a cell with `alloc 0`, and an array of `n` zeros with `[n of 0]`", None),
+    (&["int", "float", "double", "long"], "every number is an integer already, so leave this out", None),
+    (&["range"], "count with `for (i : 0 .. n)`", None),
     (&["nil", "None", "nullptr", "NULL"], "the pointer to nothing is `null`", Some("null")),
-    (&["len", "length", "size", "sizeof"], "the length of an array `a` is `#a`", None),
+    (&["len", "length", "size"], "the length of an array `a` is `#a`", None),
     (&["read", "readInt", "scanf"], "read an integer with `input`", None),
 ];
 

@@ -37,19 +37,19 @@ impl Surprise<'_> {
             return error;
         }
         let better = self.foreign_statement().or_else(|| self.foreign_expression()).or_else(|| self.joined_lines());
-        better.or_else(|| self.hint(error.clone())).unwrap_or_else(|| self.misspelt_keyword(error))
+        better.or_else(|| self.advice(&error)).unwrap_or_else(|| self.misspelt_keyword(error))
     }
 
     fn text(&self, lexeme: &Lexeme) -> &str {
         self.source.slice(span_of(lexeme.1))
     }
 
-    fn expects(&self, what: &str) -> bool {
+    pub(super) fn expects(&self, what: &str) -> bool {
         self.expected.iter().any(|wanted| wanted == what)
     }
 
     /// The tokens of the statement up to the surprise, without any `if (...)` or the like before it.
-    fn statement(&self) -> &[Lexeme] {
+    pub(super) fn statement(&self) -> &[Lexeme] {
         let is_boundary =
             |lexeme: &Lexeme| matches!(lexeme.0, Token::Semicolon | Token::OpenBrace | Token::CloseBrace | Token::Else);
         let mut tokens: &[Lexeme] =
@@ -79,7 +79,7 @@ impl Surprise<'_> {
     }
 
     /// Whether the surprise is in the header of a function, or is its name after a word such as `int`.
-    fn is_function_header(&self) -> bool {
+    pub(super) fn is_function_header(&self) -> bool {
         let is_outside: bool = self.before.iter().filter(|lexeme| lexeme.0 == Token::OpenBrace).count()
             == self.before.iter().filter(|lexeme| lexeme.0 == Token::CloseBrace).count();
         is_outside && (self.statement().len() > 1 || matches!(self.after, [_, (Token::OpenParen, _), ..]))
@@ -137,97 +137,6 @@ impl Surprise<'_> {
         let statement = self.before.rsplit(|lexeme| lexeme.0 == Token::Semicolon).next()?;
         let pair: &[Lexeme] = statement.windows(2).rfind(joins).filter(|_| is_assignment && self.expects("`;`"))?;
         Some(missing_semicolon(span_of(pair[0].1), pair[1].0.describe()))
-    }
-
-    fn hint(&self, error: Diagnostic) -> Option<Diagnostic> {
-        let (next, span): (Token, Span) = (self.after[0].0, span_of(self.after[0].1));
-        let word: &str = self.source.slice(span);
-        let second: Option<Token> = self.after.get(1).map(|lexeme| lexeme.0);
-        let last: Span = self.before.last().map_or(span, |last| span_of(last.1));
-        let instead = |error: Diagnostic, old: Span, new: &str| {
-            error.help(format!("write `{new}`")).fix(Fix::replacing(old, new))
-        };
-        Some(match (self.before, next, second) {
-            (_, Token::Colon, Some(Token::Assign)) => error.help("assignment is `=`").fix(Fix::replacing(span, "")),
-            ([.., (Token::Equal | Token::NotEqual, _)], Token::Assign, _) => {
-                instead(error, last.to(span), self.source.slice(last))
-            }
-            ([.., (Token::Less, _)], Token::Greater, _) => instead(error, last.to(span), "!="),
-            ([.., (Token::Assign, _)], Token::Less, _) => instead(error, last.to(span), "<="),
-            ([.., (Token::Assign, _)], Token::Greater, _) => instead(error, last.to(span), ">="),
-            ([.., (Token::Less, _)], Token::Less, _) | ([.., (Token::Greater, _)], Token::Greater, _) => {
-                error.help("TIP has no shifts; multiply or divide by a power of 2")
-            }
-            ([.., (operand, _)], Token::Ampersand, _) if operand.ends_operand() => instead(error, span, "&&"),
-            (_, Token::Plus, Some(Token::Plus))
-            | ([.., (Token::Plus, _)], Token::Plus, _)
-            | (_, Token::PlusPlus | Token::MinusMinus, _) => {
-                error.help("`x++;` and `x--;` are statements of their own, and cannot be part of an expression")
-            }
-            ([.., (Token::If | Token::While, _)], ..) if self.expects("`(`") => {
-                error.help("put the condition in parentheses").maybe_fix(self.parenthesised_condition())
-            }
-            (
-                [.., (Token::For, _)]
-                | [.., (Token::For, _), (Token::OpenParen, _)]
-                | [.., (Token::For, _), (Token::OpenParen, _), _],
-                ..,
-            ) => error
-                .help("write `for (i : 0 .. n)` or `for (x : array)`")
-                .maybe_fix((word == "in").then(|| Fix::replacing(span, ":"))),
-            ([.., (Token::Return, _)], Token::Semicolon, _) => {
-                error.help("every function returns a value").fix(Fix::replacing(span.before(), " 0"))
-            }
-            (_, Token::Semicolon, _) if self.expects("a statement") || self.expects("a function") => {
-                error.help("this `;` ends no statement; remove it").fix(Fix::replacing(span, ""))
-            }
-            ([.., (Token::Comma, _)], ..) if next.is_closer() => {
-                error.help("remove the last `,`").fix(Fix::replacing(last, ""))
-            }
-            ([.., (Token::Var | Token::Comma, _), (Token::Name, _)], Token::OpenBracket, _) if self.expects("`;`") => {
-                error.help("declare only the name, and then make the array: `a = [10 of 0];`")
-            }
-            ([.., (Token::Var, _), (Token::Name, _)], Token::Colon, _) => {
-                error.help("declare only the name; its type is inferred")
-            }
-            ([.., (Token::Number, _)], Token::Number, _) if word.len() == 3 => {
-                error.help("write a number without separators")
-            }
-            ([.., (Token::Dot, _)], Token::Number, _) => error.help("TIP has only integers"),
-            (_, Token::Else, _) => {
-                error.help("this `else` follows no `if`; look for a stray `;` or missing braces before it")
-            }
-            (_, Token::Var, _) if self.expects("a function") => error.help(
-                "TIP has no global variables; declare it in `main`, and pass it or its address to other functions",
-            ),
-            ([.., (Token::Name, _)], Token::Name, _) if self.is_function_header() && !self.expects("`{`") => {
-                let rule: &str =
-                    if self.expects("`(`") { "a function starts with its name" } else { "a parameter is only a name" };
-                let needless = Fix::new("Remove the word before the name", [(last.to(span.before()), String::new())]);
-                error.help(format!("{rule}; remove `{}`", self.source.slice(last))).fix(needless)
-            }
-            (_, Token::Name, _) if Token::word(word).is_soft() => {
-                error.help(format!("`{word}` is an ordinary name here, because this program declares it"))
-            }
-            _ if next.is_reserved() && self.expects("a name") => {
-                error.help(format!("{} is a reserved word", next.describe()))
-            }
-            _ if matches!(self.statement(), [(Token::OpenParen, _), ..]) && self.follows_else() => error
-                .help("`else` takes no condition; write `else if`")
-                .fix(Fix::replacing(span_of(self.statement()[0].1).before(), "if ")),
-            _ => return None,
-        })
-    }
-
-    fn follows_else(&self) -> bool {
-        matches!(self.before[..self.before.len() - self.statement().len()], [.., (Token::Else, _)])
-    }
-
-    /// The condition is taken to end at a `{`.
-    fn parenthesised_condition(&self) -> Option<Fix> {
-        let condition = self.after.split(|lexeme| lexeme.0 == Token::OpenBrace).next()?;
-        let span: Span = span_of(condition.first()?.1).to(span_of(condition.last()?.1));
-        Some(Fix::new("Add the parentheses", [(span.before(), "(".into()), (span.after(), ")".into())]))
     }
 
     fn misspelt_keyword(&self, error: Diagnostic) -> Diagnostic {

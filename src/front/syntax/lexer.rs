@@ -142,6 +142,15 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
             _ if span.start < skipped_to => continue,
             Piece::Token(Token::Hash) if awaits_statement(&tokens) => {
                 skipped_to = source.line_span(source.line(span.start)).end;
+                let line = Span { end: skipped_to, ..span };
+                if ["#include", "#define", "#import"].iter().any(|directive| source.slice(line).starts_with(directive))
+                {
+                    let error = Diagnostic::error("syntax", line, "TIP has no preprocessor");
+                    diagnostics.push(
+                        error.help("a program is one file and needs no library; for a constant, write a function"),
+                    );
+                    continue;
+                }
                 let error = Diagnostic::error("syntax", span, "`#` starts no comment: it gives the length of an array");
                 diagnostics.push(error.help("start a comment with `//`").fix(Fix::replacing(span, "//")));
                 continue;
@@ -156,7 +165,14 @@ pub fn tokenize(source: &Source, diagnostics: &mut Vec<Diagnostic>) -> Option<Ve
             Piece::Stray | Piece::Quoted if strays < MOST_STRAYS => {
                 strays += 1;
                 tokens.push((Token::Spoilt, (span.start..span.end).into()));
-                diagnostics.push(stray(source, span));
+                let error: Diagnostic = stray(source, span);
+                // Strings come in groups, and have no fix that would need an error for each.
+                let repeats = |last: &Diagnostic| {
+                    last.message() == error.message() && source.line(last.span.start) == source.line(span.start)
+                };
+                if !error.fixes.is_empty() || !diagnostics.last().is_some_and(repeats) {
+                    diagnostics.push(error);
+                }
                 continue;
             }
             Piece::Stray | Piece::Quoted => Diagnostic::error(
@@ -218,7 +234,10 @@ fn stray(source: &Source, span: Span) -> Diagnostic {
     let character: char = source.slice(span).chars().next().unwrap_or_default();
     if matches!(character, '"' | '\'' | '\u{2018}' | '\u{201c}' | '\u{201d}') {
         let error = Diagnostic::error("syntax", span, "TIP has no strings or characters");
-        return error.help("a program reads and prints only integers, as in `output n;`");
+        return error.help(match source.text()[span.end as usize..].starts_with(':') {
+            true => "write the name of a field without quotes",
+            false => "a program reads and prints only integers, as in `output n;`",
+        });
     }
     let full_width: Option<char> =
         u32::from(character).checked_sub(0xfee0).and_then(char::from_u32).filter(char::is_ascii_graphic);

@@ -1,5 +1,6 @@
 //! From text to a syntax tree whose names are resolved.
 
+mod advice;
 pub mod ast;
 mod braces;
 mod brackets;
@@ -60,6 +61,7 @@ pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &
     let tokens: Vec<Lexeme> = lexer::tokenize(source, diagnostics)?;
     nesting::check(&tokens).map_err(|error| diagnostics.push(error)).ok()?;
     braces::check(source, &tokens).map_err(|error| diagnostics.push(error)).ok()?;
+    words::check_declared_names(&tokens).map_err(|error| diagnostics.push(error)).ok()?;
     let mut tokens: Vec<Lexeme> = brackets::isolate_mistakes(&tokens, diagnostics);
     words::settle(source, &mut tokens, dialect, diagnostics);
 

@@ -6,7 +6,7 @@
 use super::Dialect;
 use super::ast::{ExprId, ExprKind, Function, Ident, Infix, Stmt, StmtKind};
 use super::errors::mistake;
-use super::expression::{Builder, Parsed, Rule, expression, infix_of, located, name, within};
+use super::expression::{Builder, Parsed, Rule, expression, located, name, within};
 use super::token::{Token, TokenSpan};
 use crate::front::source::Span;
 use chumsky::prelude::*;
@@ -67,7 +67,7 @@ fn semicolon<'a>(builder: &'a Builder) -> Rule<'a, ()> {
 }
 
 fn condition<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, ExprId> {
-    let assignment = located(just(Token::Assign)).then_ignore(expression.clone());
+    let assignment = located(select! { Token::Assign => () }).then_ignore(expression.clone());
     let test = expression.then(assignment.or_not()).validate(|(test, assignment), _, errors| {
         if let Some((_, span)) = assignment {
             errors.emit(mistake(span, "`=` assigns, and cannot stand in a condition", "to compare, write `==`"));
@@ -85,7 +85,13 @@ fn condition<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a,
 fn simple<'a>(builder: &'a Builder, expression: Rule<'a, Parsed>) -> Rule<'a, (Item, Span)> {
     let operand: Rule<ExprId> = expression.clone().map(|parsed| parsed.0).boxed();
     let after = |keyword: Token, build: fn(ExprId) -> Item| just(keyword).ignore_then(operand.clone()).map(build);
-    let operator = select! { token if infix_of(token).is_some_and(|operator| operator.level() >= Infix::Add.level()) => infix_of(token).expect("just tested") };
+    let operator = select! {
+        Token::Plus => Infix::Add,
+        Token::Minus => Infix::Sub,
+        Token::Star => Infix::Mul,
+        Token::Slash => Infix::Div,
+        Token::Percent => Infix::Rem,
+    };
     let action = choice((
         just(Token::Assign).ignore_then(operand.clone()).map(Action::Assign),
         just(Token::PlusPlus).to(Action::Add(1)),
@@ -170,10 +176,11 @@ fn item<'a>(builder: &'a Builder) -> Rule<'a, (Item, Span)> {
         let statement: Rule<Stmt> = item.map(|(item, span)| as_statement(builder, item, span)).boxed();
         let block = within(Token::OpenBrace, statement.clone().repeated());
         let spoilt =
-            select! { Token::Spoilt => () }.then(just(Token::Semicolon).ignored().or(block).or_not()).ignored();
-        // What is skipped may have been the start of an `if`, or of a `do` loop.
+            select! { Token::Spoilt => () }.then(just(Token::Semicolon).ignored().or(block.clone()).or_not()).ignored();
+        // What is skipped may have been the start of an `if`, of a `do` loop, or of anything with a block.
         let repetition = just(Token::While).then(group()).then(just(Token::Semicolon)).ignored();
-        let sequel: Rule<()> = just(Token::Else).then(statement.clone()).ignored().or(repetition).repeated().boxed();
+        let sequel: Rule<()> =
+            just(Token::Else).then(statement.clone()).ignored().or(repetition).or(block).repeated().boxed();
         let compound = located(compound(builder, expression.clone(), statement).map(Item::Statement));
         let simple = just(Token::OpenBrace).not().ignore_then(simple(builder, expression));
         choice((compound, simple, located(spoilt.then(sequel.clone()).to(Item::Broken))))

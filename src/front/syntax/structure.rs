@@ -3,7 +3,7 @@
 //! These have to wait until a function is parsed, since one mistake may show in several of its statements, and since
 //! its fix may change several.
 
-use super::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
+use super::ast::{Ast, Expr, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 use super::expression::Parsed;
 use super::statement::{Declared, Item};
 use super::token::{Lexeme, Token, span_of};
@@ -131,7 +131,10 @@ impl<'a> Review<'a> {
         ending.extend(self.function.has_return().then_some(*return_span));
         // `if (a) return 1; if (b) return 2; return 3;` becomes a ladder.
         let (guards, last): (&[Stmt], &[Stmt]) = body[first..].split_at(ending.len() - 1);
-        let is_guard = |statement: &Stmt| matches!(&statement.kind, StmtKind::If { arms, otherwise: None } if arms.iter().all(|arm| self.only_ends_in_return(&arm.1)));
+        let is_guard = |statement: &Stmt| match &statement.kind {
+            StmtKind::If { arms, otherwise: None } => arms.iter().all(|arm| self.only_ends_in_return(&arm.1)),
+            _ => false,
+        };
         if !guards.iter().all(is_guard) || !last.iter().all(|statement| self.only_ends_in_return(statement)) {
             return None;
         }
@@ -227,8 +230,29 @@ impl<'a> Review<'a> {
         declared.all(|ident| ident.name != *name).then_some(error)
     }
 
+    /// `System.out.println(x);` or `a.append(x);`, where the program makes no record with such a field.
+    fn method_call(&self, callee: ExprId, span: Span) -> Option<Diagnostic> {
+        let ExprKind::Field { field, .. } = &self.ast[callee].kind else { return None };
+        let gives_field = |expr: &Expr| match &expr.kind {
+            ExprKind::Record(fields) => fields.iter().any(|each| each.0.name == field.name),
+            _ => false,
+        };
+        let plain = || {
+            Diagnostic::error("syntax", span, "TIP has no methods")
+                .help("an array has a fixed length; set an element with `a[i] = x;`")
+        };
+        let error: Diagnostic = habits::statement(&field.name, self.ast[callee].span).unwrap_or_else(plain);
+        (!self.ast.exprs.values().any(gives_field)).then_some(error)
+    }
+
     fn unused_value(&self, (value, span): Parsed) -> Diagnostic {
         match self.ast[value].kind {
+            ExprKind::Call { callee, .. } if let Some(error) = self.method_call(callee, span) => error,
+            ExprKind::Prefix(Prefix::Negate, inner)
+                if matches!(self.ast[inner].kind, ExprKind::Prefix(Prefix::Negate, _)) =>
+            {
+                Diagnostic::error("syntax", span, "`--` comes after the variable").help("write `x--;`")
+            }
             ExprKind::Call { .. } => {
                 let is_declared: bool = self.function.locals.iter().any(|local| &*local.name == "_");
                 let declaration: Option<Edit> =

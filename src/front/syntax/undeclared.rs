@@ -3,10 +3,7 @@
 use super::ast::{Ast, ExprId, ExprKind, Function};
 use super::habits;
 use super::token::KEYWORDS;
-use crate::front::source::{Diagnostic, Edit, Fix, Source, Span, nearest};
-
-/// Among shorter names, each is near to all the others.
-const SHORTEST_MISSPELLING: usize = 3;
+use crate::front::source::{Diagnostic, Edit, Fix, SHORTEST_MISSPELLING, Source, Span, nearest};
 
 /// All uses of one such name in one function.
 pub struct Undeclared<'a> {
@@ -29,8 +26,8 @@ impl<'a> Undeclared<'a> {
         let is_assigned: bool =
             self.function.statements().filter_map(|each| each.place()).any(|place| self.uses.contains(&place));
         let is_function: bool = !calls.is_empty() && !is_assigned;
-        if let Some(error) =
-            habits::value(name, self.plain_error()).filter(|_| !is_assigned && (is_function || !self.is_length()))
+        if let Some(error) = habits::value(name, self.plain_error())
+            .filter(|error| !is_assigned && (is_function || !error.fixes.is_empty()))
         {
             return error.maybe_fix(self.as_lengths(&calls));
         }
@@ -74,7 +71,7 @@ impl<'a> Undeclared<'a> {
     }
 
     fn is_length(&self) -> bool {
-        matches!(self.name, "len" | "length" | "size" | "sizeof")
+        matches!(self.name, "len" | "length" | "size")
     }
 
     /// `#a` for each `len(a)`.

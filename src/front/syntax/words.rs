@@ -78,3 +78,16 @@ fn check_literals(source: &Source, tokens: &[Lexeme], diagnostics: &mut Vec<Diag
         }
     }
 }
+
+/// Refuses a reserved word that is declared as a variable. Each of its uses would be another error.
+pub fn check_declared_names(tokens: &[Lexeme]) -> Result<(), Diagnostic> {
+    let declarations = tokens.split(|lexeme| lexeme.0 == Token::Semicolon).filter_map(|statement| {
+        let start: usize = statement.iter().position(|lexeme| lexeme.0 == Token::Var)?;
+        Some(&statement[start + 1..])
+    });
+    let mut names = declarations
+        .flat_map(|names| names.split(|lexeme| lexeme.0 == Token::Comma).take_while(|name| name.len() == 1));
+    let Some(&[(word, span)]) = names.find(|name| name[0].0.is_reserved()) else { return Ok(()) };
+    let error = Diagnostic::error("syntax", span_of(span), format!("{} is a reserved word", word.describe()));
+    Err(error.help("choose another name for this variable"))
+}

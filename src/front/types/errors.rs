@@ -2,7 +2,7 @@
 
 use super::print::{MESSAGE_LENGTH, Printer};
 use super::table::{Conflict, Field, Table, Term, Type};
-use crate::front::source::{Diagnostic, Span, nearest};
+use crate::front::source::{Diagnostic, Fix, SHORTEST_MISSPELLING, Span, nearest};
 use cranelift_entity::SecondaryMap;
 
 /// The error for the source at `span`, whose type `found` cannot equal `expected`.
@@ -42,7 +42,19 @@ pub fn conflict_error(table: &Table, conflict: Conflict, found: Type, expected: 
             let error: Diagnostic = error
                 .label(wanted_at, format!("`{name}` is needed here"))
                 .label(table.origin(record), "the record gets its fields here");
-            error.suggest(wanted_at, nearest(&name, fields.iter().map(|field| &*field.name)))
+            let near =
+                nearest(&name, fields.iter().map(|field| &*field.name)).filter(|_| name.len() >= SHORTEST_MISSPELLING);
+            let Some(near) = fields.iter().find(|field| Some(&*field.name) == near) else {
+                return error.help("a record has just the fields that it is made with");
+            };
+            // Either of the two may be the misspelt one.
+            error
+                .help(format!("the record has a field `{}`; is that or `{name}` misspelt?", near.name))
+                .fix(Fix::replacing(wanted_at, &*near.name))
+                .fix(Fix::new(
+                    format!("Change the record's `{}` to `{name}`", near.name),
+                    [(near.span, name.to_string())],
+                ))
         }
     }
 }

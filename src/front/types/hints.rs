@@ -2,8 +2,8 @@
 
 use super::infer;
 use super::table::{Table, Term, Type};
-use crate::front::source::{Diagnostic, Fix, Span};
-use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, FunctionId};
+use crate::front::source::{Diagnostic, Fix, Source, Span};
+use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, FunctionId, Ident, Infix, Prefix};
 use crate::front::syntax::names::{Binding, Names};
 use std::collections::BTreeSet;
 
@@ -27,7 +27,10 @@ pub fn for_mismatch(
                     && ["length", "len", "size", "count"].contains(&&*field.name)
                 {
                     let length = format!("#{}", ast.show_operand(*record));
-                    let is_called = |expr: &&Expr| matches!(&expr.kind, ExprKind::Call { callee, arguments } if ast[*callee].span == origin && arguments.is_empty());
+                    let is_called = |expr: &&Expr| match &expr.kind {
+                        ExprKind::Call { callee, arguments } => ast[*callee].span == origin && arguments.is_empty(),
+                        _ => false,
+                    };
                     let whole: Span = ast.exprs.values().find(is_called).map_or(origin, |call| call.span);
                     let error: Diagnostic = error.help(format!("the length of an array is `{length}`"));
                     return error.fix(Fix::new("Take the length with `#`", [(whole, length)]));
@@ -54,14 +57,75 @@ pub fn for_mismatch(
             _ => {}
         }
     }
-    error
+    let repeats_array = |expr: &Expr| match expr.kind {
+        ExprKind::Infix(Infix::Mul, left, _) => {
+            matches!(ast[left].kind, ExprKind::Array(_)) && expr.span.contains(error.span)
+        }
+        _ => false,
+    };
+    let is_power = |expr: &Expr| {
+        matches!(expr.kind, ExprKind::Infix(Infix::Mul, _, right)
+            if matches!(ast[right].kind, ExprKind::Prefix(Prefix::Deref, _)) && ast[right].span.contains(error.span))
+    };
+    let [one, other]: [&Term; 2] = parts.map(|part| table.term(part));
+    let help: Option<&str> = match one {
+        Term::Array(_) if ast.exprs.values().any(repeats_array) => Some("make an array of 4 zeros with `[4 of 0]`"),
+        Term::Int if ast.exprs.values().any(is_power) => {
+            Some("TIP has no `**`, and `*p` follows a pointer; for a square, write `x * x`")
+        }
+        _ => difference(one, other).or_else(|| difference(other, one)),
+    };
+    error.maybe_help(help.map(String::from))
+}
+
+/// How to get from one kind of value to another that a beginner confuses it with.
+fn difference(one: &Term, other: &Term) -> Option<&'static str> {
+    Some(match (one, other) {
+        (Term::Array(_), Term::Int) => {
+            "an array is not an integer; `a[i]` is an element of `a`, and `#a` is its length"
+        }
+        (Term::Array(_), Term::Function { .. }) => "an array is indexed as `a[i]`, and a function is called as `f(x)`",
+        (Term::Array(_), Term::Record { .. }) => {
+            "`[1, 2]` and `{1, 2}` are arrays; a record names its fields, as in `{x: 1, y: 2}`"
+        }
+        (Term::Function { .. }, Term::Int) => "a function is not an integer; `f(x)` calls `f` and gives its result",
+        (Term::Pointer(_), Term::Int | Term::Record { .. }) => {
+            "a pointer is not the value that it points to; `*p` is that value, and `&x` and `alloc e` make pointers"
+        }
+        _ => return None,
+    })
+}
+
+/// Says so where a function is called by a name that a variable has taken over.
+pub fn note_hidden_functions(ast: &Ast, names: &Names, diagnostics: &mut [Diagnostic]) {
+    for error in diagnostics.iter_mut().filter(|error| error.code() == "type").take(MOST_TRIES) {
+        let Some(function) = ast.functions.values().find(|function| function.span.contains(error.span)) else {
+            continue;
+        };
+        let hiding = |expr: ExprId| {
+            let ExprKind::Call { callee, .. } = ast[expr].kind else { return None };
+            let Binding::Local(local) = names.bindings[callee] else { return None };
+            let variable: &Ident = &function.locals[local];
+            ast.functions
+                .values()
+                .any(|each| each.name.name == variable.name && local >= function.param_count)
+                .then_some(variable)
+        };
+        if let Some(Ident { name, span }) = ast.walk(function.roots()).find_map(hiding) {
+            *error = error
+                .clone()
+                .label(*span, format!("this variable hides the function `{name}`"))
+                .help("give the variable another name");
+        }
+    }
 }
 
 /// Says so where an error would go away if a function that is used near it were `poly`.
-pub fn suggest_poly(ast: &Ast, names: &Names, text: &str, diagnostics: &mut [Diagnostic]) {
+pub fn suggest_poly(ast: &Ast, names: &Names, source: &Source, diagnostics: &mut [Diagnostic]) {
     let mut tries = 0..MOST_TRIES;
     let mut changed: Option<Ast> = None;
-    for error in diagnostics.iter_mut().filter(|error| error.code() == "type" && error.help.is_none()).take(MOST_TRIES)
+    for error in
+        diagnostics.iter_mut().filter(|error| error.code() == "type" && error.fixes.is_empty()).take(MOST_TRIES)
     {
         for (function, _) in suspects(ast, names, error.span).into_iter().zip(&mut tries) {
             let changed: &mut Ast = changed.get_or_insert_with(|| ast.clone());
@@ -72,8 +136,14 @@ pub fn suggest_poly(ast: &Ast, names: &Names, text: &str, diagnostics: &mut [Dia
                     .for_each(|(id, each)| each.is_poly = ast.functions[id].is_poly || marked.contains(&id));
                 let mut remaining: Vec<Diagnostic> = Vec::new();
                 infer(changed, names, &mut remaining);
-                let line = |span: Span| text[..span.start as usize].rfind('\n');
-                !marked.is_empty() && remaining.iter().take(100).all(|other| line(other.span) != line(error.span))
+                let line = |span: Span| source.line(span.start);
+                let is_at_use = |other: &Diagnostic| {
+                    let mut uses =
+                        names.bindings.iter().filter(|(_, binding)| **binding == Binding::Function(function));
+                    line(other.span) == line(error.span)
+                        || uses.any(|(expr, _)| line(ast[expr].span) == line(other.span))
+                };
+                !marked.is_empty() && !remaining.iter().take(MOST_TRIES).any(is_at_use)
             };
             // What a function shares with a callee that is not `poly` stays one type.
             let lacks_poly = |id: &FunctionId| !ast.functions[*id].is_poly;

@@ -7,7 +7,7 @@ mod poly;
 mod print;
 mod table;
 
-pub use hints::suggest_poly;
+pub use hints::{note_hidden_functions, suggest_poly};
 pub use infer::{infer, record};
 pub use print::{Printer, ShortNames};
 pub use table::{Field, Term, Type};

@@ -24,7 +24,8 @@ const VARIABLE: u8 = 13;
 
 impl Inquiry<'_> {
     fn symbol(&self, &Definition { name, whole, .. }: &Definition, kind: u8) -> Value {
-        json!({"name": self.source.slice(name), "kind": kind, "range": range(self.source, whole), "selectionRange": range(self.source, name)})
+        let [whole_range, name_range]: [Value; 2] = [whole, name].map(|span| range(self.source, span));
+        json!({"name": self.source.slice(name), "kind": kind, "range": whole_range, "selectionRange": name_range})
     }
 
     pub(super) fn symbols(&self) -> Answer {
@@ -37,7 +38,10 @@ impl Inquiry<'_> {
             };
             return Ok(functions.map(nested).collect());
         }
-        let flat = |each: &Definition, kind: u8, container: &str| json!({"name": self.source.slice(each.name), "kind": kind, "location": location(self.source, each.whole), "containerName": container});
+        let flat = |each: &Definition, kind: u8, container: &str| {
+            let (name, place): (&str, Value) = (self.source.slice(each.name), location(self.source, each.whole));
+            json!({"name": name, "kind": kind, "location": place, "containerName": container})
+        };
         let with_locals = |function: &Definition| -> Vec<Value> {
             let locals = function.locals.iter().map(|local| flat(local, VARIABLE, self.source.slice(function.name)));
             [flat(function, FUNCTION, "")].into_iter().chain(locals).collect()

@@ -2,7 +2,8 @@
 
 use super::Document;
 use crate::front::source::{Diagnostic, Fix, Source, Span};
-use crate::front::typed;
+use crate::front::syntax::token::Lexeme;
+use crate::front::{syntax, typed};
 use crate::ide::warnings::without_analysis;
 use std::ops::RangeInclusive;
 
@@ -38,8 +39,8 @@ impl Document {
         let mut reported: Vec<Diagnostic> = diagnostics(&self.source);
         reported.sort_by_key(|each| each.span);
         let has_syntax_error: bool = reported.iter().any(|each| each.code() == "syntax");
-        let hidden: &[Diagnostic] = if has_syntax_error { &self.salvaged().errors } else { &[] };
-        let trial = Trial { source: &self.source, reported: &reported, hidden };
+        let hidden: Vec<Diagnostic> = if has_syntax_error { self.hidden_errors() } else { Vec::new() };
+        let trial = Trial { source: &self.source, reported: &reported, hidden: &hidden };
 
         let is_asked_for = |each: &&Diagnostic| {
             let mut spans = each.labels.iter().map(|label| label.0).chain([each.span]);
@@ -51,23 +52,28 @@ impl Document {
         let guesses = wanted.flat_map(|each| each.fixes.iter().map(move |fix| (each, fix)));
         guesses.filter_map(|(each, fix)| Some((each.clone(), trial.proven(each, fix)?))).collect()
     }
+
+    /// Where brackets had to be added or dropped to get a tree, its type errors may come from that guess.
+    fn hidden_errors(&self) -> Vec<Diagnostic> {
+        let brackets =
+            |tokens: &[Lexeme]| tokens.iter().copied().filter(|token| token.0.nesting() != 0).collect::<Vec<Lexeme>>();
+        let is_guess: bool = brackets(&self.outline().tokens) != brackets(&syntax::scan(&self.source).0);
+        self.salvaged().errors.iter().filter(|each| each.code() != "type" || !is_guess).cloned().collect()
+    }
 }
 
 impl Trial<'_> {
     /// The fix, if it works. Where it brings the same mistake to light in another place, it is extended to that.
     fn proven(&self, target: &Diagnostic, fix: &Fix) -> Option<Fix> {
-        // A type error that involves the faulty line may come from the parser's own guess at what it should be.
-        let is_on_line = |span: Span| self.source.line(span.start) == self.source.line(target.span.start);
-        let is_suspect =
-            |each: &Diagnostic| each.code() == "type" && each.labels.iter().any(|label| is_on_line(label.0));
-        let hidden: Vec<Diagnostic> = self.hidden.iter().filter(|each| !is_suspect(each)).cloned().collect();
         let mut text: String = fix.applied_to(self.source)?;
         for repeats in 0..MOST_REPEATS {
             let changed = Source::from_text("", text);
             let found: Vec<Diagnostic> = diagnostics(&changed);
             let is_new = |each: &&Diagnostic| match reads_alike(each, target) {
                 true => count(&found, each) >= count(self.reported, each),
-                false => each.is_error() && count(&found, each) > count(self.reported, each).max(count(&hidden, each)),
+                false => {
+                    each.is_error() && count(&found, each) > count(self.reported, each).max(count(self.hidden, each))
+                }
             };
             let Some(first) = found.iter().find(is_new) else {
                 return Some(if repeats == 0 { fix.clone() } else { self.as_one_edit(fix, changed.text()) });

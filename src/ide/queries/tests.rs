@@ -114,7 +114,7 @@ fn behaviour(source: &Source, input: &[i64]) -> (Vec<u8>, Option<bool>) {
         settings,
         &mut watch,
     );
-    (console.output.into(), ending.map(|ending| ending.is_ok()))
+    (console.output, ending.map(|ending| ending.is_ok()))
 }
 
 #[test]

@@ -1,16 +1,18 @@
-//! Chains of `and` or of `or` that cannot do what they were written for.
+//! Conditions that cannot do what they were written for.
 
 use super::logic::{Formula, Logic, Sum, is_small};
 use crate::front::source::Diagnostic;
-use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, StmtKind};
+use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::LazyCell;
+
+/// So many cases of an `else if` ladder are compared with each other.
+const MOST_CASES: usize = 12;
 
 /// The values that each variable is assigned. One that is changed in another way has an entry without a value.
 type Assignments<'a> = FxHashMap<&'a str, Vec<Option<ExprId>>>;
 
 pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
-    let assignments = LazyCell::new(|| assignments(ast, function));
+    let assignments: Assignments = assignments(ast, function);
     // An assertion is meant to be always true.
     let statements = function.statements().filter(|statement| !matches!(statement.kind, StmtKind::Assert(_)));
     let roots = statements.flat_map(|statement| statement.exprs()).chain([function.result]);
@@ -34,7 +36,75 @@ pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
         done.extend(warning.iter().flat_map(|_| ast.walk([whole])));
         warnings.extend(warning);
     }
+
+    let inner = function
+        .statements()
+        .filter_map(|each| if let StmtKind::Block(inner) = &each.kind { Some(inner) } else { None });
+    let pairs = inner.chain([&function.body]).flat_map(|block| block.windows(2));
+    warnings.extend(pairs.filter_map(|pair| guard_in_next_statement(ast, &pair[0], &pair[1], &assignments)));
+    warnings.extend(function.statements().filter_map(|statement| covered_case(ast, statement)));
     warnings
+}
+
+/// An `else if` that can only hold where an earlier case does.
+fn covered_case(ast: &Ast, statement: &Stmt) -> Option<Diagnostic> {
+    let StmtKind::If { arms, .. } = &statement.kind else { return None };
+    let is_plain =
+        |test: &ExprId| is_small(ast, *test) && ast.only_reads(*test) && !matches!(ast[*test].kind, ExprKind::Int(_));
+    let tests: Vec<ExprId> = arms.iter().map(|arm| arm.0).take(MOST_CASES).take_while(is_plain).collect();
+    let covers = |&(earlier, later): &(ExprId, ExprId)| {
+        let mut logic = Logic::exact(ast);
+        let both: [Formula; 2] = [logic.formula(later, true), logic.formula(earlier, false)];
+        logic.can_hold(&both[..1]) == Some(true) && logic.can_hold(&both) == Some(false)
+    };
+    let mut pairs = (1..tests.len())
+        .flat_map(|later| tests[..later].iter().map(move |&earlier| (earlier, later)))
+        .map(|(earlier, later)| (earlier, tests[later]));
+    let (earlier, later): (ExprId, ExprId) = pairs.find(covers)?;
+    let warning = Diagnostic::warning("constant-condition", ast[later].span, "this condition is always false here");
+    Some(
+        warning
+            .label(ast[earlier].span, "whenever it would hold, this one holds first")
+            .help("put the narrower case first"),
+    )
+}
+
+/// `q = a / b; if (b == 0) ...`
+fn guard_in_next_statement(ast: &Ast, first: &Stmt, next: &Stmt, assignments: &Assignments) -> Option<Diagnostic> {
+    let (StmtKind::If { arms, .. }, true) = (&next.kind, first.children().is_empty()) else { return None };
+    let guard: ExprId = arms[0].0;
+    if !first.exprs().into_iter().chain([guard]).all(|expr| is_small(ast, expr) && ast.only_reads(expr)) {
+        return None;
+    }
+    let is_changed =
+        |part: ExprId| match (first.place().map(|place| &ast[ast.without_fields(place)].kind), &ast[part].kind) {
+            (Some(ExprKind::Name(assigned)), ExprKind::Name(name)) => assigned == name,
+            (Some(ExprKind::Name(_)) | None, _) => false,
+            (_, kind) => matches!(kind, ExprKind::Index { .. } | ExprKind::Prefix(Prefix::Deref, _)),
+        };
+    let mut risks = first
+        .exprs()
+        .into_iter()
+        .flat_map(|expr| always_evaluated(ast, expr))
+        .filter(|_| !ast.walk([guard]).any(is_changed));
+    let risk: ExprId = risks
+        .find(|&risk| [true, false].into_iter().any(|outcome| is_settled_by(ast, risk, guard, outcome, assignments)))?;
+    Some(too_late(ast, risk, guard).help("make the test first, and run this statement only if it is safe"))
+}
+
+/// Whether `guard` must have this outcome once `risk` has not failed, and need not otherwise.
+fn is_settled_by(ast: &Ast, risk: ExprId, guard: ExprId, outcome: bool, assignments: &Assignments) -> bool {
+    let mut logic = Logic::ignoring_overflow(ast);
+    let Some(safety) = safety(ast, &mut logic, risk) else { return false };
+    let mut formulas: Vec<Formula> = vec![safety, logic.formula(guard, !outcome)];
+    formulas.extend(known_length(ast, &mut logic, risk, guard, assignments));
+    logic.can_hold(&formulas[1..]) == Some(true) && logic.can_hold(&formulas) == Some(false)
+}
+
+fn too_late(ast: &Ast, risk: ExprId, guard: ExprId) -> Diagnostic {
+    let message = format!("`{}` is evaluated before the test that guards it", ast.show(risk));
+    Diagnostic::warning("late-guard", ast[risk].span, message)
+        .label(ast[guard].span, "this comes too late to prevent a failure")
 }
 
 fn assignments<'a>(ast: &'a Ast, function: &Function) -> Assignments<'a> {
@@ -75,25 +145,13 @@ fn constant(ast: &Ast, whole: ExprId, operator: Infix) -> Option<Diagnostic> {
 
 /// `a[i] > 0 and i < #a`: an operand that is bound to let the chain go on, if an earlier one has not failed.
 fn late_guard(ast: &Ast, operands: &[ExprId], operator: Infix, assignments: &Assignments) -> Option<Diagnostic> {
-    let goes_on: bool = operator == Infix::And;
-    let guards = |risk: ExprId, guard: ExprId| {
-        let mut logic = Logic::ignoring_overflow(ast);
-        let known: Vec<Formula> = known_length(ast, &mut logic, risk, guard, assignments).into_iter().collect();
-        let stops: Vec<Formula> = [known, vec![logic.formula(guard, !goes_on)]].concat();
-        let despite_safety: Vec<Formula> = [stops.clone(), vec![safety(ast, &mut logic, risk)?]].concat();
-        Some(logic.can_hold(&stops)? && !logic.can_hold(&despite_safety)?)
-    };
+    let guards = |risk: ExprId, guard: ExprId| is_settled_by(ast, risk, guard, operator == Infix::And, assignments);
     let (risk, guard): (ExprId, ExprId) =
         (1..operands.len()).filter(|&later| ast.only_reads(operands[later])).find_map(|later| {
             let mut risks = operands[..later].iter().flat_map(|&earlier| always_evaluated(ast, earlier));
-            Some((risks.find(|&risk| guards(risk, operands[later]) == Some(true))?, operands[later]))
+            Some((risks.find(|&risk| guards(risk, operands[later]))?, operands[later]))
         })?;
-    let message = format!("`{}` is evaluated before the test that guards it", ast.show(risk));
-    Some(
-        Diagnostic::warning("late-guard", ast[risk].span, message)
-            .label(ast[guard].span, "this comes too late to prevent a failure")
-            .help("conditions are evaluated from left to right, so put the test first"),
-    )
+    Some(too_late(ast, risk, guard).help("conditions are evaluated from left to right, so put the test first"))
 }
 
 /// The parts of an expression that no `and`, `or` or `?:` can skip.

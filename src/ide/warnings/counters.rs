@@ -50,6 +50,15 @@ fn wrong_direction(ast: &Ast, function: &Function, statement: &Stmt) -> Option<D
     let is_made_negative = |variable: &str| {
         function.statements().any(|each| assigns(ast, each, variable) && each.exprs().into_iter().any(has_minus))
     };
+    // A parameter may well be negative, as in `for (degrees : lowest .. 0)`, but one that counts something is not.
+    let is_parameter =
+        |variable: &str| function.locals[..function.param_count].iter().any(|local| &*local.name == variable);
+    let is_size = |variable: &str| {
+        variable.len() == 1 || ["len", "size", "count", "num"].iter().any(|word| variable.contains(word))
+    };
+    if name(ast, high).is_some_and(|variable| is_parameter(variable) && !is_size(variable)) {
+        return None;
+    }
     let is_wrong: bool = match (literal(low)?, literal(high)) {
         (low, Some(high)) => high > low,
         (low, None) => {

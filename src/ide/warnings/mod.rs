@@ -2,6 +2,7 @@
 
 mod across_calls;
 mod callees;
+mod causes;
 mod conditions;
 mod counters;
 mod endless;
@@ -22,12 +23,12 @@ use crate::back::{Place, Proofs};
 use crate::front::Checked;
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Span};
-use crate::front::syntax::ast::{Ast, FunctionId, Stmt, StmtKind};
+use crate::front::syntax::ast::{Ast, FunctionId};
 use crate::front::typed::Typed;
 use callees::{Callees, Conduct};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::ranges::{Focus, Ranges};
 use tipc_passes::graph::Cfg;
@@ -62,37 +63,7 @@ fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnosti
     warnings.sort_by_key(|warning| warning.span);
     // `x = x` needs no second warning that it is in vain.
     warnings.dedup_by(|later, earlier| later.span == earlier.span && later.code() == "dead-assignment");
-    without_consequences(ast, warnings)
-}
-
-/// Where one mistake in a loop or an `if` has led to several warnings, keeps the one that names the cause.
-fn without_consequences(ast: &Ast, mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    let spans = |warnings: &[Diagnostic], codes: &[&str]| -> BTreeSet<Span> {
-        warnings.iter().filter(|each| codes.contains(&each.code())).map(|each| each.span).collect()
-    };
-    let (causes, unreachable): (BTreeSet<Span>, BTreeSet<Span>) =
-        (spans(&warnings, &["wrong-direction", "constant-condition"]), spans(&warnings, &["unreachable"]));
-    let has_one_of = |spans: &BTreeSet<Span>, whole: Span| spans.range(whole.before()..whole.after()).next().is_some();
-    let statements = ast.functions.values().flat_map(|function| function.statements());
-    for Stmt { kind, span } in statements.filter(|statement| has_one_of(&causes, statement.span)) {
-        match kind {
-            StmtKind::ForRange { head, .. } if causes.contains(head) => {
-                let is_inside = |each: &Diagnostic| {
-                    span.contains(each.span) || each.labels.iter().any(|label| span.contains(label.0))
-                };
-                warnings.retain(|each| each.span == *head || !is_inside(each));
-            }
-            // That the body never runs says as much as that its condition never holds.
-            StmtKind::If { arms, .. } => {
-                let dead = arms.iter().filter(|(_, arm)| has_one_of(&unreachable, arm.span));
-                dead.for_each(|(test, _)| {
-                    warnings.retain(|each| (each.span, each.code()) != (ast[*test].span, "constant-condition"))
-                });
-            }
-            _ => {}
-        }
-    }
-    warnings
+    causes::without_consequences(ast, warnings)
 }
 
 /// The warnings that have fixes, among others that the tree alone gives.

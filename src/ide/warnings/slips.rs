@@ -3,9 +3,12 @@
 use super::callees::Conduct;
 use crate::front::source::{Diagnostic, Span};
 use crate::front::stack::with_stack;
-use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
+use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, Function, Ident, Infix, Prefix, Stmt, StmtKind};
 use crate::front::typed::Typed;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A `not` is looked for behind so many operators.
+const LONGEST_OPERAND: usize = 8;
 
 pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
     let statements = ast.functions.values().flat_map(|function| function.statements());
@@ -24,7 +27,9 @@ pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
         else {
             return None;
         };
-        let is_ordering = |operator: Infix| operator.level() == Infix::Lt.level();
+        // `a == b == true` means what it seems to.
+        let is_truth: bool = operator.level() == Infix::Eq.level() && matches!(ast[right].kind, ExprKind::Int(0 | 1));
+        let is_chain = |first: Infix| operator.is_comparison() && first.level() == operator.level() && !is_truth;
         match ast[left].kind {
             ExprKind::Int(dividend @ 1..)
                 if operator == Infix::Div
@@ -34,12 +39,24 @@ pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
                 factors.contains(&expr).then(|| warning.help("multiply first and divide last, as in `x * 5 / 9`"))
             }
             // A left operand in parentheses starts later than the whole.
-            ExprKind::Infix(first, ..)
-                if is_ordering(operator) && is_ordering(first) && ast[left].span.start == span.start =>
-            {
+            ExprKind::Infix(first, ..) if is_chain(first) && ast[left].span.start == span.start => {
                 let warning = Diagnostic::warning("chained-comparison", span, "comparisons do not chain");
                 let warning: Diagnostic = warning.label(ast[left].span, "this is 0 or 1, and that is compared next");
                 Some(warning.help("join two comparisons with `&&`, as in `0 < x && x < 10`"))
+            }
+            _ if let Some(negation) = leading_negation(ast, expr)
+                .filter(|_| operator.is_comparison() && leading_negation(ast, right).is_none()) =>
+            {
+                let warning = Diagnostic::warning(
+                    "negated-operand",
+                    span,
+                    "only the first operand is negated here, not the comparison",
+                );
+                Some(
+                    warning
+                        .label(ast[negation].span, "this is 0 or 1")
+                        .help("to negate the comparison, write `not (a < b)`"),
+                )
             }
             _ if operator.is_comparison() && is_same_place(ast, left, right) => {
                 Some(self_comparison(ast, operator, left, span))
@@ -48,7 +65,25 @@ pub fn find(Typed { ast, .. }: &Typed) -> Vec<Diagnostic> {
         }
     };
     let operations = ast.walk(ast.functions.values().flat_map(|function| function.roots())).filter_map(operation);
-    assignments.chain(operations).collect()
+    assignments.chain(operations).chain(misspelt_main(ast)).collect()
+}
+
+/// A file needs no `main` to be checked, but one with a `Main` or a `mian` was meant to have one.
+fn misspelt_main(ast: &Ast) -> Option<Diagnostic> {
+    let is_near =
+        |function: &&Function| matches!(&*function.name.name.to_lowercase(), "main" | "mian" | "amin" | "mani");
+    let name: &Ident = &ast.functions.values().find(is_near).filter(|_| ast.main().is_none())?.name;
+    let warning = Diagnostic::warning("no-main", name.span, "the program has no `main` function, so it cannot be run");
+    Some(warning.help("did you mean to call this one `main`?"))
+}
+
+/// The `not x` with which an expression starts, unless that is in parentheses.
+fn leading_negation(ast: &Ast, whole: ExprId) -> Option<ExprId> {
+    let left_operand =
+        |&part: &ExprId| if let ExprKind::Infix(_, left, _) = ast[part].kind { Some(left) } else { None };
+    let first: ExprId = std::iter::successors(Some(whole), left_operand).take(LONGEST_OPERAND).last()?;
+    (matches!(ast[first].kind, ExprKind::Prefix(Prefix::Not, _)) && ast[first].span.start == ast[whole].span.start)
+        .then_some(first)
 }
 
 fn self_comparison(ast: &Ast, operator: Infix, operand: ExprId, span: Span) -> Diagnostic {
