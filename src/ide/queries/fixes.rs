@@ -2,7 +2,7 @@
 
 use super::Document;
 use crate::front::source::{Diagnostic, Fix, Source, Span};
-use crate::front::syntax::token::Lexeme;
+use crate::front::syntax::token::{Lexeme, Token};
 use crate::front::{syntax, typed};
 use crate::ide::warnings::without_analysis;
 use std::ops::RangeInclusive;
@@ -55,8 +55,9 @@ impl Document {
 
     /// Where brackets had to be added or dropped to get a tree, its type errors may come from that guess.
     fn hidden_errors(&self) -> Vec<Diagnostic> {
-        let brackets =
-            |tokens: &[Lexeme]| tokens.iter().copied().filter(|token| token.0.nesting() != 0).collect::<Vec<Lexeme>>();
+        let brackets = |tokens: &[Lexeme]| {
+            tokens.iter().map(|token| token.0).filter(|token| token.nesting() != 0).collect::<Vec<Token>>()
+        };
         let is_guess: bool = brackets(&self.outline().tokens) != brackets(&syntax::scan(&self.source).0);
         self.salvaged().errors.iter().filter(|each| each.code() != "type" || !is_guess).cloned().collect()
     }
