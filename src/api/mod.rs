@@ -13,7 +13,6 @@ pub use run::{Failure, Limit, Limits, Run};
 
 use crate::back::{self, Plan};
 use crate::book::analyses::{self, Findings, Options};
-use crate::book::document::Markup;
 use crate::book::output;
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Source};
@@ -60,7 +59,7 @@ impl Program {
         Study::with(&self.0, |study| {
             let findings: Findings = analyses::analyse(study, name, &chosen).map_err(Error)?;
             Ok(Analysis {
-                text: output::document(Some(study), &chosen, &findings, Markup::Text(output::DEFAULT_WIDTH)),
+                text: output::plain_text(study, &chosen, &findings),
                 json: output::json(Some(study), name, &chosen, &findings).to_string(),
             })
         })
@@ -88,7 +87,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// For people, as `tipc analyze` prints it.
+    /// For people: the source with the states beside it, whose values are named as in [`Self::json`].
     pub fn text(&self) -> &str {
         &self.text
     }

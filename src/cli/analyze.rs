@@ -1,16 +1,12 @@
 //! `tipc analyze`
 
-use super::{Failure, Outcome, REJECTED, files};
-use crate::book::analyses::{
-    ANALYSES, Findings, LIVE_AT_EXIT, MODELS, Options, PATHS, SOLVERS, WIDENINGS, analyse, type_errors,
-};
-use crate::book::document::Markup;
-use crate::book::output;
-use crate::front::Study;
-use crate::front::lower::Style;
-use crate::front::typed::Typed;
-use clap::builder::{PossibleValue, PossibleValuesParser};
-use clap::{Args, ValueEnum};
+use super::workbench::{self, Format};
+use super::{Failure, Outcome};
+use crate::book::analyses::{ANALYSES, LIVE_AT_EXIT, MODELS, Options, PATHS, SOLVERS, WIDENINGS};
+use crate::book::commands;
+use clap::Args;
+use clap::builder::{PossibleValue, TypedValueParser};
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
 /// Run one of the book's analyses, and show what it finds
@@ -22,15 +18,16 @@ Examples:
   tipc analyze live examples/dce.tip
   tipc analyze live examples/dce.tip --constraints --solver round-robin --trace
   tipc analyze interval examples/bounds.tip --paths control --format json
+  tipc analyze examples/parity.rhai examples/dce.tip --compare
 
 The text shows the state before and after each statement as `before → after`, and once if they are equal."
 )]
 pub struct Analyze {
-    /// The analysis
-    #[arg(value_parser = PossibleValuesParser::new(ANALYSES.iter().map(|entry| PossibleValue::new(entry.name).help(entry.summary))))]
+    /// The analysis, or the path of a script that ends in .rhai
+    #[arg(value_parser = AnalysisName)]
     analysis: String,
 
-    /// The program, or a fragment as the book prints it, or - for standard input
+    /// The program, or a fragment as the book prints it, or a WHILE program that ends in .while, or - for standard input
     file: PathBuf,
 
     /// How to show the result
@@ -61,13 +58,17 @@ pub struct Analyze {
     #[arg(long, default_value = PATHS[0].0, value_parser = PATHS.map(|choice| choice.0))]
     paths: String,
 
+    /// Keep a state for each outcome of these conditions, as in 'x > 0, flag'
+    #[arg(long, value_name = "P,Q,...", allow_hyphen_values = true)]
+    predicates: Option<String>,
+
     /// local (calls are unknown), insensitive, call-string:K or functional [default: functional where ide applies, else local]
     #[arg(long)]
     context: Option<String>,
 
-    /// The variables that are live at the end of a function
-    #[arg(long, default_value = LIVE_AT_EXIT[0].0, value_parser = LIVE_AT_EXIT.map(|choice| choice.0))]
-    live_at_exit: String,
+    /// The variables that are live at the end of a function [default: none, but all in a WHILE program]
+    #[arg(long, value_parser = LIVE_AT_EXIT.map(|choice| choice.0))]
+    live_at_exit: Option<String>,
 
     /// Show only this function
     #[arg(long, value_name = "NAME")]
@@ -80,33 +81,50 @@ pub struct Analyze {
     /// Also show the constraints and their solution, in the book's notation
     #[arg(long)]
     constraints: bool,
+
+    /// Judge a solution in a file, which has lines such as [[x=input]] = {y}
+    #[arg(long, value_name = "ANSWER")]
+    check: Option<PathBuf>,
+
+    /// Show the result beside the abstraction of real runs, and mark where it is unsound or imprecise
+    #[arg(long)]
+    compare: bool,
+
+    /// The inputs of the runs of `collecting` and --compare [default: -2..2]
+    #[arg(long, value_name = "LOW..HIGH", allow_hyphen_values = true)]
+    inputs: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    Dot,
-    Latex,
-    Markdown,
+/// Takes any text, and lists the built-in analyses for the help and for completions.
+#[derive(Clone)]
+struct AnalysisName;
+
+impl TypedValueParser for AnalysisName {
+    type Value = String;
+
+    fn parse_ref(&self, _: &clap::Command, _: Option<&clap::Arg>, value: &OsStr) -> Result<String, clap::Error> {
+        Ok(value.to_string_lossy().into())
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(ANALYSES.iter().map(|entry| PossibleValue::new(entry.name).help(entry.summary))))
+    }
 }
 
 impl Analyze {
     fn options(&self) -> Result<Options, String> {
-        let draws: bool = self.format == Format::Dot;
-        if draws && (self.trace || self.constraints) {
-            return Err("dot has no place for --trace or --constraints; every other format has".into());
-        }
-        let mut options = Options { trace: self.trace, constraints: self.constraints, draws, ..Options::default() };
-        let given: [(&str, Option<&String>); 9] = [
+        let mut options = Options { trace: self.trace, constraints: self.constraints, ..Options::default() };
+        let given: [(&str, Option<&String>); 11] = [
             ("model", Some(&self.model)),
             ("solver", self.solver.as_ref()),
             ("widening", Some(&self.widening)),
             ("narrowing", self.narrowing.as_ref()),
             ("thresholds", self.thresholds.as_ref()),
             ("paths", Some(&self.paths)),
+            ("predicates", self.predicates.as_ref()),
             ("context", self.context.as_ref()),
-            ("live-at-exit", Some(&self.live_at_exit)),
+            ("live-at-exit", self.live_at_exit.as_ref()),
+            ("inputs", self.inputs.as_ref()),
             ("function", self.function.as_ref()),
         ];
         given.into_iter().try_for_each(|(name, value)| value.map_or(Ok(()), |value| options.set(name, value)))?;
@@ -114,37 +132,14 @@ impl Analyze {
     }
 
     pub fn execute(self) -> Outcome {
-        let options: Options = self.options().map_err(Failure::Trouble)?;
-        let typed: Typed = match files::read_fragment(&self.file)? {
-            Ok(typed) => typed,
-            Err(ill_typed) if self.analysis == "types" && (self.constraints || self.trace) => {
-                return files::print(self.render(None, &options, &type_errors(&ill_typed, &options)))
-                    .and(Err(REJECTED));
-            }
-            Err(_) => return Err(REJECTED),
+        let command = commands::Analyze {
+            analysis: &self.analysis,
+            file: &self.file,
+            options: self.options().map_err(Failure::Trouble)?,
+            format: self.format.into(),
+            answer: self.check.as_deref(),
+            compares: self.compare,
         };
-        files::print(Study::with(&files::lower(typed, Style::Ordinary)?, |study| -> Outcome<String> {
-            let findings: Findings = analyse(study, &self.analysis, &options).map_err(Failure::Trouble)?;
-            Ok(self.render(Some(study), &options, &findings))
-        })?)
+        workbench::answer(|desk| command.execute(desk))
     }
-
-    fn render(&self, study: Option<&Study>, options: &Options, findings: &Findings) -> String {
-        let markup: Markup = match (self.format, study) {
-            (Format::Json, _) => return format!("{:#}\n", output::json(study, &self.analysis, options, findings)),
-            (Format::Dot, Some(study)) => return output::dot(study, &self.analysis, options, findings),
-            (Format::Latex, _) => Markup::Latex,
-            (Format::Markdown, _) => Markup::Markdown,
-            _ => Markup::Text(width()),
-        };
-        output::document(study, options, findings, markup)
-    }
-}
-
-/// That of `COLUMNS`, or else of the terminal, if the output goes to one.
-fn width() -> usize {
-    const NARROWEST: usize = 40;
-    let wanted: Option<usize> = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
-    let of_terminal = || terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into());
-    wanted.or_else(of_terminal).unwrap_or(output::DEFAULT_WIDTH).max(NARROWEST)
 }

@@ -2,7 +2,6 @@
 
 use super::{Failure, Outcome, REJECTED};
 use crate::front::limits;
-use crate::front::lower::Style;
 use crate::front::source::{Diagnostic, Source};
 use crate::front::typed::{self, Rejection, Typed};
 use crate::front::{self, Checked};
@@ -76,17 +75,12 @@ fn load(path: &Path) -> Outcome<Checked> {
     checked.map_err(|_| REJECTED)
 }
 
-/// Reads a program or a fragment, and shows what the front end has to say. If only its types are wrong, it is the inner error.
-pub fn read_fragment(path: &Path) -> Outcome<Result<Typed, Box<Typed>>> {
+/// Reads a TIP program or fragment, and shows what the front end has to say.
+pub fn read_fragment(path: &Path) -> Outcome<Typed> {
     let source: Source = read_source(path)?;
     let typed: Result<Typed, Rejection> = typed::check_fragment(&source);
     show_diagnostics(&source, typed.as_ref().map_or_else(|rejection| &rejection.diagnostics, |typed| &typed.warnings));
-    typed.map(Ok).or_else(|rejection| rejection.ill_typed.map(Err).ok_or(REJECTED))
-}
-
-pub fn lower(typed: Typed, style: Style) -> Outcome<Checked> {
-    let source: Source = typed.source.clone();
-    Checked::new(typed, style).map_err(|errors| show_diagnostics(&source, &errors)).or(Err(REJECTED))
+    typed.or(Err(REJECTED))
 }
 
 /// [`load`] for a program that is to run.

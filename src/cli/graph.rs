@@ -1,19 +1,18 @@
 //! `tipc graph`
 
 use super::files::{self, Content};
-use super::{Outcome, REJECTED};
-use crate::book::graphs;
-use crate::front::Checked;
-use crate::front::Study;
-use crate::front::lower::Style;
+use super::{Failure, Outcome, workbench};
+use crate::book::commands::{self, GraphKind};
+use crate::book::graphs::Resolution;
 use clap::{Args, ValueEnum};
 use std::path::PathBuf;
 
 /// Print a graph of a program, as Graphviz dot
 #[derive(Args)]
 #[command(after_help = "\
-Example:
-  tipc graph cfg examples/primes.tip -o primes.dot")]
+Examples:
+  tipc graph cfg examples/primes.tip -o primes.dot
+  tipc graph calls examples/lists.tip --by rta")]
 pub struct Graph {
     /// The graph
     #[arg(value_enum)]
@@ -21,6 +20,10 @@ pub struct Graph {
 
     /// The program or fragment, or - for standard input
     file: PathBuf,
+
+    /// The method behind the graph [default: cfa for calls, types for union-find]
+    #[arg(long, value_enum)]
+    by: Option<Method>,
 
     /// Where to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
@@ -41,25 +44,48 @@ enum Kind {
     DefUse,
     /// The result of Andersen's analysis
     PointsTo,
+    /// The trees that unification builds
+    UnionFind,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// For calls: follow function values through the whole program
+    Cfa,
+    /// For calls: any function of the right type may be called
+    Signature,
+    /// For calls: only those that reachable code uses as values
+    Rta,
+    /// For calls: also follow the assignments within the caller
+    Vta,
+    /// For union-find: the type analysis
+    Types,
+    /// For union-find: Steensgaard's analysis
+    Steensgaard,
 }
 
 impl Graph {
     pub fn execute(self) -> Outcome {
-        let checked: Checked = match files::read_fragment(&self.file)? {
-            Ok(typed) => files::lower(typed, Style::Ordinary)?,
-            // These two do not depend on types.
-            Err(ill_typed) if matches!(self.kind, Kind::Ast | Kind::Cfg) => files::lower(*ill_typed, Style::Untyped)?,
-            Err(_) => return Err(REJECTED),
+        let kind: GraphKind = match (self.kind, self.by) {
+            (Kind::Ast, None) => GraphKind::Ast,
+            (Kind::Cfg, None) => GraphKind::Cfg,
+            (Kind::Icfg, None) => GraphKind::Icfg,
+            (Kind::DefUse, None) => GraphKind::DefUse,
+            (Kind::PointsTo, None) => GraphKind::PointsTo,
+            (Kind::Calls, None | Some(Method::Cfa)) => GraphKind::Calls(Resolution::Flow),
+            (Kind::Calls, Some(Method::Signature)) => GraphKind::Calls(Resolution::Signature),
+            (Kind::Calls, Some(Method::Rta)) => GraphKind::Calls(Resolution::Rapid),
+            (Kind::Calls, Some(Method::Vta)) => GraphKind::Calls(Resolution::Variables),
+            (Kind::UnionFind, None | Some(Method::Types)) => GraphKind::UnionFind("types"),
+            (Kind::UnionFind, Some(Method::Steensgaard)) => GraphKind::UnionFind("steensgaard"),
+            (_, Some(_)) => {
+                let message: &str =
+                    "--by takes cfa, signature, rta or vta for calls, and types or steensgaard for union-find";
+                return Err(Failure::Trouble(message.into()));
+            }
         };
+        let dot: String = workbench::ask(|desk| commands::Graph { kind, file: &self.file }.execute(desk))?.text;
         files::protect_source(&self.file, &self.output)?;
-        let dot: String = match self.kind {
-            Kind::Ast => graphs::syntax_tree(&checked.typed.ast),
-            Kind::Cfg => Study::with(&checked, graphs::cfg),
-            Kind::Icfg => Study::with(&checked, graphs::icfg),
-            Kind::Calls => Study::with(&checked, graphs::calls),
-            Kind::DefUse => Study::with(&checked, graphs::definitions_and_uses),
-            Kind::PointsTo => Study::with(&checked, graphs::points_to),
-        };
         files::write(&self.output, dot.as_bytes(), Content::Text)
     }
 }

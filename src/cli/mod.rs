@@ -15,6 +15,7 @@ mod files;
 mod fmt;
 mod fuzz;
 mod graph;
+mod lattice;
 mod manuals;
 mod normalize;
 mod optimisation;
@@ -22,6 +23,8 @@ mod rewrite;
 mod run;
 mod runtime;
 mod searching;
+mod solve;
+mod workbench;
 
 use crate::back::{CodegenError, LinkError};
 use crate::host;
@@ -60,6 +63,8 @@ enum Command {
     Check(check::Check),
     Fmt(fmt::Fmt),
     Analyze(analyze::Analyze),
+    Lattice(lattice::Lattice),
+    Solve(solve::Solve),
     Graph(graph::Graph),
     Normalize(normalize::Normalize),
     Explain(explain::Explain),
@@ -163,6 +168,8 @@ fn execute(command: Command) -> Outcome {
             if lsp::serve(guard) { Ok(()) } else { Err(REJECTED) }
         }
         Command::Analyze(command) => command.execute(),
+        Command::Lattice(command) => command.execute(),
+        Command::Solve(command) => command.execute(),
         Command::Graph(command) => command.execute(),
         Command::Normalize(command) => command.execute(),
         Command::Explain(command) => command.execute(),

@@ -1,7 +1,7 @@
 //! `tipc normalize`
 
+use super::Outcome;
 use super::files::{self, Content};
-use super::{Outcome, REJECTED};
 use crate::book::normalize::{Forms, normalize};
 use crate::front::typed::Typed;
 use clap::{Args, ValueEnum};
@@ -19,9 +19,13 @@ pub struct Normalize {
     /// The program or fragment, or - for standard input
     file: PathBuf,
 
-    /// Bring about only these forms
+    /// Bring about only these forms [default: all but arithmetic]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "FORMS")]
     only: Vec<Form>,
+
+    /// Bring about these forms too
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "FORMS")]
+    also: Vec<Form>,
 
     /// Where to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
@@ -38,18 +42,20 @@ enum Form {
     Returns,
     /// No name is declared twice
     Names,
+    /// Each operator stands alone, as in X = X + X
+    Arithmetic,
 }
 
 impl Normalize {
     pub fn execute(self) -> Outcome {
-        let typed: Typed = files::read_fragment(&self.file)?.or(Err(REJECTED))?;
+        let typed: Typed = files::read_fragment(&self.file)?;
         files::protect_source(&self.file, &self.output)?;
-        let [calls, pointers, returns, names] = [Form::Calls, Form::Pointers, Form::Returns, Form::Names]
-            .map(|form| self.only.is_empty() || self.only.contains(&form));
-        files::write(
-            &self.output,
-            normalize(&typed, Forms { calls, pointers, returns, names }).as_bytes(),
-            Content::Text,
-        )
+        let is_wanted = |form: Form| {
+            self.only.contains(&form) || self.also.contains(&form) || (self.only.is_empty() && form != Form::Arithmetic)
+        };
+        let [calls, pointers, returns, names, arithmetic] =
+            [Form::Calls, Form::Pointers, Form::Returns, Form::Names, Form::Arithmetic].map(is_wanted);
+        let text: String = normalize(&typed, Forms { calls, pointers, returns, names, arithmetic });
+        files::write(&self.output, text.as_bytes(), Content::Text)
     }
 }

@@ -1,7 +1,7 @@
 //! `tipc rewrite`, a hidden command for the benchmarks.
 
+use super::Outcome;
 use super::files;
-use super::{Outcome, REJECTED};
 use crate::front::typed::Typed;
 use crate::testing::rewrite::{Style, rewrite};
 use clap::Args;
@@ -16,7 +16,7 @@ pub struct Rewrite {
 
 impl Rewrite {
     pub fn execute(self) -> Outcome {
-        let typed: Typed = files::read_fragment(&self.file)?.or(Err(REJECTED))?;
+        let typed: Typed = files::read_fragment(&self.file)?;
         files::print(rewrite(&typed, self.style))
     }
 }

@@ -29,7 +29,8 @@ impl<'a> Study<'a> {
     /// Gives up if the pointer analysis, which all others rely on, takes more steps than `budget`.
     pub fn within_budget<T>(checked: &Checked, budget: usize, work: impl FnOnce(&Study) -> T) -> Option<T> {
         let program: &Program = &checked.lowered.program;
-        let constraints = Constraints::new(program);
+        let constraints =
+            if checked.typed.is_ill_typed { Constraints::untyped(program) } else { Constraints::new(program) };
         let andersen: PointsTo = andersen(&constraints, budget)?;
         let calls: CallGraph = andersen.call_graph();
         let is_called: SecondaryMap<FuncId, bool> = calls.reachable_from(program.main);
@@ -89,6 +90,10 @@ impl<'a> Study<'a> {
             Site::Variable(var) => format!("{}.{}", function.name, function.vars[var].root_name().unwrap_or_default()),
             Site::Heap(at) => format!("alloc@{}", self.source.position(function[at].span)),
         }
+    }
+
+    pub fn ast(&self) -> &'a ast::Ast {
+        &self.checked.typed.ast
     }
 
     pub fn syntax(&self, id: FuncId) -> &'a ast::Function {

@@ -14,6 +14,8 @@ pub struct Typed {
     pub types: Types,
     /// What had to be guessed in order to read it.
     pub warnings: Vec<Diagnostic>,
+    /// True only within a [`Rejection`]. Such a program can still be analysed.
+    pub is_ill_typed: bool,
 }
 
 /// Why a source is no program.
@@ -30,6 +32,10 @@ pub struct Rejection {
 /// On failure, gives the errors and warnings in source order.
 pub fn check(source: &Source) -> Result<Typed, Vec<Diagnostic>> {
     either_reading(source, Dialect::Program).map_err(|rejection| {
+        if source.has_extension("while") {
+            let message: &str = "only `analyze`, `graph` and `normalize` take a program in the WHILE language";
+            return vec![Diagnostic::error("syntax", Span::default(), message)];
+        }
         let fragment = rejection
             .has_syntax_error
             .then(|| syntax::parse(source, Reading::FieldFirst, Dialect::Fragment, &mut Vec::new()));
@@ -37,8 +43,11 @@ pub fn check(source: &Source) -> Result<Typed, Vec<Diagnostic>> {
     })
 }
 
-/// [`check`] for the commands that also take fragments.
+/// [`check`] for the commands that also take fragments and WHILE programs.
 pub fn check_fragment(source: &Source) -> Result<Typed, Rejection> {
+    if source.has_extension("while") {
+        return attempt(source, Reading::FieldFirst, Dialect::Labelled);
+    }
     either_reading(source, Dialect::Fragment).map_err(|as_fragment| {
         // The grammar that gets further knows better what was meant.
         let reach = |rejection: &Rejection| {
@@ -67,7 +76,7 @@ fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed,
         let names: Names = names::resolve(source, &ast, &mut diagnostics);
         let types: Types = types::infer(&ast, &names, &mut diagnostics);
         let errors = || diagnostics.iter().filter(|found| found.is_error());
-        let mut typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new() };
+        let mut typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new(), is_ill_typed: false };
         if errors().next().is_none() {
             typed.warnings = diagnostics;
             return Ok(typed);
@@ -78,7 +87,7 @@ fn attempt(source: &Source, reading: Reading, dialect: Dialect) -> Result<Typed,
             types::suggest_poly(&typed.ast, &typed.names, source, &mut diagnostics);
             types::note_hidden_functions(&typed.ast, &typed.names, &mut diagnostics);
         }
-        rejection.ill_typed = is_only_ill_typed.then(|| Box::new(typed));
+        rejection.ill_typed = is_only_ill_typed.then(|| Box::new(Typed { is_ill_typed: true, ..typed }));
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     Err(Rejection { diagnostics, ..rejection })

@@ -29,3 +29,16 @@ pub fn reason(error: &io::Error) -> String {
     let text: String = error.to_string();
     text.split_once(" (os error").map_or(&*text, |(words, _)| words).trim_end_matches('.').to_lowercase()
 }
+
+/// The most memory that the process has held at once, in bytes.
+#[allow(unsafe_code)]
+pub fn peak_memory() -> usize {
+    let (mut peak, unwanted): (usize, *mut usize) = (0, std::ptr::null_mut());
+    // SAFETY: the function writes only through those of its pointers that are not null.
+    unsafe {
+        libmimalloc_sys::mi_process_info(
+            unwanted, unwanted, unwanted, unwanted, &mut peak, unwanted, unwanted, unwanted,
+        )
+    };
+    peak
+}

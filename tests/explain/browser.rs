@@ -1,6 +1,6 @@
 //! The page of `tipc explain`. The tests that need Chromium run with `cargo test -- --ignored`.
 
-use crate::support::{Scratch, files, tipc};
+use crate::support::{Scratch, directive, files, tipc};
 
 const HOSTILE: &str = "// </script><script>window.hacked = 1</script> <img src=x onerror='window.hacked = 1'> {{data}} <!--\nmain(n) {\n  output n /* </code><b id=bold>\"&amp; `x` */ / (n - 1);\n  return n;\n}\n";
 
@@ -52,7 +52,9 @@ fn a_remark_in_inlined_code_names_the_call_and_the_counts_have_a_heading() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_pages_of_the_examples_work() {
-    files("examples", "tip").into_iter().for_each(|(name, program)| use_page(&name, &program));
+    // The script looks for the code of the last `return`, which a program that always fails does not have.
+    let examples = files("examples", "tip").into_iter().filter(|(_, program)| directive(program, "failure").is_none());
+    examples.for_each(|(name, program)| use_page(&name, &program));
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! Whether a file is open or closed: the example of section 7.2. Forward, may, and with a state for
-//! each value of one flag.
+//! each [path](super::values::predicates). With one flag, the rules are these:
 //!
 //! ```text
 //! [[open()]]       = λp.{open}
@@ -9,8 +9,8 @@
 //! ```
 
 use super::Subject;
-use super::values::paths::tested_flag;
-use crate::ir::{Block, Check, Condition, Expr, Location, Op, Var};
+use super::values::predicates::{Path, Predicates};
+use crate::ir::{Block, Check, Condition, Location, Op};
 use crate::lattice::Lattice;
 use crate::solver::{Analysis, Direction};
 use std::collections::BTreeMap;
@@ -28,59 +28,53 @@ impl Lattice for Status {
     }
 }
 
-/// The status where the flag is zero, and where it is not. Without a flag the two are equal.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct ByFlag(pub [Status; 2]);
-
-impl Lattice for ByFlag {
-    fn join(&self, other: &Self) -> Self {
-        Self([0, 1].map(|side| self.0[side].join(&other.0[side])))
-    }
-}
-
 /// What a node does.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Rule {
     Becomes(Status),
-    /// The flag is assigned, and perhaps it is known whether it is then set.
-    Assigns(Option<bool>),
-    Assumes(bool),
+    /// For each path, the numbers of those from which it gets its status.
+    Moves(Vec<Vec<usize>>),
 }
 
 impl Rule {
-    fn apply(self, ByFlag(sides): ByFlag) -> ByFlag {
-        ByFlag([false, true].map(|set| match self {
-            Self::Becomes(status) => status,
-            Self::Assigns(Some(only)) | Self::Assumes(only) if only != set => Status::default(),
-            Self::Assigns(_) => sides[0].join(&sides[1]),
-            Self::Assumes(_) => sides[usize::from(set)],
-        }))
+    fn apply(&self, state: &[Status]) -> Vec<Status> {
+        let union = |sources: &Vec<usize>| sources.iter().fold(Status::default(), |all, &path| all.join(&state[path]));
+        match self {
+            Self::Becomes(status) => vec![*status; state.len()],
+            Self::Moves(sources) => sources.iter().map(union).collect(),
+        }
     }
 }
 
 pub struct OpenClose<'a> {
     pub subject: Subject<'a>,
-    pub flag: Option<Var>,
+    pub predicates: Predicates,
+    /// The complete paths of those predicates. A state has a status for each.
+    pub paths: Vec<Path>,
     pub at_entry: Status,
     /// The status after each call that may change it.
     pub calls: BTreeMap<Location, Status>,
 }
 
 impl OpenClose<'_> {
+    /// The rule by which each path goes on as those that `onward` gives, unless that changes nothing.
+    fn moves(&self, onward: impl Fn(Path) -> Vec<Path>) -> Option<Rule> {
+        let targets: Vec<Vec<Path>> = self.paths.iter().map(|&path| onward(path)).collect();
+        let sources = |path: &Path| (0..targets.len()).filter(|&from| targets[from].contains(path)).collect();
+        let is_identity: bool = targets.iter().zip(&self.paths).all(|(targets, &path)| *targets == [path]);
+        (!is_identity).then(|| Rule::Moves(self.paths.iter().map(sources).collect()))
+    }
+
     fn assumption(&self, condition: Condition) -> Option<Rule> {
-        tested_flag(condition).filter(|&(var, _)| Some(var) == self.flag).map(|(_, set)| Rule::Assumes(set))
+        self.moves(|path| Vec::from_iter(self.predicates.after_test(path, condition)))
     }
 
     pub fn rule(&self, op: &Op, at: Location) -> Option<Rule> {
-        let assigns_flag: bool = self.subject.may_define(op, at).any(|var| Some(var) == self.flag);
+        let changes = |path: Path| self.predicates.after_change(path, self.subject, op, at).into_iter();
         match *op {
             _ if let Some(&status) = self.calls.get(&at) => Some(Rule::Becomes(status)),
             Op::Check(Check::Assertion, condition) => self.assumption(condition),
-            Op::Assign(_, Expr::Declared(_)) => None,
-            Op::Assign(_, Expr::Copy(source)) if assigns_flag => {
-                Some(Rule::Assigns(source.int().map(|value| value != 0)))
-            }
-            _ => assigns_flag.then_some(Rule::Assigns(None)),
+            _ => self.moves(|path| changes(path).map(|(path, _)| path).collect()),
         }
     }
 
@@ -90,22 +84,22 @@ impl OpenClose<'_> {
 }
 
 impl Analysis for OpenClose<'_> {
-    type State = ByFlag;
+    type State = Vec<Status>;
     const DIRECTION: Direction = Direction::Forward;
 
-    fn boundary(&self) -> ByFlag {
-        ByFlag([self.at_entry; 2])
+    fn boundary(&self) -> Vec<Status> {
+        vec![self.at_entry; self.paths.len()]
     }
 
-    fn transfer(&self, state: ByFlag, op: &Op, at: Location) -> Option<ByFlag> {
-        Some(self.rule(op, at).map_or(state, |rule| rule.apply(state)))
+    fn transfer(&self, state: Vec<Status>, op: &Op, at: Location) -> Option<Vec<Status>> {
+        Some(self.rule(op, at).map(|rule| rule.apply(&state)).unwrap_or(state))
     }
 
-    fn edge(&self, state: ByFlag, from: Block, to: Block) -> Option<ByFlag> {
-        Some(self.edge_rule(from, to).map_or(state, |rule| rule.apply(state)))
+    fn edge(&self, state: Vec<Status>, from: Block, to: Block) -> Option<Vec<Status>> {
+        Some(self.edge_rule(from, to).map(|rule| rule.apply(&state)).unwrap_or(state))
     }
 
-    fn bottom(&self) -> Option<ByFlag> {
-        Some(ByFlag::default())
+    fn bottom(&self) -> Option<Vec<Status>> {
+        Some(vec![Status::default(); self.paths.len()])
     }
 }

@@ -10,7 +10,7 @@ use crate::lattice::Set;
 use cranelift_entity::SecondaryMap;
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Entry,
     /// The `var` statement of this number.

@@ -244,6 +244,11 @@ impl Lattice for Interval {
 pub struct Thresholds(Vec<i128>);
 
 impl Thresholds {
+    /// Ascending.
+    pub fn bounds(&self) -> &[i128] {
+        &self.0
+    }
+
     fn at_or_below(&self, bound: i128) -> i128 {
         self.0[..self.0.partition_point(|&threshold| threshold <= bound)].last().copied().unwrap_or(-INFINITY)
     }

@@ -14,7 +14,7 @@ mod sign;
 mod small_map;
 
 pub use constant::Constant;
-pub use domain::{Domain, Model};
+pub use domain::{Domain, Model, Refinement};
 pub use interval::{Interval, Thresholds};
 pub use map::SharedMap;
 pub use nullness::Nullness;

@@ -18,7 +18,10 @@ impl Lattice for Nullness {
 
 impl Domain for Nullness {
     const TOP: Self = Self::Top;
-    const LEAST: Option<Self> = Some(Self::NotNull);
+
+    fn least() -> Option<Self> {
+        Some(Self::NotNull)
+    }
 
     fn abstraction(range: Interval) -> Self {
         if range.low > 0 { Self::NotNull } else { Self::Top }

@@ -3,12 +3,16 @@
 //! Tokens are themselves nodes, since a location that is pointed to also has contents. A
 //! conditional constraint is a *watcher* on a node: the caller is told of each token that arrives
 //! there, once, and answers with further constraints.
+//!
+//! The nodes on a cycle of edges all get the same tokens, so the book merges them into one. That is done here only
+//! when the steps are recorded, since looking for cycles costs more than it saves on real programs.
 
 use crate::lattice::Set;
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
+use std::mem::take;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node(u32);
@@ -31,6 +35,8 @@ pub enum Step {
     Fire(usize, Node),
     /// A new edge, for `from ⊆ to`.
     Edge { from: Node, to: Node },
+    /// The nodes of a cycle have become one, which goes by the first.
+    Merge(Vec<Node>),
     /// The node now has these tokens.
     Grow(Node, Set<Node>),
 }
@@ -46,6 +52,8 @@ pub struct Cubic {
     /// The nodes with tokens to pass on, by their rank.
     pending: BTreeSet<(usize, Node)>,
     ranks: SecondaryMap<Node, usize>,
+    /// The node that each has been merged into.
+    merged: FxHashMap<Node, Node>,
     steps: Option<Vec<Step>>,
 }
 
@@ -67,6 +75,7 @@ impl Cubic {
 
     /// `token ∈ node`
     pub fn insert(&mut self, token: Node, node: Node) {
+        let node: Node = self.standing_for(node);
         if !self.tokens[node].contains(token) {
             self.tokens[node].insert(token);
             self.has_grown(node);
@@ -75,19 +84,67 @@ impl Cubic {
 
     /// `from ⊆ to`
     pub fn include(&mut self, from: Node, to: Node) {
+        let (from, to): (Node, Node) = (self.standing_for(from), self.standing_for(to));
         if from != to && self.edges.insert((from, to)) {
             self.supersets[from].push(to);
             self.record(|_| Step::Edge { from, to });
-            self.pass_on(from, to);
+            match self.steps.is_some().then(|| self.way_between(to, from)).flatten() {
+                Some(cycle) => self.merge(cycle),
+                None => self.pass_on(from, to),
+            }
+        }
+    }
+
+    fn standing_for(&self, mut node: Node) -> Node {
+        while let Some(&other) = self.merged.get(&node) {
+            node = other;
+        }
+        node
+    }
+
+    /// The nodes along some path of edges, from its end back to its start.
+    fn way_between(&self, start: Node, end: Node) -> Option<Vec<Node>> {
+        let mut came_from: FxHashMap<Node, Node> = FxHashMap::default();
+        let mut pending: Vec<Node> = vec![start];
+        while let Some(node) = pending.pop() {
+            if node == end {
+                return Some(std::iter::successors(Some(end), |node| came_from.get(node).copied()).collect());
+            }
+            for next in self.supersets[node].iter().map(|&next| self.standing_for(next)).filter(|&next| next != start) {
+                came_from.entry(next).or_insert_with(|| {
+                    pending.push(next);
+                    node
+                });
+            }
+        }
+        None
+    }
+
+    fn merge(&mut self, cycle: Vec<Node>) {
+        let first: Node = cycle[0];
+        for &other in &cycle[1..] {
+            self.merged.insert(other, first);
+            self.tokens[first] = self.tokens[first].union(&self.tokens[other]);
+            self.announced[first] = self.announced[first].intersection(&self.announced[other]);
+            let (supersets, watchers) = (take(&mut self.supersets[other]), take(&mut self.watchers[other]));
+            self.supersets[first].extend(supersets);
+            self.watchers[first].extend(watchers);
+            self.pending.remove(&(self.ranks[other], other));
+        }
+        self.record(|_| Step::Merge(cycle));
+        if !self.tokens[first].is_empty() {
+            self.has_grown(first);
         }
     }
 
     /// Asks to hear of the tokens in `node`, under the caller's number `watcher`.
     pub fn watch(&mut self, node: Node, watcher: usize) {
+        let node: Node = self.standing_for(node);
         self.watchers[node].push(watcher);
     }
 
     fn pass_on(&mut self, from: Node, to: Node) {
+        let to: Node = self.standing_for(to);
         let grown: Set<Node> = self.tokens[to].union(&self.tokens[from]);
         if grown != self.tokens[to] {
             self.tokens[to] = grown;
@@ -131,6 +188,9 @@ impl Cubic {
             for position in 0..self.supersets[node].len() {
                 self.pass_on(node, self.supersets[node][position]);
             }
+        }
+        for &node in self.merged.keys() {
+            self.tokens[node] = self.tokens[self.standing_for(node)].clone();
         }
         Some((self.tokens, self.steps.unwrap_or_default()))
     }

@@ -12,7 +12,7 @@ pub mod unify;
 
 pub use blocks::{Solution, solve, solve_narrowing};
 
-use crate::graph::Loop;
+use crate::graph::{Loop, Role, Vertex};
 use crate::ir::{Block, Function, Location, Op, Var};
 use crate::lattice::Lattice;
 
@@ -78,7 +78,22 @@ pub trait Analysis {
         false
     }
 
+    /// False if nobody has shown that its chains end, as for a user's script. The solver then gives up in time.
+    fn surely_converges(&self) -> bool {
+        true
+    }
+
     // For the book's graph.
+
+    /// `t_v`: the state on the other side of a node.
+    fn transfer_node(&self, state: Self::State, vertex: &Vertex, function: &Function) -> Option<Self::State> {
+        let step = |state: Self::State, (at, op): (Location, &Op)| self.transfer(state, op, at);
+        match (vertex.role, Self::DIRECTION) {
+            (Role::Assumption(target), _) => self.edge(state, vertex.block, target),
+            (_, Direction::Forward) => vertex.instructions(function).try_fold(state, step),
+            (_, Direction::Backward) => vertex.instructions(function).try_rfold(state, step),
+        }
+    }
 
     /// `⊥`, from which the book's algorithms start. Without one they start from "unreachable".
     fn bottom(&self) -> Option<Self::State> {

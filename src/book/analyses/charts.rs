@@ -18,15 +18,22 @@ pub struct Label {
     pub suffix: &'static str,
     /// Whether the text at `span` is part of the name, and not only its position.
     pub quotes: bool,
+    /// The label of a WHILE program's block.
+    pub number: Option<u32>,
 }
 
 impl Label {
     fn quoting(prefix: &str, span: Span) -> Self {
-        Self { prefix: prefix.into(), span, suffix: "", quotes: true }
+        Self { prefix: prefix.into(), span, suffix: "", quotes: true, number: None }
     }
 
     pub fn text(&self, quote: impl Fn(Span) -> String) -> String {
-        format!("{}{}{}", self.prefix, if self.quotes { quote(self.span) } else { String::new() }, self.suffix)
+        match self.number {
+            Some(number) => format!("[{}]{number}", quote(self.span)),
+            None => {
+                format!("{}{}{}", self.prefix, if self.quotes { quote(self.span) } else { String::new() }, self.suffix)
+            }
+        }
     }
 }
 
@@ -57,7 +64,7 @@ impl Charts {
         let end = |word: &str| {
             let prefix: String =
                 if study.program.functions.len() == 1 { word.into() } else { format!("{word} {}", function.name) };
-            Label { prefix, span: function.span, suffix: "", quotes: false }
+            Label { prefix, span: function.span, suffix: "", quotes: false, number: None }
         };
         let label = |(number, vertex): (usize, &Vertex)| {
             let point: Option<&Point> =
@@ -74,7 +81,7 @@ impl Charts {
                 Role::Entry => end("entry"),
                 Role::Exit => end("exit"),
                 Role::Declaration(number) => Label::quoting("", study.syntax(id).declarations[number].0),
-                Role::Statement => of_block(),
+                Role::Statement => Label { number: study.ast().labels.get(&of_block().span).copied(), ..of_block() },
                 Role::Call => Label::quoting("call ", function[self.0[id].nodes[number + 1].last()].span),
                 Role::AfterCall if self.0[id].last[vertex.block] == number => {
                     Label::quoting("after-call ", of_block().span)

@@ -3,7 +3,10 @@
 //! A state is held as JSON: an object for a map, a sorted array for a set, and null where unreachable.
 //! The working is text in the book's notation.
 
-use super::{Charts, Options};
+use super::{Charts, Labelled, Options};
+use crate::book::collecting::Bounds;
+use crate::book::document::Table;
+use crate::book::lattices::laws::Verdict;
 use crate::front::source::Span;
 use serde_json::Value;
 use tipc_passes::ir::FuncId;
@@ -14,11 +17,31 @@ pub struct Findings {
     /// If a drawing is wanted: the graph that [`FunctionFindings::nodes`] belong to.
     pub charts: Option<Charts>,
     pub exploded: Option<ExplodedGraph>,
+    /// What the analysis has to say of single nodes, in the order of the source.
+    pub reports: Vec<(Span, String)>,
+    /// What that adds up to.
+    pub conclusion: Option<String>,
+    /// How the working writes the members of the sets in the states, where that differs.
+    pub spellings: Vec<(String, String)>,
+    /// For concrete states: how far the runs go.
+    pub bounds: Option<Bounds>,
+    /// For a WHILE program.
+    pub labelled: Option<Labelled>,
 }
 
 impl Findings {
     pub fn new(body: Body, working: Working) -> Self {
-        Self { body, working, charts: None, exploded: None }
+        Self {
+            body,
+            working,
+            charts: None,
+            exploded: None,
+            reports: Vec::new(),
+            conclusion: None,
+            spellings: Vec::new(),
+            bounds: None,
+            labelled: None,
+        }
     }
 }
 
@@ -41,9 +64,15 @@ pub struct PointFindings {
     pub span: Span,
     pub before: Value,
     pub after: Value,
-    /// The same for each context and for each path, with its name.
-    pub contexts: Vec<(String, Self)>,
-    pub paths: Vec<(String, Self)>,
+    pub contexts: Vec<Case>,
+    pub paths: Vec<Case>,
+}
+
+/// The states of a point in one context or on one path.
+pub struct Case {
+    /// In JSON, and in the book's notation.
+    pub names: [String; 2],
+    pub states: PointFindings,
 }
 
 #[derive(Default)]
@@ -52,7 +81,12 @@ pub struct Working {
     /// What the short names in the working stand for.
     pub legend: Vec<String>,
     pub solution: Vec<String>,
+    /// If `solution` is the join over all paths: the least solution of the constraints.
+    pub fixed_point: Vec<String>,
     pub traces: Vec<Trace>,
+    /// With the trace of a unification: each `Union`, as the number and the text of the child and of its new parent.
+    pub unions: Vec<[(usize, String); 2]>,
+    pub laws: Vec<Verdict>,
     /// Why there is no solution.
     pub failure: Option<Failure>,
 }
@@ -103,12 +137,6 @@ impl From<String> for Step {
     }
 }
 
-#[derive(Clone)]
-pub struct Table {
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
 /// The exploded supergraph: a row of facts before each node.
 #[derive(Default)]
 pub struct ExplodedGraph {
@@ -129,7 +157,8 @@ pub struct ExplodedEdge {
     pub to: (usize, usize),
     /// The edge function, unless it is the identity.
     pub label: String,
-    pub is_interprocedural: bool,
+    /// The node of the call, for an edge into or out of a callee.
+    pub call: Option<usize>,
 }
 
 /// A set of names.

@@ -3,17 +3,24 @@
 
 mod catalogue;
 mod charts;
+mod chosen;
 mod dataflow;
 mod findings;
-mod names;
-mod notation;
+mod judge;
+pub mod names;
 mod options;
 #[cfg(test)]
 mod tests;
 mod whole_program;
 
-pub use catalogue::{ANALYSES, Entry, Run, analyse};
+pub use catalogue::{ANALYSES, Entry, Run};
 pub use charts::Charts;
-pub use findings::{Body, ExplodedGraph, Failure, Findings, FunctionFindings, PointFindings, Table, Trace, Working};
+pub use chosen::{Chosen, analyse};
+pub use dataflow::labelled::Labelled;
+pub use findings::{
+    Body, Case, ExplodedGraph, Failure, Findings, FunctionFindings, PointFindings, Step, Trace, Working,
+};
+pub use judge::judge;
 pub use options::{LIVE_AT_EXIT, MODELS, Options, PATHS, Paths, SOLVERS, WIDENINGS};
+pub use whole_program::closure::closure;
 pub use whole_program::types::{inferred_types, type_errors};

@@ -1,6 +1,7 @@
 //! Names for the working: short like the book's, but never the same for two things that differ.
 
 use crate::front::Study;
+use crate::front::lower::FunctionMap;
 use crate::front::source::{Source, Span};
 use crate::front::syntax;
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -103,12 +104,7 @@ pub fn node_names<C: PartialEq>(
         namer.name(text, span, class.as_mut().filter(|_| !is_target).map(|class| class(node)))
     };
 
-    let heap_span = |cell: &Cell| {
-        if let Site::Heap(at) = cell.site { Some(program.functions[cell.function][at].span) } else { None }
-    };
-    let mut sites: Vec<Span> = constraints.cells.iter().filter_map(heap_span).collect();
-    sites.sort_unstable();
-    sites.dedup();
+    let sites: Vec<Span> = allocation_sites(constraints);
     for cell in &constraints.cells {
         let function: &Function = &program.functions[cell.function];
         let (text, span): (String, Span) = match cell.site {
@@ -177,4 +173,46 @@ pub fn undeclared(study: &Study, id: FuncId) -> impl Iterator<Item = Var> {
     let entry = &study.program.functions[id].blocks[Block::ENTRY].instructions;
     let declared_from: usize = study.map(id).declarations.first().copied().unwrap_or(entry.len());
     entry[..declared_from].iter().flat_map(|instruction| instruction.op.defs()).copied()
+}
+
+/// For the listing: a statement's text, and also its position if another has the same text.
+pub fn statement_names(study: &Study, map: &FunctionMap) -> Vec<String> {
+    let texts: Vec<String> = map.points.iter().map(|point| study.text(point.span)).collect();
+    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    texts.iter().for_each(|text| *counts.entry(text).or_default() += 1);
+    let name = |(point, text): (usize, &String)| match counts[&**text] {
+        1 => text.clone(),
+        _ => format!("{text} @{}", study.source.position(map.points[point].span)),
+    };
+    texts.iter().enumerate().map(name).collect()
+}
+
+/// How the working writes each name that JSON gives to a variable, as `main.x`, or to a cell, as `alloc@3:7`.
+pub fn spellings_of_cells(study: &Study) -> Vec<(String, String)> {
+    let (constraints, qualifier) = (study.andersen.constraints, Qualifier::new(study.ast()));
+    let sites: Vec<Span> = allocation_sites(constraints);
+    let of_cell = |cell: &Cell| {
+        let Site::Heap(at) = cell.site else { return None };
+        let span: Span = study.program.functions[cell.function][at].span;
+        Some((study.cell_name(study.program, cell), format!("alloc-{}", sites.partition_point(|&site| site <= span))))
+    };
+    let variables = study
+        .ast()
+        .functions
+        .values()
+        .flat_map(|function| function.locals.iter().map(|local| (&function.name.name, &local.name)));
+    let of_variables =
+        variables.map(|(function, name)| (format!("{function}.{name}"), qualifier.variable(function, name)));
+    constraints.cells.iter().filter_map(of_cell).chain(of_variables).collect()
+}
+
+/// In the order of the source.
+fn allocation_sites(constraints: &Constraints) -> Vec<Span> {
+    let span = |cell: &Cell| {
+        if let Site::Heap(at) = cell.site { Some(constraints.program.functions[cell.function][at].span) } else { None }
+    };
+    let mut sites: Vec<Span> = constraints.cells.iter().filter_map(span).collect();
+    sites.sort_unstable();
+    sites.dedup();
+    sites
 }

@@ -1,5 +1,6 @@
 //! The parameters of an analysis, and their names on the command line.
 
+use std::ops::RangeInclusive;
 use tipc_passes::lattice::Model;
 use tipc_passes::solver::fixpoint::{Sensitivity, Solver, Strategy, Widening};
 
@@ -21,13 +22,15 @@ pub enum Paths {
 pub type Choice<T> = (&'static str, T);
 
 pub const MODELS: [Choice<Model>; 2] = [("book", Model::Book), ("machine", Model::Machine)];
-pub const SOLVERS: [Choice<Algorithm>; 9] = [
+pub const SOLVERS: [Choice<Algorithm>; 11] = [
     ("priority", Algorithm::Fixpoint(Strategy::Priority)),
     ("naive", Algorithm::Fixpoint(Strategy::Naive)),
     ("round-robin", Algorithm::Fixpoint(Strategy::RoundRobin)),
     ("chaotic", Algorithm::Fixpoint(Strategy::Chaotic)),
     ("worklist", Algorithm::Fixpoint(Strategy::Worklist)),
     ("propagation", Algorithm::Fixpoint(Strategy::Propagation)),
+    ("scc", Algorithm::Fixpoint(Strategy::Components)),
+    ("edges", Algorithm::Fixpoint(Strategy::Edges)),
     ("mop", Algorithm::Fixpoint(Strategy::MeetOverPaths)),
     ("ifds", Algorithm::Ifds),
     ("ide", Algorithm::Ide),
@@ -50,6 +53,7 @@ pub const LIVE_AT_EXIT: [Choice<bool>; 2] = [("none", false), ("all", true)];
 
 /// Narrowing need not converge.
 const MOST_NARROWING: usize = 10_000;
+const MOST_INPUTS: u64 = 1_000;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -61,7 +65,16 @@ pub struct Options {
     pub narrowing: Option<usize>,
     pub thresholds: Option<Vec<i64>>,
     pub paths: Paths,
-    pub all_live_at_exit: bool,
+    /// The conditions that tell paths apart, if the user has chosen them.
+    pub predicates: Vec<String>,
+    /// The default depends on the language.
+    pub all_live_at_exit: Option<bool>,
+    /// The integers that concrete runs take as input.
+    pub inputs: Option<RangeInclusive<i64>>,
+    /// Whether the analysis is known to be distributive.
+    pub is_distributive: bool,
+    /// Whether the laws of its transfer functions are to be tested.
+    pub tests_laws: bool,
     pub trace: bool,
     pub constraints: bool,
     /// Whether the findings are to be drawn.
@@ -82,7 +95,11 @@ impl Default for Options {
             narrowing: None,
             thresholds: None,
             paths: PATHS[0].1,
-            all_live_at_exit: LIVE_AT_EXIT[0].1,
+            predicates: Vec::new(),
+            all_live_at_exit: None,
+            inputs: None,
+            is_distributive: false,
+            tests_laws: false,
             trace: false,
             constraints: false,
             draws: false,
@@ -112,6 +129,16 @@ fn thresholds(list: &str) -> Result<Vec<i64>, String> {
         .collect()
 }
 
+fn inputs(range: &str) -> Result<RangeInclusive<i64>, String> {
+    let bounds =
+        range.split_once("..").and_then(|(low, high)| Some(low.trim().parse().ok()?..=high.trim().parse().ok()?));
+    let is_small =
+        |range: &RangeInclusive<i64>| !range.is_empty() && range.end().abs_diff(*range.start()) < MOST_INPUTS;
+    bounds.filter(is_small).ok_or_else(|| {
+        format!("--inputs takes a range of at most {MOST_INPUTS} integers, as in `-2..2`, not `{range}`")
+    })
+}
+
 impl Options {
     /// Sets an option by its name on the command line.
     pub fn set(&mut self, option: &str, value: &str) -> Result<(), String> {
@@ -129,11 +156,15 @@ impl Options {
             ("paths", _) => self.paths = choose(&PATHS, option, value)?,
             ("context", Some(depth)) => self.context = Some(Sensitivity::CallString(depth)),
             ("context", None) => self.context = Some(choose(&CONTEXTS, option, value)?),
-            ("live-at-exit", _) => self.all_live_at_exit = choose(&LIVE_AT_EXIT, option, value)?,
+            ("live-at-exit", _) => self.all_live_at_exit = Some(choose(&LIVE_AT_EXIT, option, value)?),
+            ("predicates", _) => {
+                self.predicates = value.split(',').map(|predicate| predicate.trim().into()).collect();
+                self.paths = Paths::Correlated;
+            }
+            ("inputs", _) => self.inputs = Some(inputs(value)?),
             ("function", _) => self.function = Some(value.into()),
             _ => {
-                let known: &str =
-                    "model, solver, widening, narrowing, thresholds, paths, context, live-at-exit and function";
+                let known: &str = "model, solver, widening, narrowing, thresholds, paths, predicates, context, live-at-exit, inputs and function";
                 return Err(format!("there is no option `{option}`; there are {known}"));
             }
         }
@@ -158,6 +189,7 @@ impl Options {
             widening: self.widening,
             spares_entries: self.model == Model::Machine,
             narrowing: self.narrowing,
+            is_distributive: self.is_distributive,
             trace: self.trace,
         }
     }

@@ -1,7 +1,6 @@
 //! A document as LaTeX: a whole one, which needs only the packages that come with every distribution.
 
-use super::{Block, NumberedStep, split, widest_cells};
-use crate::book::analyses::Table;
+use super::{Block, NumberedStep, Table, split, widest_cells};
 
 const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[margin=2cm]{geometry}
@@ -18,7 +17,9 @@ const POINTS: usize = 6;
 const GAP: usize = 3;
 
 #[rustfmt::skip]
-const SYMBOLS: [(char, &str); 31] = [
+const SYMBOLS: [(char, &str); 38] = [
+    ('⊑', r"\sqsubseteq"), ('⊒', r"\sqsupseteq"), ('⊓', r"\sqcap"), ('⊇', r"\supseteq"), ('∇', r"\nabla"),
+    ('¬', r"\neg"), ('∨', r"\vee"),
     ('⊤', r"\top"), ('⊥', r"\bot"), ('⊔', r"\sqcup"), ('∪', r"\cup"), ('⋃', r"\bigcup"), ('∩', r"\cap"),
     ('∅', r"\emptyset"), ('∈', r"\in"), ('⊆', r"\subseteq"), ('⇒', r"\Rightarrow"), ('∧', r"\wedge"),
     ('↦', r"\mapsto"), ('↓', r"\downarrow"), ('→', r"\rightarrow"), ('⇝', r"\rightsquigarrow"), ('≠', r"\neq"),
@@ -36,6 +37,9 @@ pub fn render(blocks: &[Block]) -> String {
     let block = |block: &Block| match block {
         Block::Heading(heading) => format!("\\subsection*{{{}}}\n", escape(heading)),
         Block::Paragraph(paragraph) => format!("\\medskip {}\n", escape(paragraph)),
+        Block::Claim(claim, formulas) => {
+            format!("\\medskip {}\n", escape(claim)) + &formulas.iter().map(|text| formula(text)).collect::<String>()
+        }
         Block::Formulas(formulas) => formulas.iter().map(|text| formula(text)).collect(),
         Block::Steps(steps) => steps.iter().map(step).collect(),
         Block::Table(own) => table(own),

@@ -1,13 +1,16 @@
 //! A document as Markdown. Formulas are code, so that no character in them means anything.
 
-use super::{Block, NumberedStep};
-use crate::book::analyses::Table;
+use super::{Block, NumberedStep, Table};
 
 pub fn render(blocks: &[Block]) -> String {
     let fenced = |lines: &str| format!("````text\n{lines}\n````\n");
     let block = |block: &Block| match block {
         Block::Heading(heading) => format!("## {}\n", escape(heading)),
         Block::Paragraph(paragraph) => format!("{}\n", escape(paragraph)),
+        Block::Claim(claim, formulas) => {
+            format!("{}\n", escape(claim))
+                + &formulas.iter().map(|text| format!("- {}\n", code(text))).collect::<String>()
+        }
         Block::Formulas(formulas) => fenced(&formulas.join("\n")),
         Block::Steps(steps) => steps.iter().map(step).collect(),
         Block::Table(own) => table(own),

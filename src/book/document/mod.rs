@@ -6,7 +6,11 @@ mod text;
 
 pub use text::{columns, wrap};
 
-use crate::book::analyses::Table;
+#[derive(Clone)]
+pub struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Markup {
@@ -19,6 +23,8 @@ pub enum Markup {
 pub enum Block {
     Heading(String),
     Paragraph(String),
+    /// A sentence, and a list of formulas that bear it out.
+    Claim(String, Vec<String>),
     /// One to a line.
     Formulas(Vec<String>),
     Steps(Vec<NumberedStep>),

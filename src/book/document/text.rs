@@ -1,7 +1,6 @@
 //! A document as plain text that fits a width.
 
-use super::{Block, NumberedStep, split, widest_cells};
-use crate::book::analyses::Table;
+use super::{Block, NumberedStep, Table, split, widest_cells};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Where a line is best broken, within as few brackets as can be: after the first kind, and before the second.
@@ -53,19 +52,24 @@ fn break_lines(mut text: &str, width: usize, hang: usize, is_formula: bool) -> V
 
 pub fn render(blocks: &[Block], width: usize) -> String {
     let mut text = String::new();
-    let mut is_below_heading = true;
+    let (mut is_below_heading, mut is_below_claim) = (true, false);
     for block in blocks {
         let lines: Vec<String> = match block {
             Block::Heading(heading) => wrap(&format!("{heading}:"), width, 0),
             Block::Paragraph(paragraph) => break_lines(paragraph, width, 0, false),
+            Block::Claim(claim, formulas) => {
+                let items = formulas.iter().flat_map(|formula| break_lines(&format!("  - {formula}"), width, 4, false));
+                break_lines(claim, width, 0, false).into_iter().chain(items).collect()
+            }
             Block::Formulas(formulas) => formulas.iter().flat_map(|formula| wrap(formula, width, 4)).collect(),
             Block::Steps(steps) => steps.iter().flat_map(|step| step_lines(step, width)).collect(),
             Block::Table(table) => table_lines(table, width),
             Block::Verbatim(lines) => lines.lines().map(String::from).collect(),
         };
-        text += if is_below_heading { "" } else { "\n" };
+        let is_claim: bool = matches!(block, Block::Claim(..));
+        text += if is_below_heading || (is_claim && is_below_claim) { "" } else { "\n" };
         text.extend(lines.iter().map(|line| format!("{}\n", line.trim_end())));
-        is_below_heading = matches!(block, Block::Heading(_));
+        (is_below_heading, is_below_claim) = (matches!(block, Block::Heading(_)), is_claim);
     }
     text
 }

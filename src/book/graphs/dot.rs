@@ -34,6 +34,11 @@ impl Dot {
         ))
     }
 
+    /// An attribute of the whole graph, such as `rankdir=BT`.
+    pub fn setting(&mut self, attribute: &str) {
+        self.0 += &format!("  {attribute};\n");
+    }
+
     /// `style` is further attributes, each after a comma.
     pub fn node(&mut self, id: &str, label: &str, style: &str) {
         self.0 += &format!("  {id} [label={}{style}];\n", quoted(label));

@@ -1,18 +1,19 @@
 //! The graphs of `tipc graph`, as dot.
 
+mod calls;
 pub(super) mod dot;
 mod statements;
 
+pub use calls::{Resolution, calls, functions_as_values};
 pub use statements::{FlowEdge, FlowNode, flow_edges};
 
 use super::output;
-use crate::book::analyses::{Charts, Options, analyse};
+use crate::book::analyses::{Charts, Findings, Options, analyse};
 use crate::front::Study;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Stmt, StmtKind};
 use dot::Dot;
 use statements::def_use;
-use std::collections::{BTreeMap, BTreeSet};
-use tipc_passes::ir::FuncId;
+use std::collections::BTreeSet;
 
 fn flowcharts(study: &Study, name: &str, charts: &Charts) -> Dot {
     let mut dot = Dot::new(name);
@@ -46,14 +47,18 @@ pub fn definitions_and_uses(study: &Study) -> String {
     dot.finish()
 }
 
-pub fn calls(study: &Study) -> String {
-    let name = |id: FuncId| &*study.program.functions[id].name;
-    let mut callees: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
-    study.functions().into_iter().for_each(|id| {
-        callees.entry(name(id)).or_default().extend(study.calls.callees(id).iter().map(|&callee| name(callee)))
-    });
-    let mut dot = Dot::new("calls");
-    dot.relation(callees.into_iter().map(|(caller, callees)| (caller, callees.into_iter().collect())));
+/// The forest that unification has built: an edge for each `Union`, from a term to its parent.
+pub fn union_find(findings: &Findings) -> String {
+    let mut dot = Dot::new("union-find");
+    dot.setting("rankdir=BT");
+    let unions: &[[(usize, String); 2]] = &findings.working.unions;
+    let children: BTreeSet<usize> = unions.iter().map(|[child, _]| child.0).collect();
+    for (term, text) in unions.iter().flatten().collect::<BTreeSet<&(usize, String)>>() {
+        dot.node(&format!("n{term}"), text, if children.contains(term) { "" } else { ", style=bold" });
+    }
+    for ([child, parent], number) in unions.iter().zip(1..) {
+        dot.edge(&format!("n{}", child.0), &format!("n{}", parent.0), &format!("{number}"), "");
+    }
     dot.finish()
 }
 

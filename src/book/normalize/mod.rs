@@ -23,6 +23,7 @@ pub struct Forms {
     pub pointers: bool,
     pub returns: bool,
     pub names: bool,
+    pub arithmetic: bool,
 }
 
 /// A line of a body, with its depth.

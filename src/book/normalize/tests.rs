@@ -3,7 +3,7 @@
 use super::{Forms, normalize};
 use crate::front::interpret::observe;
 use crate::front::source::Source;
-use crate::front::syntax::ast::{ExprId, ExprKind, Prefix, StmtKind};
+use crate::front::syntax::ast::{ExprId, ExprKind, Infix, Prefix, StmtKind};
 use crate::front::typed::{self, Typed};
 use crate::testing::generate::generate;
 use std::collections::HashSet;
@@ -43,6 +43,14 @@ fn assert_normal(Typed { ast, .. }: &Typed, forms: Forms) {
                     allowed.insert(ast.without_fields(place));
                     true
                 }
+                ExprKind::Infix(Infix::Add | Infix::Sub | Infix::Mul | Infix::Div | Infix::Lt, ..)
+                    if forms.arithmetic =>
+                {
+                    ast[expr]
+                        .children()
+                        .into_iter()
+                        .all(|operand| !matches!(ast[operand].kind, ExprKind::Infix(..) | ExprKind::Input))
+                }
                 _ => continue,
             };
             assert!(is_normal && allowed.contains(&expr), "{}", ast.show(expr));
@@ -60,7 +68,7 @@ fn assert_kept(text: &str, input: &[i64], forms: Forms) {
 
 fn forms(bits: u64) -> Forms {
     let [calls, pointers, returns, names] = [1, 2, 4, 8].map(|bit| bits & bit == 0);
-    Forms { calls, pointers, returns, names }
+    Forms { calls, pointers, returns, names, arithmetic: bits & 16 != 0 }
 }
 
 /// `TIPC_TEST_PROGRAMS` asks for more programs.
@@ -68,7 +76,7 @@ fn forms(bits: u64) -> Forms {
 fn generated_programs_behave_the_same() {
     for seed in 0..crate::testing::generate::test_programs(300) {
         let generated = generate(seed);
-        assert_kept(&generated.text, &generated.input, forms(if seed % 2 == 0 { 0 } else { seed / 2 }));
+        assert_kept(&generated.text, &generated.input, forms(if seed % 2 == 0 { seed % 4 * 8 } else { seed / 2 }));
     }
 }
 
@@ -100,6 +108,6 @@ fn the_first_failure_stays_the_first() {
         (0..12).map(|arm| format!("if (say({arm}) == 10) output 100; else ")).collect::<String>() + "output 200;";
     for body in bodies.iter().copied().chain([&*ladder]) {
         let text = format!("{PRELUDE} main() {{ var a, g, h, p, q, r, x, z; a = [0, 0]; {body} return 0; }}");
-        (0..4).for_each(|bits| assert_kept(&text, &[1, 2, 3], forms(bits)));
+        (0..4).chain(16..20).for_each(|bits| assert_kept(&text, &[1, 2, 3], forms(bits)));
     }
 }

@@ -43,6 +43,11 @@ pub fn needs_own_statement(kind: &ExprKind, forms: Forms) -> bool {
     match kind {
         ExprKind::Call { .. } => forms.calls,
         ExprKind::Prefix(Prefix::Alloc | Prefix::Address | Prefix::Deref, _) | ExprKind::ZeroedCell => forms.pointers,
+        ExprKind::Infix(..)
+        | ExprKind::Prefix(..)
+        | ExprKind::Conditional { .. }
+        | ExprKind::Input
+        | ExprKind::Index { .. } => forms.arithmetic,
         _ => false,
     }
 }

@@ -1,10 +1,12 @@
 //! The findings of an analysis as Graphviz dot.
 
 use super::listing::describe;
+use super::spelling::Speller;
 use crate::book::analyses::{Body, Charts, ExplodedGraph, Findings, FunctionFindings, Options};
 use crate::book::graphs::dot::{Dot, quoted};
 use crate::front::Study;
 use serde_json::Value;
+use std::collections::BTreeSet;
 
 /// The control-flow graph with the states on it, or what an analysis has as a graph of its own.
 pub fn dot(study: &Study, name: &str, options: &Options, findings: &Findings) -> String {
@@ -15,9 +17,10 @@ pub fn dot(study: &Study, name: &str, options: &Options, findings: &Findings) ->
             functions.iter().for_each(|function| points_to(&mut dot, study, charts, function))
         }
         (Body::Points(functions), _, Some(charts)) => {
+            let speller = Speller::of_book(Some(study), findings);
             for FunctionFindings { id, nodes, .. } in functions {
                 dot.flowchart(study, charts, *id, |node, text| {
-                    format!("{text}\n{}\n", describe(&nodes[node]).join("\n"))
+                    format!("{text}\n{}\n", describe(&speller, &nodes[node]).join("\n"))
                 });
             }
             if options.follows_calls() && options.function.is_none() {
@@ -25,8 +28,14 @@ pub fn dot(study: &Study, name: &str, options: &Options, findings: &Findings) ->
             }
         }
         (Body::Points(_), _, None) => unreachable!("the options have asked for a drawing"),
-        (Body::Facts(facts), ..) => dot.relation(facts.iter().map(|(name, value)| (&**name, targets(value)))),
+        (Body::Facts(facts), ..) => return facts_as_dot(name, facts),
     }
+    dot.finish()
+}
+
+pub fn facts_as_dot(name: &str, facts: &[(String, Value)]) -> String {
+    let mut dot = Dot::new(name);
+    dot.relation(facts.iter().map(|(name, value)| (&**name, targets(value))));
     dot.finish()
 }
 
@@ -87,9 +96,15 @@ fn exploded(dot: &mut Dot, study: &Study, ExplodedGraph { rows, edges }: &Explod
             }
         });
     }
+    // Each call's edges get a colour, and do not pull the rows of the functions out of line.
+    const COLOURS: [&str; 6] = ["blue", "red3", "green4", "darkorange2", "purple", "cyan4"];
+    let calls: BTreeSet<usize> = edges.iter().filter_map(|edge| edge.call).collect();
     for edge in edges {
         let [from, to] =
             [(edge.from, "s"), (edge.to, "n")].map(|((row, column), side)| format!("n{row}:p{column}:{side}"));
-        dot.edge(&from, &to, &edge.label, if edge.is_interprocedural { ", style=dashed, color=gray40" } else { "" });
+        let colour: Option<&str> = edge.call.map(|call| COLOURS[calls.range(..call).count() % COLOURS.len()]);
+        let style: String =
+            colour.map(|colour| format!(", style=dashed, color={colour}, constraint=false")).unwrap_or_default();
+        dot.edge(&from, &to, &edge.label, &style);
     }
 }

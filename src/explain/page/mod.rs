@@ -108,7 +108,7 @@ fn states(study: &Study, entry: &Entry) -> Value {
     let Ok(Body::Points(functions)) = analyse(study, entry.name, &options).map(|findings| findings.body) else {
         unreachable!("these options suit every analysis of points")
     };
-    let pair = |point: &PointFindings| json!([output::state(&point.before), output::state(&point.after)]);
+    let pair = |point: &PointFindings| json!([output::plain_state(&point.before), output::plain_state(&point.after)]);
     let states: Value = functions.iter().map(|function| function.points.iter().map(pair).collect::<Value>()).collect();
     json!({"name": entry.name, "summary": entry.summary, "states": states})
 }

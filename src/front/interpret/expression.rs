@@ -38,7 +38,7 @@ impl Interpreter<'_, '_> {
                 let chosen: ExprId = if self.int(test)? != 0 { then } else { otherwise };
                 self.eval(chosen)?
             }
-            ExprKind::Call { callee, ref arguments } => self.call(callee, arguments, span)?,
+            ExprKind::Call { callee, ref arguments } => self.call(callee, arguments, span, true)?,
             ExprKind::Field { record, ref field } => self.eval(record)?.field(&field.name),
             ExprKind::Prefix(Prefix::Alloc, _)
             | ExprKind::ZeroedCell
@@ -74,7 +74,12 @@ impl Interpreter<'_, '_> {
         })
     }
 
-    fn call(&mut self, callee: ExprId, arguments: &[ExprId], span: Span) -> Running<Value> {
+    pub fn call(&mut self, callee: ExprId, arguments: &[ExprId], span: Span, is_used: bool) -> Running<Value> {
+        // A function that a fragment does not define has no effect, and its result is as unknown as the input.
+        if self.typed.names.bindings[callee] == Binding::UnknownFunction {
+            arguments.iter().try_for_each(|&argument| self.eval(argument).map(drop))?;
+            return if is_used { self.input(span) } else { Ok(Value::ZERO) };
+        }
         let callee: Value = self.eval(callee)?;
         let arguments: Vec<Value> = arguments.iter().map(|&argument| self.eval(argument)).collect::<Running<_>>()?;
         let Value::Function(function) = callee else { return self.fail(Fault::NullDereference, span) };

@@ -13,7 +13,7 @@ pub use recorder::observe;
 
 use crate::front::source::Span;
 use crate::front::stack;
-use crate::front::syntax::ast::{Ast, ExprId, Function, FunctionId, Stmt, StmtKind};
+use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, FunctionId, Stmt, StmtKind};
 use crate::front::typed::Typed;
 use memory::Memory;
 use std::ops::ControlFlow;
@@ -27,11 +27,15 @@ const STACK_RESERVE: usize = 1 << 20;
 const ALLOCATOR_RESERVE: usize = 64 << 20;
 
 /// A moment in a run.
-#[cfg_attr(not(test), expect(dead_code, reason = "the tests of the analyses look into events"))]
 pub enum Event<'a> {
     /// A simple statement or a condition is next, in a call with these locals.
     Point(Span, &'a Object),
+    /// The simple statement or condition at a span has been carried out.
+    Done(Span, &'a Object),
+    /// A call starts with these locals.
+    Enter(&'a Object),
     /// The call at a span is about to enter a function.
+    #[cfg_attr(not(test), expect(dead_code, reason = "only the tests of the analyses ask which call it is"))]
     Call(Span, FunctionId),
     Return,
     Evaluated(ExprId, &'a Value),
@@ -165,6 +169,10 @@ impl Interpreter<'_, '_> {
         Self::tell(self.watcher, Event::Point(span, &self.frame))
     }
 
+    fn done(&mut self, span: Span) -> Running<()> {
+        Self::tell(self.watcher, Event::Done(span, &self.frame))
+    }
+
     fn assign(&mut self, place: &Place, value: Value, span: Span) -> Running<()> {
         // Records and pointers take memory here that compiled code does not need.
         let takes_room: bool = !matches!(value, Value::Int(_)) || place.is_field();
@@ -192,9 +200,11 @@ impl Interpreter<'_, '_> {
         if addressed.contains(&true) {
             self.memory.register(&self.frame);
         }
+        Self::tell(self.watcher, Event::Enter(&self.frame))?;
         function.body.iter().try_for_each(|statement| self.execute(statement))?;
         self.point(function.return_span)?;
         let result: Value = self.eval(function.result)?;
+        self.done(function.return_span)?;
         if Rc::strong_count(&self.frame) > 1 {
             // A pointer to one variable outlives the call, and must not keep the others alive.
             let mut slots = self.frame.slots.borrow_mut();
@@ -234,7 +244,8 @@ impl Interpreter<'_, '_> {
 
     fn test(&mut self, test: ExprId) -> Running<bool> {
         self.point(self.ast[test].span)?;
-        Ok(self.int(test)? != 0)
+        let holds: bool = self.int(test)? != 0;
+        self.done(self.ast[test].span).map(|()| holds)
     }
 
     fn simple(&mut self, statement: &Stmt) -> Running<()> {
@@ -255,9 +266,13 @@ impl Interpreter<'_, '_> {
                 return self.int(code).and_then(|code| self.fail(Fault::Error(code), statement.span));
             }
             StmtKind::Assert(test) if self.int(test)? == 0 => return self.fail(Fault::Assertion, statement.span),
+            StmtKind::Call(call) if let ExprKind::Call { callee, ref arguments } = self.ast[call].kind => {
+                let result: Value = self.call(callee, arguments, statement.span, false)?;
+                Self::tell(self.watcher, Event::Evaluated(call, &result))?;
+            }
             _ => {}
         }
-        Ok(())
+        self.done(statement.span)
     }
 
     #[inline(never)]
@@ -271,20 +286,20 @@ impl Interpreter<'_, '_> {
                     return self.fail(Fault::ZeroStep, head);
                 }
                 self.assign(&counter, Value::Int(first), head)?;
-                self.point(head)?;
+                self.point(head).and_then(|()| self.done(head))?;
                 while if step > 0 { counter.get().int() < limit } else { counter.get().int() > limit } {
                     self.execute(body)?;
                     self.add(&counter, step, head)?;
-                    self.point(head)?;
+                    self.point(head).and_then(|()| self.done(head))?;
                 }
             }
             StmtKind::ForEach { head, place, array, ref body } => {
                 let array: Value = self.eval(array)?;
-                self.point(head)?;
+                self.point(head).and_then(|()| self.done(head))?;
                 for element in (0..).map_while(|index| array.element(index)) {
                     self.place(place).and_then(|place| self.assign(&place, element.get(), head))?;
                     self.execute(body)?;
-                    self.point(head)?;
+                    self.point(head).and_then(|()| self.done(head))?;
                 }
             }
             _ => unreachable!("`execute` runs the other kinds"),

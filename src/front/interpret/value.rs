@@ -105,7 +105,6 @@ impl PartialEq for Value {
 
 /// What made an object.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(test), expect(dead_code, reason = "the tests of the analyses name objects by it"))]
 pub enum Site {
     Frame(FunctionId),
     Heap(Span),
@@ -113,7 +112,6 @@ pub enum Site {
 
 /// A cell, an array, or the locals of one call.
 pub struct Object {
-    #[cfg_attr(not(test), expect(dead_code, reason = "as for `Site`"))]
     pub site: Site,
     pub slots: RefCell<Vec<Value>>,
     /// While cycles are looked for: the references to it that have not been accounted for.

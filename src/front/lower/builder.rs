@@ -254,7 +254,9 @@ impl<'a> Builder<'a> {
             Some([temporary])
                 if self.layouts.style != Style::SpeltOut
                     && value == (*temporary).into()
-                    && self.function.vars[*temporary].origin == Origin::Value =>
+                    && self.function.vars[*temporary].origin == Origin::Value
+                    && (self.layouts.only_kind.is_none()
+                        || self.function.vars[*temporary].holds == self.function.vars[dest].holds) =>
             {
                 *temporary = dest
             }

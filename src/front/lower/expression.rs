@@ -15,7 +15,8 @@ use tipc_passes::ir::{
     Shape, Storage, Var, Variable,
 };
 
-fn operator(infix: Infix) -> Option<BinOp> {
+/// None for `and` and `or`.
+pub fn operator(infix: Infix) -> Option<BinOp> {
     Some(match infix {
         Infix::Mul => BinOp::Mul,
         Infix::Div => BinOp::Div,
@@ -56,12 +57,13 @@ impl Builder<'_> {
                 let place: Place = self.place(id)?;
                 Ok(self.read(&place, self.ast[id].span, Some(id)))
             }
+            ExprKind::Record(ref fields) if self.layouts.only_kind.is_some() => self.untyped_record(id, fields),
             ExprKind::Record(ref fields) => self.record(layout, fields),
             ExprKind::Call { callee, ref arguments } => self.call(id, callee, arguments),
             ExprKind::Conditional { test, then, otherwise } => {
                 self.choose(id, test, |builder, holds| builder.value(if holds { then } else { otherwise }))
             }
-            ExprKind::Infix(Infix::And | Infix::Or, ..) => {
+            ExprKind::Infix(Infix::And | Infix::Or, ..) if !self.ast.is_labelled() => {
                 self.choose(id, id, |_, holds| Ok(smallvec![i64::from(holds).into()]))
             }
             _ => Ok(smallvec![self.scalar(id)?]),
@@ -97,16 +99,25 @@ impl Builder<'_> {
             ExprKind::Prefix(Prefix::Length, array) => Expr::Length(self.word(array)?),
             ExprKind::Prefix(Prefix::Negate, operand) => Expr::binary(0, BinOp::Sub, self.word(operand)?),
             ExprKind::Prefix(Prefix::Not, operand) => Condition::new(self.word(operand)?, Comparison::Eq, 0).value(),
-            ExprKind::Infix(infix, left, right) => match operator(infix).expect("`and` and `or` are jumps") {
-                BinOp::Compare(comparison) => self.compare(left, comparison, right, span)?.value(),
-                operator => {
-                    let (left, right): (Operand, Operand) = (self.word(left)?, self.word(right)?);
-                    if operator.divides() && right.int().is_none_or(|divisor| divisor == 0) {
-                        self.emit(Op::Check(Check::Divisor, Condition::new(right, Comparison::Ne, 0)), span);
+            // A test of WHILE is one block, so it computes both sides of `∧` and `∨`.
+            ExprKind::Infix(infix @ (Infix::And | Infix::Or), left, right) => {
+                let [left, right]: [Expr; 2] = [self.condition(left)?.value(), self.condition(right)?.value()];
+                let [left, right]: [Operand; 2] = [left, right].map(|truth| self.compute(ir::Type::INT, truth, span));
+                let count: Operand = self.compute(ir::Type::INT, Expr::Binary(BinOp::Add, left, right), span);
+                Condition::new(count, Comparison::Gt, i64::from(infix == Infix::And)).value()
+            }
+            ExprKind::Infix(infix, left, right) => {
+                match operator(infix).expect("`and` and `or` have been dealt with") {
+                    BinOp::Compare(comparison) => self.compare(left, comparison, right, span)?.value(),
+                    operator => {
+                        let (left, right): (Operand, Operand) = (self.word(left)?, self.word(right)?);
+                        if operator.divides() && right.int().is_none_or(|divisor| divisor == 0) {
+                            self.emit(Op::Check(Check::Divisor, Condition::new(right, Comparison::Ne, 0)), span);
+                        }
+                        Expr::Binary(operator, left, right)
                     }
-                    Expr::Binary(operator, left, right)
                 }
-            },
+            }
             _ => unreachable!("`value` lowers the other kinds"),
         };
         self.mark(id);
@@ -119,14 +130,21 @@ impl Builder<'_> {
         index.is_none() && offset == 0 && cell.is_none_or(|cell| cell.len() == place.len())
     }
 
-    /// The type of an expression that makes a pointer or an array. That is so in an ill-typed program too.
+    /// The type of an expression that makes a pointer or an array. In an ill-typed program an array counts as a
+    /// pointer, so that its length is not taken for the integer that a variable holds.
     fn reference_type(&mut self, id: ExprId, kind: Kind) -> Lowering<ir::Type> {
+        let kind: Kind = if self.layouts.only_kind.is_some() { Kind::Pointer } else { kind };
         if self.layouts.table.is_exact() { self.word_type(id) } else { Ok(ir::Type::erased(kind)) }
     }
 
     fn literal(&mut self, value: Operand, span: Span) -> Operand {
         match self.layouts.style {
-            Style::SpeltOut => self.compute(ir::Type::erased(self.function.kind(value)), Expr::Copy(value), span),
+            Style::SpeltOut if value != Operand::Empty => {
+                self.compute(ir::Type::erased(self.function.kind(value)), Expr::Copy(value), span)
+            }
+            Style::Untyped(_) if value.int().is_none() => {
+                self.compute(ir::Type::erased(Kind::Pointer), Expr::Copy(value), span)
+            }
             _ => value,
         }
     }
@@ -148,6 +166,10 @@ impl Builder<'_> {
                 let length: Operand = self.length(base, self.ast[array].span, span);
                 self.emit(Op::Check(Check::Bounds, Condition::new(index, Comparison::Below, length)), span);
                 element(base, index, self.shape(id)?)
+            }
+            (ExprKind::Field { record, .. }, _) if self.layouts.only_kind.is_some() => {
+                let (base, shape): (Operand, Shape) = (self.word(*record)?, self.shape(id)?);
+                Place::Memory(Address::through(base, shape[0]), shape)
             }
             (ExprKind::Field { record, field }, _) => {
                 let layout: LayoutId = self.layout(*record)?;
@@ -186,6 +208,16 @@ impl Builder<'_> {
             words[self.layouts.field(layout, &field.name)].copy_from_slice(&value);
         }
         Ok(words)
+    }
+
+    fn untyped_record(&mut self, id: ExprId, fields: &[(Ident, ExprId)]) -> Lowering<Words> {
+        let shape: Shape = self.shape(id)?;
+        let cell: Operand = self.new_cell(id, vec![shape[0].kind().zero()], shape.clone())?;
+        for (field, value) in fields {
+            let value: Words = self.value(*value)?;
+            self.write(&Place::Memory(Address::through(cell, shape[0]), shape.clone()), value, field.span);
+        }
+        Ok(smallvec![cell])
     }
 
     fn call(&mut self, id: ExprId, callee: ExprId, written: &[ExprId]) -> Lowering<Words> {
@@ -255,7 +287,7 @@ impl Builder<'_> {
     }
 
     fn array(&mut self, id: ExprId, elements: &[ExprId]) -> Lowering<Operand> {
-        let Some(&first) = elements.first() else { return Ok(Operand::Empty) };
+        let Some(&first) = elements.first() else { return Ok(self.literal(Operand::Empty, self.ast[id].span)) };
         let shape: Shape = self.shape(first)?;
         let array: Operand = self.new_array(id, (elements.len() as i64).into(), &shape)?;
         for (&value, index) in elements.iter().zip(0i64..) {
@@ -315,7 +347,7 @@ impl Builder<'_> {
     pub fn test(&mut self, id: ExprId, then: Block, otherwise: Block) -> Lowering<()> {
         with_stack(|| match self.ast[id].kind {
             ExprKind::Prefix(Prefix::Not, operand) => self.test(operand, otherwise, then),
-            ExprKind::Infix(infix @ (Infix::And | Infix::Or), left, right) => {
+            ExprKind::Infix(infix @ (Infix::And | Infix::Or), left, right) if !self.ast.is_labelled() => {
                 let [undecided] = self.blocks();
                 if infix == Infix::And {
                     self.test(left, undecided, otherwise)?

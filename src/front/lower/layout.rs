@@ -42,6 +42,8 @@ pub struct Layouts {
     pub table: ir::Types,
     flattened_words: usize,
     pub style: Style,
+    /// The kind of every value, if types cannot be relied on.
+    pub only_kind: Option<Kind>,
 }
 
 impl Index<LayoutId> for Layouts {
@@ -53,9 +55,13 @@ impl Index<LayoutId> for Layouts {
 }
 
 impl Layouts {
-    pub fn new(style: Style) -> Self {
+    pub fn new(style: Style, is_ill_typed: bool) -> Self {
         Self {
             style,
+            only_kind: match style {
+                Style::Untyped(kind) => Some(kind),
+                _ => is_ill_typed.then_some(Kind::Function),
+            },
             table: if style == Style::Exact { ir::Types::exact() } else { ir::Types::default() },
             ..Self::default()
         }
@@ -79,7 +85,7 @@ impl Layouts {
             return Ok(known);
         }
         let structure: Structure = match types.term(of) {
-            _ if self.style == Style::Untyped => Structure::Word(ir::Type::INT),
+            _ if let Some(kind) = self.only_kind => Structure::Word(ir::Type::erased(kind)),
             Term::Unknown | Term::Int => Structure::Word(ir::Type::INT),
             Term::Pointer(_) => Structure::Word(self.word(types, of, Kind::Pointer, at)?),
             Term::Array(_) => Structure::Word(self.word(types, of, Kind::Array, at)?),
@@ -189,10 +195,7 @@ impl Layouts {
 
     /// The words of a record that a field takes.
     pub fn field(&self, record: LayoutId, name: &str) -> Range<usize> {
-        let Structure::Record(fields) = &self[record].structure else {
-            assert!(self.style == Style::Untyped, "only a record has fields");
-            return 0..1;
-        };
+        let Structure::Record(fields) = &self[record].structure else { unreachable!("only a record has fields") };
         let position: usize =
             fields.binary_search_by(|field| (*field.0).cmp(name)).expect("the field was type-checked");
         let start: usize = self[record].offsets[position];

@@ -11,6 +11,7 @@ mod map;
 mod merge;
 mod statement;
 
+pub use expression::operator;
 pub use map::{Exit, FunctionMap, Point};
 
 use crate::front::limits;
@@ -21,7 +22,7 @@ use builder::Builder;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use layout::{LayoutId, Layouts};
 use rustc_hash::FxHashMap;
-use tipc_passes::ir::{FuncId, Program};
+use tipc_passes::ir::{FuncId, Kind, Program};
 
 pub struct Lowered {
     pub program: Program,
@@ -38,8 +39,9 @@ pub enum Style {
     Exact,
     /// Each expression has a temporary, as it has a constraint variable in control-flow analysis.
     SpeltOut,
-    /// Each value is one word. That gives an ill-typed program its control flow, and no more.
-    Untyped,
+    /// For an ill-typed program: each variable is one word, and counts as of this kind. A record counts as a pointer to
+    /// one word, which all of its fields share.
+    Untyped(Kind),
 }
 
 /// A function of the source with a layout for each of its generics.
@@ -91,7 +93,7 @@ fn lower_within(typed: &Typed, style: Style, mut instructions_left: usize) -> Re
         program: Program { source: typed.source.shared_text(), ..Program::default() },
         maps: PrimaryMap::new(),
     };
-    let (mut instances, mut layouts) = (Instances::default(), Layouts::new(style));
+    let (mut instances, mut layouts) = (Instances::default(), Layouts::new(style, typed.is_ill_typed));
     // A generic function that nothing uses still gets an instance, so that it can be analysed.
     for generic in [false, true] {
         for (id, function) in &typed.ast.functions {

@@ -1,10 +1,12 @@
 //! Source text, positions in it, and messages about it.
 
+mod cursor;
 mod decode;
 mod diagnostic;
 mod fix;
 mod render;
 
+pub use cursor::{Cursor, Reading};
 pub use decode::encode_like;
 pub use diagnostic::{Diagnostic, SHORTEST_MISSPELLING, Severity, did_you_mean, nearest};
 pub use fix::{Edit, Fix};
@@ -55,6 +57,11 @@ impl Source {
     /// The text, decoded, with line feeds as line endings.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Whether the name ends in a dot and an extension, in small letters or in capitals.
+    pub(crate) fn has_extension(&self, extension: &str) -> bool {
+        self.name.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
     }
 
     pub(crate) fn shared_text(&self) -> Arc<str> {

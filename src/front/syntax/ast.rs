@@ -3,6 +3,7 @@
 use crate::front::source::{Edit, Source, Span};
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
+use std::collections::BTreeMap;
 use std::ops::{Index, Range};
 use std::sync::Arc;
 
@@ -325,9 +326,16 @@ pub struct Ast {
     pub ambiguities: Vec<Ambiguity>,
     /// The names that a fragment calls and does not define.
     pub unknown_functions: Vec<ExprId>,
+    /// In a WHILE program, the label of each simple statement and condition.
+    pub labels: BTreeMap<Span, u32>,
 }
 
 impl Ast {
+    /// Whether this is a WHILE program.
+    pub fn is_labelled(&self) -> bool {
+        !self.labels.is_empty()
+    }
+
     /// The expressions in the given trees, each before its operands.
     pub fn walk(&self, roots: impl IntoIterator<Item = ExprId>) -> impl Iterator<Item = ExprId> {
         let mut pending: Vec<ExprId> = roots.into_iter().collect();
@@ -351,6 +359,14 @@ impl Ast {
                 self[part].kind,
                 Input | Call { .. } | ZeroedCell | Array(_) | Repeat { .. } | ExprKind::Prefix(Prefix::Alloc, _)
             )
+        })
+    }
+
+    /// Whether an expression is made of variables, numbers and `+ - * / %` alone.
+    pub fn is_arithmetic(&self, id: ExprId) -> bool {
+        self.walk([id]).all(|part| match self[part].kind {
+            ExprKind::Infix(operator, ..) => operator.level() >= Infix::Add.level(),
+            ref kind => matches!(kind, ExprKind::Int(_) | ExprKind::Name(_) | ExprKind::Prefix(Prefix::Negate, _)),
         })
     }
 

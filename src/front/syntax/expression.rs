@@ -52,6 +52,7 @@ impl<'a> Builder<'a> {
             exprs: self.exprs.take(),
             ambiguities: self.ambiguities.take(),
             unknown_functions: Vec::new(),
+            labels: Default::default(),
         }
     }
 

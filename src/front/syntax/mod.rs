@@ -9,6 +9,7 @@ mod expression;
 mod fragment;
 mod habits;
 mod hints;
+mod labelled;
 mod lexer;
 pub mod names;
 mod nesting;
@@ -49,6 +50,8 @@ pub enum Dialect {
     /// Also what the book prints: statements outside any function, names that are not declared, no `return`,
     /// and calls and `...` as statements.
     Fragment,
+    /// The WHILE language of Noll's slides.
+    Labelled,
 }
 
 /// The tree, unless the syntax is wrong. Errors and warnings go to `diagnostics`.
@@ -57,6 +60,8 @@ pub fn parse(source: &Source, reading: Reading, dialect: Dialect, diagnostics: &
         let message = format!("the source is larger than the limit of {} MiB", limits::SOURCE_BYTES >> 20);
         diagnostics.push(Diagnostic::error("limit", Span::default(), message));
         return None;
+    } else if dialect == Dialect::Labelled {
+        return labelled::parse(source).map_err(|error| diagnostics.push(error)).ok();
     }
     let tokens: Vec<Lexeme> = lexer::tokenize(source, diagnostics)?;
     nesting::check(&tokens).map_err(|error| diagnostics.push(error)).ok()?;

@@ -78,7 +78,7 @@ fn salvage(source: &Source) -> Salvaged {
     let mut errors: Vec<Diagnostic> = Vec::new();
     let names = names::resolve(source, &ast, &mut errors);
     let types = types::infer(&ast, &names, &mut errors);
-    let typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new() };
+    let typed = Typed { source: source.clone(), ast, names, types, warnings: Vec::new(), is_ill_typed: false };
     Salvaged { outline: Outline::new(source, tokens), typed, errors }
 }
 

@@ -83,9 +83,10 @@ impl<'a> Constraints<'a> {
         };
         program.functions.iter().for_each(|(id, function)| constraints.number(id, function));
         for (id, function) in &program.functions {
-            // The book leaves out `main ∈ [[main]]`.
-            let is_named = || program.functions.values().any(|user| user.named_functions().contains(&id));
-            if !is_untyped || program.main != Some(id) || is_named() {
+            // The book leaves out the constraints for a `main` that no call could be meant for.
+            let fits = |op: &Op| matches!(op, Op::Call { arguments, .. } if arguments.len() == function.params.len());
+            let matters = |user: &Function| user.named_functions().contains(&id) || user.ops().any(fits);
+            if !is_untyped || program.main != Some(id) || program.functions.values().any(matters) {
                 constraints
                     .list
                     .push(Constraint::AddressOf { target: Node::new(id.index()), dest: Node::new(id.index()) });

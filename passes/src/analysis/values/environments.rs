@@ -54,6 +54,8 @@ impl<D: Domain> Lattice for Environment<D> {
 pub struct Surroundings<'a> {
     pub andersen: &'a PointsTo<'a>,
     pub is_recursive: bool,
+    /// Whether the parameters are read from the input.
+    pub takes_input: bool,
     /// Whether the analysis is interprocedural, and so needs `result`.
     pub follows_calls: bool,
     /// The variables that a fragment does not declare. They get their values at the entry.
@@ -101,7 +103,7 @@ impl<'a, D: Domain> Environments<'a, D> {
     }
 
     fn set(&self, state: &mut Environment<D>, slot: Var, value: Option<D>) {
-        match value.or(D::LEAST) {
+        match value.or_else(D::least) {
             _ if !self.tracks(slot) => {}
             Some(value) => {
                 state.undefined.remove(slot);
@@ -167,13 +169,19 @@ impl<'a, D: Domain> Environments<'a, D> {
 
     /// Whether a variable's declaration leaves it at `⊥`, as in the book's example for null pointers.
     pub fn skips_declaration(&self, var: Var) -> bool {
-        self.values.model == Model::Book && D::LEAST.is_some() && self.surroundings.undeclared.contains(var)
+        self.values.model == Model::Book && !D::tracks(Kind::Int) && self.surroundings.undeclared.contains(var)
     }
 
-    /// Whether a condition, as written, is one for the book's `gt`. That leaves `X = E` possible.
-    pub fn uses_gt(&self, condition: Condition) -> bool {
+    /// The `X` and the `E`, if a condition is `X > E` or `E < X` and so one for the book's `gt`. That leaves `X = E`
+    /// possible.
+    pub fn sides_of_gt(&self, condition: Condition) -> Option<[Operand; 2]> {
+        let sides: [Operand; 2] = match condition.comparison {
+            Comparison::Gt => [condition.left, condition.right],
+            Comparison::Lt => [condition.right, condition.left],
+            _ => return None,
+        };
         let has_intervals: bool = self.values.model == Model::Book && D::NARROWING > 0;
-        has_intervals && condition.comparison == Comparison::Gt && self.is_named(condition.left)
+        (has_intervals && self.is_named(sides[0])).then_some(sides)
     }
 
     pub fn is_named(&self, operand: Operand) -> bool {
@@ -189,7 +197,7 @@ impl<'a, D: Domain> Environments<'a, D> {
     pub fn assume(&self, mut state: Environment<D>, condition: Condition, is_written: bool) -> Option<Environment<D>> {
         let Condition { left, right, .. } = condition;
         self.eval(&state, left).and(self.eval(&state, right))?;
-        state.known = if is_written && self.uses_gt(condition) {
+        state.known = if let Some([left, right]) = self.sides_of_gt(condition).filter(|_| is_written) {
             let [high, low]: [Interval; 2] = [left, right].map(|operand| self.values.range(&state.known, operand));
             let known: State<D> = self.values.restrict(state.known, left, high.at_least(low.low)?)?;
             match self.is_named(right) && left != right {
@@ -222,8 +230,9 @@ impl<D: Domain> Analysis for Environments<'_, D> {
 
     fn boundary(&self) -> Environment<D> {
         let mut state: Environment<D> = self.least();
-        let unknown = self.function().params.iter().copied().chain(self.inherited());
-        unknown.for_each(|slot| self.set(&mut state, slot, Some(D::TOP)));
+        let argument: D = if self.surroundings.takes_input { D::input() } else { D::TOP };
+        self.function().params.iter().for_each(|&param| self.set(&mut state, param, Some(argument)));
+        self.inherited().for_each(|cell| self.set(&mut state, cell, Some(D::TOP)));
         state
     }
 

@@ -14,6 +14,7 @@ pub mod environments;
 mod followers;
 pub mod parameters;
 pub mod paths;
+pub mod predicates;
 
 use super::Subject;
 use super::live::{Live, Liveness};
@@ -172,9 +173,7 @@ impl<'a, D: Domain> Values<'a, D> {
 
     pub fn assign(&self, state: &mut State<D>, var: Var, value: D) {
         let kind: Kind = self.subject.function.vars[var].kind();
-        let whole = Interval::of_kind(kind, self.model);
-        let range: Interval = value.range();
-        let says_something: bool = range.low > whole.low || range.high < whole.high;
+        let says_something: bool = value.says_more_than(Interval::of_kind(kind, self.model));
         state.0.set(var.as_u32(), (self.tracks(kind) && says_something).then_some(value));
     }
 
@@ -201,6 +200,11 @@ impl<'a, D: Domain> Values<'a, D> {
     pub fn assume(&self, mut state: State<D>, Condition { comparison, left, right }: Condition) -> Option<State<D>> {
         if self.compares_arrays(left) {
             return Some(state);
+        } else if let Some(refine) = D::REFINEMENT {
+            let values: [D; 2] = refine(comparison, self.eval(&state, left), self.eval(&state, right))?.into();
+            let refined = [left, right].into_iter().zip(values).filter_map(|(side, value)| Some((side.var()?, value)));
+            refined.for_each(|(var, value)| self.assign(&mut state, var, value));
+            return Some(state);
         }
         let [old_left, old_right] = [left, right].map(|operand| self.range(&state, operand));
         let (new_left, new_right) = Interval::assume(comparison, old_left, old_right)?;
@@ -225,7 +229,7 @@ impl<'a, D: Domain> Values<'a, D> {
     /// The book's `eval`.
     pub fn eval_expr(&self, state: &State<D>, expr: Expr, at: Location) -> Option<D> {
         Some(match expr {
-            Expr::Declared(_) if self.model == Model::Book => D::TOP,
+            Expr::Declared(_) if self.model == Model::Book => D::declared(),
             Expr::Copy(source) | Expr::Declared(source) => self.eval(state, source),
             Expr::Length(array) => D::abstraction(self.range(state, array)),
             Expr::Binary(BinOp::Compare(_), left, _) if self.compares_arrays(left) => D::abstraction(Interval::TRUTH),
@@ -303,7 +307,7 @@ impl<D: Domain> Analysis for Values<'_, D> {
             Op::Assign(dest, expr) => (dest, self.eval_expr(&state, expr, at)?),
             Op::Alloc { dest, .. } => (dest, D::abstraction(Interval::NOT_NULL)),
             Op::NewArray { dest, length, .. } => (dest, self.eval(&state, length)),
-            Op::Input(dest) => (dest, D::TOP),
+            Op::Input(dest) => (dest, D::input()),
             Op::Check(_, condition) => return self.assume(state, condition),
             Op::Store(_, stored) => {
                 let stored: D = self.eval(&state, stored);

@@ -1,21 +1,14 @@
 //! Correlated branches (section 7.2): `Paths → L`, over any value analysis.
 //!
-//! A *flag* is a variable that a branch compares with zero. A path says of each flag that has been
-//! assigned or tested whether it is zero. States on different paths are never joined. Without flags
-//! there is one path, and this is the analysis within.
+//! States on different [paths](super::predicates) are never joined. Without predicates there is one path, and this is
+//! the analysis within.
 
 use super::environments::{Environment, Environments};
-use crate::ir::{Block, Check, Comparison, Condition, Expr, Function, Location, Op, Operand, Var};
+use super::predicates::{Path, Predicates};
+use crate::ir::{Block, Condition, Location, Op, Var};
 use crate::lattice::{Domain, Lattice};
 use crate::solver::{Analysis, Direction};
-use cranelift_entity::SecondaryMap;
 use std::collections::BTreeMap;
-
-/// Each flag may triple the number of states.
-const MOST_FLAGS: usize = 6;
-
-/// For each flag, whether it is set, once that is decided.
-pub type Path = [Option<bool>; MOST_FLAGS];
 
 /// A state for each feasible path.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,85 +43,20 @@ impl<D: Domain> Lattice for PathStates<D> {
     }
 }
 
-/// The variable that a condition compares with zero, and whether the condition says that it is not zero.
-pub fn tested_flag(condition: Condition) -> Option<(Var, bool)> {
-    let ((Operand::Var(flag), Operand::Int(0)) | (Operand::Int(0), Operand::Var(flag))) =
-        (condition.left, condition.right)
-    else {
-        return None;
-    };
-    match condition.comparison {
-        Comparison::Ne => Some((flag, true)),
-        Comparison::Eq => Some((flag, false)),
-        _ => None,
-    }
-}
-
-/// The flags of a function. Of too many, those that are tested or set most often.
-pub fn flags_of(function: &Function) -> Vec<Var> {
-    let mut flags: Vec<Var> = Vec::new();
-    let mut mentions: SecondaryMap<Var, usize> = SecondaryMap::new();
-    for op in function.ops() {
-        match *op {
-            Op::Branch { condition, .. } | Op::Check(Check::Assertion, condition) => {
-                if let Some((flag, _)) =
-                    tested_flag(condition).filter(|&(flag, _)| function.vars[flag].name().is_some())
-                {
-                    flags.push(flag);
-                    mentions[flag] += 1;
-                }
-            }
-            Op::Assign(dest, Expr::Copy(Operand::Int(_))) => mentions[dest] += 1,
-            _ => {}
-        }
-    }
-    flags.sort_by_key(|&flag| (std::cmp::Reverse(mentions[flag]), flag));
-    flags.dedup();
-    flags.truncate(MOST_FLAGS);
-    flags
-}
-
 pub struct Correlated<'a, D> {
     pub inner: Environments<'a, D>,
-    pub flags: Vec<Var>,
+    pub predicates: Predicates,
 }
 
 impl<D: Domain> Correlated<'_, D> {
-    fn number_of(&self, var: Var) -> Option<usize> {
-        self.flags.iter().position(|&flag| flag == var)
-    }
-
-    /// The path on which a state goes on where a condition holds, unless its path contradicts that.
-    pub fn after_test(&self, mut path: Path, condition: Condition) -> Option<Path> {
-        let Some((number, set)) = tested_flag(condition).and_then(|(flag, set)| Some((self.number_of(flag)?, set)))
-        else {
-            return Some(path);
-        };
-        (*path[number].get_or_insert(set) == set).then_some(path)
-    }
-
     /// The paths on which a state goes on after an instruction, each with what it then has to assume.
     pub fn after(&self, path: Path, op: &Op, at: Location) -> Vec<(Path, Vec<Condition>)> {
-        let literal: Option<i64> = match *op {
+        match *op {
             Op::Check(check, condition) if self.inner.heeds(check) => {
-                return self.after_test(path, condition).map(|path| (path, Vec::new())).into_iter().collect();
+                Vec::from_iter(self.predicates.after_test(path, condition).map(|path| (path, Vec::new())))
             }
-            Op::Assign(_, Expr::Declared(_)) => return vec![(path, Vec::new())],
-            Op::Assign(_, Expr::Copy(source)) => source.int(),
-            _ => None,
-        };
-        let split = |paths: Vec<(Path, Vec<Condition>)>, number: usize| {
-            let sides = [false, true].into_iter().filter(|&set| literal.is_none_or(|value| (value != 0) == set));
-            let side = |(mut path, mut assumed): (Path, Vec<Condition>), set: bool| {
-                let comparison: Comparison = if set { Comparison::Ne } else { Comparison::Eq };
-                path[number] = Some(set);
-                assumed.extend(literal.is_none().then(|| Condition::new(self.flags[number], comparison, 0)));
-                (path, assumed)
-            };
-            paths.into_iter().flat_map(|path| sides.clone().map(move |set| side(path.clone(), set))).collect()
-        };
-        let assigned = self.inner.values.subject.may_define(op, at).filter_map(|var| self.number_of(var));
-        assigned.fold(vec![(path, Vec::new())], split)
+            _ => self.predicates.after_change(path, self.inner.values.subject, op, at),
+        }
     }
 
     fn step(
@@ -138,7 +66,7 @@ impl<D: Domain> Correlated<'_, D> {
         within: impl Fn(Environment<D>) -> Option<Environment<D>>,
     ) -> Option<PathStates<D>> {
         let stepped = states.0.into_iter().filter_map(|(path, state)| Some((path, within(state)?)));
-        if self.flags.is_empty() {
+        if self.predicates.tests.is_empty() {
             return PathStates::gather(stepped);
         }
         PathStates::gather(stepped.flat_map(|(path, state)| {
@@ -164,7 +92,8 @@ impl<D: Domain> Analysis for Correlated<'_, D> {
 
     fn edge(&self, states: PathStates<D>, from: Block, to: Block) -> Option<PathStates<D>> {
         let Some((condition, _)) = self.inner.edge_condition(from, to) else { return Some(states) };
-        let taken = |(path, state)| Some((self.after_test(path, condition)?, self.inner.edge(state, from, to)?));
+        let taken =
+            |(path, state)| Some((self.predicates.after_test(path, condition)?, self.inner.edge(state, from, to)?));
         PathStates::gather(states.0.into_iter().filter_map(taken))
     }
 
@@ -181,6 +110,10 @@ impl<D: Domain> Analysis for Correlated<'_, D> {
 
     fn is_enormous(&self, states: &PathStates<D>) -> bool {
         states.0.values().any(|state| self.inner.is_enormous(state))
+    }
+
+    fn surely_converges(&self) -> bool {
+        D::SURELY_CONVERGES
     }
 
     fn bottom(&self) -> Option<PathStates<D>> {

@@ -1,6 +1,7 @@
 //! The values of the constraint variables while an algorithm runs, and the step that all algorithms share.
 
-use super::{Fixpoint, MOST_CHANGES, Solver, Step, System, Value, Widening};
+use super::algorithms::Unknowns;
+use super::{Fixpoint, MOST_CHANGES, Solver, Step, System, Value, Widening, Worklist};
 use crate::graph::{Link, Way};
 use crate::lattice::Lattice;
 use crate::solver::Analysis;
@@ -99,7 +100,7 @@ impl<'s, A: Analysis> Iteration<'s, A> {
 
         let changed: bool = self.set(node, widened);
         self.amend(|step| step.unwidened = unwidened);
-        if changed && self.solver.widening == Widening::None {
+        if changed && (self.solver.widening == Widening::None || !self.system.surely_converges(node)) {
             self.changes[node] += 1;
             let is_giant: bool =
                 self.changes[node] >= CHANGES_OF_A_GIANT && self.system.is_enormous(&self.values[node], node);
@@ -120,6 +121,7 @@ impl<'s, A: Analysis> Iteration<'s, A> {
                 narrowing: self.narrowing,
                 round: self.round,
                 worklist: None,
+                edges: Vec::new(),
                 raised: Vec::new(),
                 path: Vec::new(),
             });
@@ -134,8 +136,31 @@ impl<'s, A: Analysis> Iteration<'s, A> {
     pub fn amend(&mut self, add: impl FnOnce(&mut Step<A>)) {
         self.steps.last_mut().map(add);
     }
+}
 
-    pub fn begin_round(&mut self) {
+impl<A: Analysis> Unknowns for Iteration<'_, A> {
+    fn all(&self) -> Vec<usize> {
+        self.nodes.clone()
+    }
+
+    fn dependents(&self, node: usize) -> Vec<usize> {
+        self.system.dependents(node).iter().map(|link| link.node).collect()
+    }
+
+    fn update(&mut self, nodes: &[usize]) -> bool {
+        let evaluations: Vec<Evaluation<A>> = nodes.iter().map(|&node| self.evaluate(node)).collect();
+        nodes.iter().zip(evaluations).fold(false, |changed, (&node, evaluation)| self.raise(node, evaluation) | changed)
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.diverges.is_some()
+    }
+
+    fn begin_round(&mut self) {
         self.round = Some(self.round.unwrap_or(0) + 1);
+    }
+
+    fn note_worklist(&mut self, work: &Worklist) {
+        self.amend(|step| step.worklist = Some(work.front()));
     }
 }

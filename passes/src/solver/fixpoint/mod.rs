@@ -3,13 +3,17 @@
 //! A [`System`] has an equation `[[v]] = t_v(JOIN(v))` for each node. A [`Solver`] says by which
 //! algorithm and with what widening to solve it, and can record each step.
 
-mod algorithms;
+pub mod algorithms;
 mod iteration;
+mod narrowing;
 mod over_paths;
+mod propagation;
 mod system;
+mod worklist;
 
 pub use over_paths::Refusal;
 pub use system::{Cases, Context, Sensitivity, System};
+pub use worklist::Worklist;
 
 use super::Analysis;
 use iteration::Iteration;
@@ -24,6 +28,10 @@ pub enum Strategy {
     Chaotic,
     Worklist,
     Propagation,
+    /// One strongly connected component after another.
+    Components,
+    /// The worklist of edges from Noll's slides.
+    Edges,
     MeetOverPaths,
 }
 
@@ -50,6 +58,8 @@ pub struct Solver {
     pub spares_entries: bool,
     /// The most rounds of narrowing, if not the default.
     pub narrowing: Option<usize>,
+    /// Whether the transfer functions distribute over joins. The meet over all paths can then handle loops.
+    pub is_distributive: bool,
     /// Whether to record each step.
     pub trace: bool,
 }
@@ -70,7 +80,9 @@ pub struct Step<A: Analysis> {
     pub round: Option<usize>,
     /// The front of the worklist after this step, and its length.
     pub worklist: Option<(Vec<usize>, usize)>,
-    /// The nodes whose incoming state the propagation algorithm has raised, with that state.
+    /// For a worklist of edges: the edge that has been taken, and then the front of those that wait.
+    pub edges: Vec<(usize, usize)>,
+    /// The nodes whose incoming state this step has raised, with that state. On a path, it is that path's own.
     pub raised: Vec<(usize, Value<A>)>,
     /// For the meet over all paths: the path, up to and with this node. `value` is then that path's alone.
     pub path: Vec<usize>,
@@ -91,16 +103,18 @@ impl Solver {
     pub fn solve<A: Analysis>(self, system: &System<A>) -> Result<Fixpoint<A>, Refusal> {
         let mut iteration = Iteration::new(system, self);
         match self.strategy {
-            Strategy::Priority => algorithms::priority(&mut iteration),
+            Strategy::Priority => propagation::priority(&mut iteration),
             Strategy::Naive => algorithms::naive(&mut iteration),
             Strategy::RoundRobin => algorithms::round_robin(&mut iteration),
             Strategy::Chaotic => algorithms::chaotic(&mut iteration),
             Strategy::Worklist => algorithms::worklist(&mut iteration),
-            Strategy::Propagation => algorithms::propagation(&mut iteration),
+            Strategy::Propagation => propagation::propagation(&mut iteration),
+            Strategy::Components => algorithms::components(&mut iteration),
+            Strategy::Edges => propagation::edges(&mut iteration),
             Strategy::MeetOverPaths => return over_paths::solve(iteration),
         }
         if iteration.has_widened {
-            algorithms::narrow(&mut iteration);
+            narrowing::narrow(&mut iteration);
         }
         let inflow: Vec<Value<A>> = (0..system.graph.node_count()).map(|node| iteration.join(node)).collect();
         Ok(iteration.finish(inflow))

@@ -298,13 +298,9 @@ impl<'a, A: Analysis> System<'a, A> {
     /// `t_v`. That of an after-call node with callees has been applied on the way there.
     pub fn transfer_state(&self, state: A::State, node: usize) -> Option<A::State> {
         let (analysis, vertex): (&A, &Vertex) = (self.analysis(node), self.graph.vertex(node));
-        let mut instructions = vertex.instructions(self.function(node));
-        let step = |state: A::State, (at, op): (Location, &Op)| analysis.transfer(state, op, at);
-        let state: A::State = match vertex.role {
-            Role::Assumption(target) => analysis.edge(state, vertex.block, target)?,
-            _ if self.graph.is_linked_return(node) => state,
-            _ if Self::FORWARD => instructions.try_fold(state, step)?,
-            _ => instructions.try_rfold(state, step)?,
+        let state: A::State = match self.graph.is_linked_return(node) {
+            true => state,
+            false => analysis.transfer_node(state, vertex, self.function(node))?,
         };
         Some(analysis.forget(state, &vertex.spent))
     }
@@ -348,6 +344,10 @@ impl<'a, A: Analysis> System<'a, A> {
     pub(super) fn coarsen(&self, mut cases: Cases<A::State>, node: usize) -> Cases<A::State> {
         cases.0.values_mut().for_each(|state| *state = Rc::new(self.analysis(node).coarsen((**state).clone())));
         cases
+    }
+
+    pub(super) fn surely_converges(&self, node: usize) -> bool {
+        self.analysis(node).surely_converges()
     }
 
     pub(super) fn is_enormous(&self, value: &Value<A>, node: usize) -> bool {

@@ -4,24 +4,28 @@
 
 use super::scribe::Scribe;
 use super::{Equation, Sides, State, View};
-use crate::book::analyses::notation::{Definitions, Formula};
-use crate::book::analyses::{Paths, Working};
+use crate::book::analyses::Paths;
+use crate::book::notation::{Definitions, Formula};
 use std::collections::{BTreeMap, BTreeSet};
-use tipc_passes::analysis::values::paths::Path;
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::Way;
 use tipc_passes::ir::FuncId;
 use tipc_passes::solver::fixpoint::{Fixpoint, Value};
 
-pub fn tell<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>, working: &mut Working) {
-    let writer = Writer { scribe, values: &fixpoint.outflow };
-    for node in scribe.graph.reached().filter(|&node| scribe.shows(scribe.graph.owner(node))) {
-        let unreachable = || format!("[[{}]] = unreachable", scribe.name(node));
-        let or_unreachable = |lines: Vec<String>| if lines.is_empty() { vec![unreachable()] } else { lines };
-        working.constraints.extend(or_unreachable(writer.equations(node)));
-        if fixpoint.diverges.is_none() {
-            working.solution.extend(or_unreachable(writer.solution(node)));
-        }
-    }
+pub fn equations<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Vec<String> {
+    for_each_node(scribe, |node| Writer { scribe, values: &fixpoint.outflow }.equations(node))
+}
+
+pub fn solution<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Vec<String> {
+    for_each_node(scribe, |node| Writer { scribe, values: &fixpoint.outflow }.solution(node))
+}
+
+fn for_each_node<V: View>(scribe: &Scribe<V>, lines_of: impl Fn(usize) -> Vec<String>) -> Vec<String> {
+    let lines = |node: usize| match lines_of(node) {
+        none if none.is_empty() => vec![format!("[[{}]] = unreachable", scribe.name(node))],
+        lines => lines,
+    };
+    scribe.graph.reached().filter(|&node| scribe.shows(scribe.graph.owner(node))).flat_map(lines).collect()
 }
 
 struct Writer<'a, V: View> {
@@ -95,7 +99,14 @@ impl<V: View> Writer<'_, V> {
         write: impl Fn(Equation<State<V>>) -> T,
     ) -> T {
         let transfer = |state: State<V>| self.scribe.system.transfer_state(state, node);
-        write(Equation { vertex: self.scribe.graph.vertex(node), join, path, transfer: &transfer, definitions })
+        write(Equation {
+            vertex: self.scribe.graph.vertex(node),
+            name: self.scribe.name(node),
+            join,
+            path,
+            transfer: &transfer,
+            definitions,
+        })
     }
 
     /// The formulas whose join is a node's value, each with its path. With `only`, just those of that path.

@@ -6,8 +6,8 @@
 use super::variables::{Lazy, lazy};
 use super::{Equation, Sides, Spot, View, present, undivided};
 use crate::book::analyses::findings::sorted;
-use crate::book::analyses::notation::{self, Formula};
 use crate::book::analyses::{Findings, Options};
+use crate::book::notation::{self, Formula};
 use crate::front::Study;
 use crate::front::source::Span;
 use crate::front::syntax::ast::{self, Ast, ExprKind, StmtKind};
@@ -32,7 +32,8 @@ struct Written<'a> {
     names: SecondaryMap<ExprId, Vec<ast::Name>>,
 }
 
-/// What the compiler adds does not count: the check of `a[i]` does not make `#a` available.
+/// What the compiler adds does not count: the check of `a[i]` does not make `#a` available. In a WHILE program only
+/// arithmetic counts, as in Noll's slides.
 fn written<'a>(study: &Study, subject: Subject<'a>) -> Written<'a> {
     let table = Expressions::new(subject, Purpose::Show);
     let mut texts: SecondaryMap<ExprId, String> = SecondaryMap::new();
@@ -41,7 +42,8 @@ fn written<'a>(study: &Study, subject: Subject<'a>) -> Written<'a> {
     for &(at, expr) in study.map(subject.id).expressions.iter().filter(|(at, _)| subject.cfg.is_reachable(at.block)) {
         let is_of_source =
             |&id: &ExprId| table.all[id].leaves.iter().all(|&leaf| subject.function.vars[leaf].name().is_some());
-        let Some(id) = table.computed_at(at).filter(is_of_source) else { continue };
+        let counts: bool = !study.ast().is_labelled() || study.ast().is_arithmetic(expr);
+        let Some(id) = table.computed_at(at).filter(|id| counts && is_of_source(id)) else { continue };
         places.push(at);
         if texts[id].is_empty() {
             let ast: &Ast = &study.checked.typed.ast;
@@ -166,6 +168,31 @@ impl<A: Analysis<State = Must<ExprId>>> View for Busy<'_, A> {
 
     fn show(&self, state: &Must<ExprId>, _vertex: &Vertex) -> String {
         notation::set(self.names(&state.0))
+    }
+
+    fn spellings(&self) -> Vec<(String, String)> {
+        self.written.texts.values().map(|text| (text.clone(), compact(text))).collect()
+    }
+
+    /// An assignment kills all that mentions its variable, even what it then generates.
+    fn kill_and_gen(
+        &self,
+        vertex: &Vertex,
+        transfer: &dyn Fn(Must<ExprId>) -> Option<Must<ExprId>>,
+    ) -> Option<[Vec<String>; 2]> {
+        let function = self.subject.function;
+        let assigned: Vec<&str> = vertex
+            .instructions(function)
+            .flat_map(|(_, op)| op.defs())
+            .filter_map(|&var| function.vars[var].name())
+            .collect();
+        let is_killed = |&id: &ExprId| self.written.names[id].iter().any(|name| assigned.contains(&&**name));
+        let killed: Set<ExprId> = self.written.table.computed_anywhere().iter().filter(is_killed).collect();
+        Some([self.names(&killed), self.names(&transfer(Must::default())?.0)])
+    }
+
+    fn abbreviation(&self) -> &'static str {
+        if A::DIRECTION == Direction::Forward { "AE" } else { "VB" }
     }
 
     fn equation(&self, Equation { vertex, join, transfer, .. }: Equation<Must<ExprId>>) -> Sides {

@@ -2,12 +2,12 @@
 
 use super::scribe::Scribe;
 use super::{Spot, State, View};
-use crate::book::analyses::{FunctionFindings, PointFindings};
+use crate::book::analyses::{Case, FunctionFindings, PointFindings};
 use crate::front::lower::{Exit, Point};
 use crate::front::source::Span;
 use serde_json::Value as Json;
 use std::collections::{BTreeMap, BTreeSet};
-use tipc_passes::analysis::values::paths::Path;
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::{Flowchart, Role};
 use tipc_passes::ir::{Block, FuncId, Op};
 use tipc_passes::lattice::Lattice;
@@ -22,13 +22,31 @@ pub fn tell<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Ve
     shown.map(|id| Lister::new(scribe, fixpoint, id).function()).collect()
 }
 
+/// What the views have to say of each node, in any context and on any path.
+pub fn reports<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Vec<(Span, String)> {
+    let mut reports: Vec<(Span, String)> = Vec::new();
+    for node in
+        scribe.graph.reached().filter(|&node| scribe.shows(scribe.graph.owner(node)) && fixpoint.diverges.is_none())
+    {
+        let (view, known): (&V, usize) = (scribe.view(node), reports.len());
+        for (_, state) in
+            fixpoint.inflow[node].iter().flat_map(|cases| cases.0.values()).flat_map(|state| view.paths(state))
+        {
+            for report in view.reports(&state, scribe.graph.vertex(node)) {
+                reports.extend((!reports[known..].contains(&report)).then_some(report));
+            }
+        }
+    }
+    reports
+}
+
 struct Lister<'a, V: View> {
     scribe: &'a Scribe<'a, V>,
     id: FuncId,
     chart: &'a Flowchart,
     /// The states on either side of each of the function's nodes.
     sides: Around<&'a [Value<V::Analysis>]>,
-    contexts: Vec<(usize, String)>,
+    contexts: Vec<(usize, [String; 2])>,
 }
 
 impl<'a, V: View> Lister<'a, V> {
@@ -40,15 +58,17 @@ impl<'a, V: View> Lister<'a, V> {
             if Self::FORWARD { [&inflow[entry..], &outflow[entry..]] } else { [&outflow[entry..], &inflow[entry..]] };
         let numbers = outflow[entry].iter().flat_map(|cases| cases.0.keys().copied());
         let contexts =
-            numbers.filter_map(|number| scribe.context_names(id, number).map(|[name, _]| (number, name))).collect();
+            numbers.filter_map(|number| scribe.context_names(id, number).map(|names| (number, names))).collect();
         Self { scribe, id, chart: &scribe.graph.charts[id], sides, contexts }
     }
 
     fn function(&self) -> FunctionFindings {
         let points = self.scribe.study.map(self.id).points.iter().map(|point| self.point(point));
         let nodes = (0..self.chart.nodes.len()).filter(|_| self.scribe.options.draws).map(|node| self.node(node));
+        // `[[exit]]` may be above what flows into it, if narrowing has stopped early.
+        let own_state = |exit: PointFindings| if Self::FORWARD { exit.after } else { exit.before };
         let exit: Option<Json> =
-            (!self.scribe.study.syntax(self.id).has_return()).then(|| self.node(self.chart.exit()).before);
+            (!self.scribe.study.syntax(self.id).has_return()).then(|| own_state(self.node(self.chart.exit())));
         FunctionFindings { id: self.id, points: points.collect(), exit, nodes: nodes.collect() }
     }
 
@@ -87,10 +107,10 @@ impl<'a, V: View> Lister<'a, V> {
         let in_context = |number: usize| {
             values.each_ref().map(|value| value.as_ref()?.0.get(&number).map(|state| (**state).clone()))
         };
-        let contexts = self
-            .contexts
-            .iter()
-            .map(|(number, name)| (name.clone(), self.with_paths(span, &in_context(*number), spots)));
+        let contexts = self.contexts.iter().map(|(number, names)| Case {
+            names: names.clone(),
+            states: self.with_paths(span, &in_context(*number), spots),
+        });
         PointFindings {
             contexts: contexts.collect(),
             ..self.with_paths(span, &values.each_ref().map(joined::<V::Analysis>), spots)
@@ -104,14 +124,14 @@ impl<'a, V: View> Lister<'a, V> {
                 [0, 1].map(|side| states[side].as_ref().map_or(Json::Null, |state| view.json(state, spots[side])));
             PointFindings { span, before, after, ..PointFindings::default() }
         };
-        let mut paths: BTreeMap<(Path, String), Around<Option<State<V>>>> = BTreeMap::new();
+        let mut paths: BTreeMap<(Path, [String; 2]), Around<Option<State<V>>>> = BTreeMap::new();
         for (side, state) in states.iter().enumerate() {
             for (path, name, part) in state.iter().flat_map(|state| view.listed_paths(state)) {
                 paths.entry((path, name)).or_default()[side] = Some(part);
             }
         }
         PointFindings {
-            paths: paths.into_iter().map(|((_, name), parts)| (name, told(&parts))).collect(),
+            paths: paths.into_iter().map(|((_, names), parts)| Case { names, states: told(&parts) }).collect(),
             ..told(states)
         }
     }

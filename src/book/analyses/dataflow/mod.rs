@@ -6,27 +6,32 @@ mod equations;
 pub mod expressions;
 #[cfg(test)]
 mod guide;
+pub mod labelled;
+mod laws;
 mod listing;
 pub mod open_close;
 pub mod points_to;
+mod predicates;
 pub mod reaching;
 pub mod relations;
 mod scribe;
+pub mod scripted;
 mod trace;
 pub mod values;
 pub mod variables;
 
-use super::notation::{Definitions, Formula};
-use super::{Body, Charts, Findings, FunctionFindings, Options, Paths, Working};
+use super::{Body, Charts, Findings, FunctionFindings, Options, Paths, Trace, Working};
+use crate::book::notation::{Definitions, Formula};
 use crate::front::Study;
+use crate::front::source::Span;
 use scribe::{NodeNames, Scribe};
 use serde_json::Value;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::values::paths::Path;
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::{Supergraph, Vertex};
 use tipc_passes::ir::{Block, FuncId};
 use tipc_passes::solver::Analysis;
-use tipc_passes::solver::fixpoint::{Fixpoint, Refusal, System};
+use tipc_passes::solver::fixpoint::{Fixpoint, Refusal, Solver, Strategy, System};
 
 type State<V> = <<V as View>::Analysis as Analysis>::State;
 
@@ -41,6 +46,8 @@ pub struct Spot {
 /// What a view needs in order to write one node's equation.
 pub struct Equation<'a, S> {
     pub vertex: &'a Vertex,
+    /// The `v` of `[[v]]`.
+    pub name: &'a str,
     /// `JOIN(v)`, on one path.
     pub join: Formula,
     pub path: Path,
@@ -77,6 +84,30 @@ pub trait View {
         self.show(&self.analysis().boundary(), vertex).into()
     }
 
+    /// What there is to say of a node, given the state that flows into it.
+    fn reports(&self, _state: &State<Self>, _vertex: &Vertex) -> Vec<(Span, String)> {
+        Vec::new()
+    }
+
+    /// How the working writes the members of the sets in the JSON, where that differs.
+    fn spellings(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
+    /// The sets `kill` and `gen`, if the transfer function of a WHILE program's block is `(σ \ kill) ∪ gen`.
+    fn kill_and_gen(
+        &self,
+        _vertex: &Vertex,
+        _transfer: &dyn Fn(State<Self>) -> Option<State<Self>>,
+    ) -> Option<[Vec<String>; 2]> {
+        None
+    }
+
+    /// What Noll's slides call its unknowns.
+    fn abbreviation(&self) -> &'static str {
+        "AI"
+    }
+
     // For analyses that are sensitive to paths.
 
     /// The parts of a state that have constraint variables of their own, each with its name.
@@ -88,8 +119,8 @@ pub trait View {
         None
     }
 
-    /// The parts of a state that the listing shows singly, by name.
-    fn listed_paths(&self, _state: &State<Self>) -> Vec<(Path, String, State<Self>)> {
+    /// The parts of a state that the listing shows singly, with their names in JSON and in the book's notation.
+    fn listed_paths(&self, _state: &State<Self>) -> Vec<(Path, [String; 2], State<Self>)> {
         Vec::new()
     }
 
@@ -130,25 +161,58 @@ pub fn present<'a, V: View>(
         false => solved.into_iter().map(|id| Supergraph::of_function(&charts.0, id)).collect(),
     };
 
-    let (mut functions, mut working): (Vec<FunctionFindings>, Working) = Default::default();
+    let (mut functions, mut findings) = (Vec::new(), Findings::new(Body::Facts(Vec::new()), Working::default()));
     for graph in &graphs {
         let views: Vec<V> = graph.functions.iter().map(|&id| view(study.subjects[id])).collect();
         let system =
             System::new(graph, (study.program, study.calls), views.iter().map(V::analysis), options.sensitivity());
-        let mut fixpoint: Fixpoint<V::Analysis> =
+        let fixpoint: Fixpoint<V::Analysis> =
             options.solver().solve(&system).map_err(|refusal| refused(study, refusal))?;
         let scribe = Scribe::new(study, options, &system, &views, &names);
-        working.traces.extend(options.trace.then(|| trace::tell(&scribe, &fixpoint)));
-        working.failure = working.failure.or(fixpoint.diverges.map(|node| trace::divergence(&scribe, node)));
-        drop_unused_contexts(&system, &mut fixpoint);
-        if options.constraints {
-            equations::tell(&scribe, &fixpoint, &mut working);
-        }
-        working.legend.extend(scribe.legend().filter(|_| options.constraints || options.trace));
-        functions.extend(listing::tell(&scribe, &fixpoint));
+        functions.extend(tell(&scribe, fixpoint, &mut findings));
+        findings.spellings.extend(views.iter().filter(|_| options.most_entries == usize::MAX).flat_map(V::spellings));
     }
     drop(names);
-    Ok(Findings { charts: options.draws.then_some(charts), ..Findings::new(Body::Points(functions), working) })
+    findings.reports.sort_by_key(|report| report.0.start);
+    Ok(Findings { body: Body::Points(functions), charts: options.draws.then_some(charts), ..findings })
+}
+
+/// Adds what there is to say of one solution to `findings`, but for its listing.
+fn tell<V: View>(
+    scribe: &Scribe<V>,
+    mut fixpoint: Fixpoint<V::Analysis>,
+    findings: &mut Findings,
+) -> Vec<FunctionFindings> {
+    let (options, working): (&Options, &mut Working) = (scribe.options, &mut findings.working);
+    let blocks: Option<labelled::Blocks<V>> = labelled::Blocks::new(scribe);
+    let by_labels: Option<Trace> = blocks.as_ref().filter(|_| options.trace).and_then(|blocks| blocks.trace(&fixpoint));
+    working.traces.extend(by_labels.or_else(|| options.trace.then(|| trace::tell(scribe, &fixpoint))));
+    working.failure = working.failure.take().or(fixpoint.diverges.map(|node| trace::divergence(scribe, node)));
+    drop_unused_contexts(scribe.system, &mut fixpoint);
+
+    if options.constraints {
+        // The constraints are about the fixed point, which the join over all paths may be below.
+        let usual = Solver { strategy: Strategy::Priority, trace: false, ..options.solver() };
+        let mut least =
+            (options.strategy() == Strategy::MeetOverPaths).then(|| usual.solve(scribe.system).ok()).flatten();
+        least.iter_mut().for_each(|least| drop_unused_contexts(scribe.system, least));
+        let solution = |of: &Fixpoint<V::Analysis>| {
+            blocks.as_ref().map_or_else(|| equations::solution(scribe, of), |blocks| blocks.solution(of))
+        };
+        let base: &Fixpoint<V::Analysis> = least.as_ref().unwrap_or(&fixpoint);
+        working.constraints.extend(
+            blocks.as_ref().map_or_else(|| equations::equations(scribe, base), |blocks| blocks.equations(base)),
+        );
+        working.solution.extend(fixpoint.diverges.is_none().then(|| solution(&fixpoint)).into_iter().flatten());
+        working.fixed_point.extend(least.iter().flat_map(solution));
+    }
+    if options.tests_laws {
+        laws::test(scribe, &fixpoint, &mut working.laws);
+    }
+    working.legend.extend(scribe.legend());
+    findings.labelled = blocks.map(|blocks| blocks.labelled());
+    findings.reports.extend(listing::reports(scribe, &fixpoint));
+    listing::tell(scribe, &fixpoint)
 }
 
 fn drop_unused_contexts<A: Analysis>(system: &System<A>, fixpoint: &mut Fixpoint<A>) {

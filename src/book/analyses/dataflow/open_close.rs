@@ -1,14 +1,15 @@
 //! The status of the file that `open()` and `close()` work on.
 
-use super::{Equation, Sides, Spot, View, present, undivided};
-use crate::book::analyses::notation::{self, Formula};
+use super::{Equation, Sides, Spot, View, predicates, present, undivided};
 use crate::book::analyses::{Findings, Options, Paths};
+use crate::book::notation::{self, Formula};
 use crate::front::Study;
+use crate::front::source::Span;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
-use tipc_passes::analysis::open_close::{ByFlag, OpenClose, Rule, Status};
-use tipc_passes::analysis::values::paths::{Path, flags_of};
+use tipc_passes::analysis::open_close::{OpenClose, Rule, Status};
+use tipc_passes::analysis::values::predicates::{Path, Predicates, flags_of};
 use tipc_passes::graph::{Role, Vertex};
 use tipc_passes::ir::{Expr, Function, Instruction, Location, Op, Operand, Var};
 use tipc_passes::lattice::Lattice;
@@ -18,12 +19,13 @@ const CLOSED: Status = Status { open: false, closed: true };
 const EITHER: Status = Status { open: true, closed: true };
 
 pub fn run(study: &Study, options: &Options) -> Result<Findings, String> {
+    predicates::check(study, options)?;
     // The analysis sees one function at a time, and so has to fear the worst of the others if they touch the file.
     let touches =
         |function: &Function| function.instructions().any(|(_, instruction)| by_name(study, instruction).is_some());
     let others_touch: bool =
         study.program.functions.iter().any(|(id, function)| Some(id) != study.program.main && touches(function));
-    present(study, options, |subject: Subject| {
+    let findings: Findings = present(study, options, |subject: Subject| {
         let after = |instruction: &Instruction| {
             let is_followed: bool = matches!(instruction.op, Op::Call { .. }) && !instruction.op.calls_unknown();
             by_name(study, instruction).or((is_followed && others_touch).then_some(EITHER))
@@ -34,8 +36,15 @@ pub fn run(study: &Study, options: &Options) -> Result<Findings, String> {
             .into_iter()
             .find(|&flag| options.paths == Paths::Correlated && is_set_to_literal(subject.function, flag));
         let at_entry: Status = if study.program.main.is_none_or(|main| main == subject.id) { CLOSED } else { EITHER };
-        File(OpenClose { subject, flag, at_entry, calls })
-    })
+        let predicates: Predicates =
+            predicates::chosen(options, subject.function).unwrap_or_else(|| Predicates::of_flags(flag));
+        File { analysis: OpenClose { subject, paths: predicates.complete_paths(), predicates, at_entry, calls }, study }
+    })?;
+    let conclusion: &str = match findings.reports.is_empty() {
+        true => "The file is used correctly: it is closed at each open(), and open at each close().",
+        false => "The analysis cannot show that the file is used correctly.",
+    };
+    Ok(Findings { conclusion: Some(conclusion.into()), ..findings })
 }
 
 /// The status after a call of `open` or `close`, whether the program defines those or not.
@@ -52,35 +61,48 @@ fn is_set_to_literal(function: &Function, flag: Var) -> bool {
     function.ops().any(|op| matches!(*op, Op::Assign(dest, Expr::Copy(Operand::Int(_))) if dest == flag))
 }
 
-struct File<'a>(OpenClose<'a>);
+struct File<'a> {
+    analysis: OpenClose<'a>,
+    study: &'a Study<'a>,
+}
+
+fn on_any_path(state: &[Status]) -> Status {
+    state.iter().fold(Status::default(), |all, status| all.join(status))
+}
 
 fn members(status: Status) -> impl DoubleEndedIterator<Item = &'static str> {
     [("open", status.open), ("closed", status.closed)].into_iter().filter(|member| member.1).map(|member| member.0)
 }
 
 impl File<'_> {
-    fn flag(&self) -> Option<&str> {
-        self.0.subject.function.vars[self.0.flag?].name()
+    fn is_split(&self) -> bool {
+        !self.analysis.predicates.tests.is_empty()
     }
 
-    fn side(&self, is_set: bool) -> String {
-        format!("{}{}0", self.flag().unwrap_or_default(), if is_set { "≠" } else { "=" })
+    fn path_names(&self, number: usize) -> [String; 2] {
+        predicates::path_names(&self.analysis.predicates, self.analysis.paths[number], self.analysis.subject.function)
     }
 
     fn constant(&self, status: Status) -> Formula {
-        format!("{}{}", if self.flag().is_some() { "λp." } else { "" }, notation::set(members(status))).into()
+        format!("{}{}", if self.is_split() { "λp." } else { "" }, notation::set(members(status))).into()
     }
 
     fn apply(&self, state: Formula, rule: Rule) -> Formula {
-        let on_any_path = || format!("⋃p {}", state.at("p").text);
-        let only =
-            |is_set: bool, value: String| notation::map([(self.side(is_set), value), (self.side(!is_set), "∅".into())]);
-        match rule {
-            Rule::Becomes(status) => self.constant(status),
-            Rule::Assigns(None) => format!("λq.{}", on_any_path()).into(),
-            Rule::Assigns(Some(is_set)) => only(is_set, on_any_path()).into(),
-            Rule::Assumes(is_set) => only(is_set, state.at(&self.side(is_set)).text).into(),
+        let sources: Vec<Vec<usize>> = match rule {
+            Rule::Becomes(status) => return self.constant(status),
+            Rule::Moves(sources) => sources,
+        };
+        let union = |own: &Vec<usize>| match own.len() {
+            count if count == sources.len() => format!("⋃p {}", state.at("p").text),
+            _ => Formula::join("∪", own.iter().map(|&path| state.at(&self.path_names(path)[1])))
+                .map_or("∅".into(), |all| all.text),
+        };
+        if sources.iter().all(|own| own.len() == sources.len()) {
+            return format!("λq.{}", union(&sources[0])).into();
         }
+        let mut paths: Vec<usize> = (0..sources.len()).collect();
+        paths.sort_by_key(|&path| sources[path].is_empty());
+        notation::map(paths.into_iter().map(|path| (self.path_names(path)[1].clone(), union(&sources[path])))).into()
     }
 }
 
@@ -89,33 +111,39 @@ impl<'a> View for File<'a> {
     const JOIN: &'static str = "∪";
 
     fn analysis(&self) -> &OpenClose<'a> {
-        &self.0
+        &self.analysis
     }
 
-    fn json(&self, ByFlag([zero, set]): &ByFlag, _spot: Spot) -> Value {
-        members(zero.join(set)).rev().collect()
+    fn json(&self, state: &Vec<Status>, _spot: Spot) -> Value {
+        members(on_any_path(state)).rev().collect()
     }
 
-    fn show(&self, ByFlag(sides): &ByFlag, _vertex: &Vertex) -> String {
-        match self.flag() {
-            Some(_) => notation::map(
-                [false, true].map(|is_set| (self.side(is_set), notation::set(members(sides[usize::from(is_set)])))),
-            ),
-            None => notation::set(members(sides[0])),
+    fn show(&self, state: &Vec<Status>, _vertex: &Vertex) -> String {
+        let entry =
+            |(path, &status): (usize, &Status)| (self.path_names(path)[1].clone(), notation::set(members(status)));
+        if self.is_split() {
+            notation::map(state.iter().enumerate().map(entry))
+        } else {
+            notation::set(members(state[0]))
         }
     }
 
     fn start(&self, _vertex: &Vertex) -> Formula {
-        self.constant(self.0.at_entry)
+        self.constant(self.analysis.at_entry)
     }
 
-    fn equation(&self, Equation { vertex, join, .. }: Equation<ByFlag>) -> Sides {
-        let on_edge: Option<Rule> =
-            if let Role::Assumption(target) = vertex.role { self.0.edge_rule(vertex.block, target) } else { None };
-        let rules =
-            vertex.instructions(self.0.subject.function).filter_map(|(at, op)| self.0.rule(op, at)).chain(on_edge);
+    fn equation(&self, Equation { vertex, join, .. }: Equation<Vec<Status>>) -> Sides {
+        let on_edge: Option<Rule> = if let Role::Assumption(target) = vertex.role {
+            self.analysis.edge_rule(vertex.block, target)
+        } else {
+            None
+        };
+        let rules = vertex
+            .instructions(self.analysis.subject.function)
+            .filter_map(|(at, op)| self.analysis.rule(op, at))
+            .chain(on_edge);
         // The join of maps is written out for each path.
-        let is_join: bool = self.flag().is_some() && join.text.contains(" ∪ ");
+        let is_join: bool = self.is_split() && join.text.contains(" ∪ ");
         let join: Formula =
             if is_join { format!("λp.({}(p))", join.text.replace(" ∪ ", "(p) ∪ ")).into() } else { join };
         let (formula, _) = rules.fold((join, is_join), |(state, is_long), rule| {
@@ -124,11 +152,20 @@ impl<'a> View for File<'a> {
         undivided(formula)
     }
 
-    fn listed_paths(&self, ByFlag(sides): &ByFlag) -> Vec<(Path, String, ByFlag)> {
-        let part = |flag: &str, is_set: bool| {
-            let path: Path = std::array::from_fn(|number| (number == 0).then_some(is_set));
-            (path, format!("{flag} {} 0", if is_set { "!=" } else { "==" }), ByFlag([sides[usize::from(is_set)]; 2]))
+    fn reports(&self, state: &Vec<Status>, vertex: &Vertex) -> Vec<(Span, String)> {
+        let (function, mut before): (&Function, Status) = (self.analysis.subject.function, on_any_path(state));
+        let report = |(at, _): (Location, &Op)| {
+            let after: Status = by_name(self.study, &function[at])?;
+            let (call, wrong): (&str, &str) = if after == OPEN { ("open", "open") } else { ("close", "closed") };
+            let how: Option<&str> = if before == after { Some("is") } else { (before == EITHER).then_some("may be") };
+            before = after;
+            how.map(|how| (function[at].span, format!("{call}() is called when the file {how} {wrong} already")))
         };
-        self.flag().into_iter().flat_map(|flag| [part(flag, false), part(flag, true)]).collect()
+        vertex.instructions(function).filter_map(report).collect()
+    }
+
+    fn listed_paths(&self, state: &Vec<Status>) -> Vec<(Path, [String; 2], Vec<Status>)> {
+        let part = |(number, &path): (usize, &Path)| (path, self.path_names(number), vec![state[number]; state.len()]);
+        self.analysis.paths.iter().enumerate().filter(|_| self.is_split()).map(part).collect()
     }
 }

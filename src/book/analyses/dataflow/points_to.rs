@@ -7,10 +7,11 @@ use super::variables::{Lazy, lazy};
 use super::{Equation, Sides, Spot, View, present, undivided};
 use crate::book::analyses::findings::sorted;
 use crate::book::analyses::names::node_names;
-use crate::book::analyses::notation::{self, Definitions, Formula};
 use crate::book::analyses::whole_program::facts::{target_names, variable_words};
 use crate::book::analyses::{Findings, Options};
+use crate::book::notation::{self, Definitions, Formula};
 use crate::front::Study;
+use crate::front::source::Span;
 use cranelift_entity::SecondaryMap;
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -23,12 +24,22 @@ use tipc_passes::solver::Analysis;
 use tipc_passes::solver::cubic::Node;
 
 pub fn run(study: &Study, options: &Options) -> Result<Findings, String> {
+    present_graphs(study, options, false)
+}
+
+/// Flow-sensitive control-flow analysis is the part of the same graphs that leads to functions.
+pub fn functions(study: &Study, options: &Options) -> Result<Findings, String> {
+    present_graphs(study, options, true)
+}
+
+fn present_graphs(study: &Study, options: &Options, only_functions: bool) -> Result<Findings, String> {
     let names: Lazy<SecondaryMap<Node, String>> = lazy(|| node_names::<()>(study, study.andersen.constraints, None));
     present(study, options, |subject| Graphs {
         analysis: FlowSensitive { subject, andersen: study.andersen, model: options.model },
         study,
         options,
         names: &names,
+        only_functions,
     })
 }
 
@@ -37,6 +48,7 @@ struct Graphs<'a> {
     study: &'a Study<'a>,
     options: &'a Options,
     names: &'a dyn Deref<Target = SecondaryMap<Node, String>>,
+    only_functions: bool,
 }
 
 impl Graphs<'_> {
@@ -163,6 +175,13 @@ impl<'a> View for Graphs<'a> {
             let targets: &mut Set<Node> = edges.entry(name).or_default();
             *targets = targets.union(&graph.targets(word));
         }
+        if self.only_functions {
+            let is_function = |target: &Node| constraints.function_of(*target).is_some();
+            let holders: Vec<&str> =
+                variable_words(constraints, id, |kind| kind == Kind::Function).map(|each| each.0).collect();
+            edges.values_mut().for_each(|targets| *targets = targets.iter().filter(is_function).collect());
+            edges.retain(|name, targets| !targets.is_empty() || holders.contains(&&**name));
+        }
         edges
             .iter()
             .map(|(name, targets)| (name, sorted(target_names(study, constraints, targets), self.options)))
@@ -171,6 +190,19 @@ impl<'a> View for Graphs<'a> {
 
     fn show(&self, graph: &Graph, _vertex: &Vertex) -> String {
         notation::set(self.pairs(graph))
+    }
+
+    fn reports(&self, graph: &Graph, vertex: &Vertex) -> Vec<(Span, String)> {
+        let (function, mut graph): (_, Option<Graph>) = (self.analysis.subject.function, Some(graph.clone()));
+        let report = |(at, op): (Location, &Op)| {
+            let before: Graph = graph.take()?;
+            graph = self.analysis.transfer(before.clone(), op, at);
+            let Op::Call { callee: Operand::Var(callee), .. } = *op else { return None };
+            let targets: Set<Node> = before.targets(self.analysis.node(callee));
+            let callees: String = notation::set(target_names(self.study, self.study.andersen.constraints, &targets));
+            Some((function[at].span, format!("{} may call {callees}", self.study.text(function[at].span))))
+        };
+        vertex.instructions(function).filter(|_| self.only_functions).filter_map(report).collect()
     }
 
     fn equation(&self, Equation { vertex, join, definitions, .. }: Equation<Graph>) -> Sides {

@@ -3,12 +3,12 @@
 use super::variables::{Lazy, lazy};
 use super::{Equation, Sides, Spot, View, present, undivided};
 use crate::book::analyses::findings::sorted;
-use crate::book::analyses::names::{Namer, compact};
-use crate::book::analyses::{Findings, Options, notation};
+use crate::book::analyses::names::{Namer, compact, statement_names};
+use crate::book::analyses::{Findings, Options};
+use crate::book::notation;
 use crate::front::Study;
 use crate::front::lower::FunctionMap;
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
 use serde_json::Value;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::reaching::{Definition, Reaching};
@@ -36,19 +36,8 @@ struct Definitions<'a> {
     names: Lazy<'a, PrimaryMap<Definition, String>>,
 }
 
-/// For the listing: a statement's text, and also its position if another has the same text.
-fn statement_names(study: &Study, map: &FunctionMap) -> Vec<String> {
-    let texts: Vec<String> = map.points.iter().map(|point| study.text(point.span)).collect();
-    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-    texts.iter().for_each(|text| *counts.entry(text).or_default() += 1);
-    let name = |(point, text): (usize, &String)| match counts[&**text] {
-        1 => text.clone(),
-        _ => format!("{text} @{}", study.source.position(map.points[point].span)),
-    };
-    texts.iter().enumerate().map(name).collect()
-}
-
-/// For the working: `x=E`, or `x: statement` where the statement defines `x` in another way.
+/// For the working: `x=E`, or `x: statement` where the statement defines `x` in another way. In a WHILE
+/// program it is `(x, l)`.
 fn definition_names(study: &Study, subject: Subject) -> PrimaryMap<Definition, String> {
     let map: &FunctionMap = study.map(subject.id);
     let mut namer: Namer<()> = Namer::new(study.source);
@@ -56,6 +45,9 @@ fn definition_names(study: &Study, subject: Subject) -> PrimaryMap<Definition, S
         let span = map.owners[at.block].map_or(subject.function[at].span, |point| map.points[point].span);
         let (variable, text): (&str, String) =
             (subject.function.vars[var].name().unwrap_or_default(), compact(study, span));
+        if let Some(label) = study.ast().labels.get(&span) {
+            return format!("({variable}, {label})");
+        }
         namer.name(
             if text.starts_with(&format!("{variable}=")) { text } else { format!("{variable}: {text}") },
             span,
@@ -81,6 +73,32 @@ impl<'a> View for Definitions<'a> {
 
     fn show(&self, state: &Set<Definition>, _vertex: &Vertex) -> String {
         notation::set(state.iter().map(|definition| &self.names[definition]))
+    }
+
+    fn spellings(&self) -> Vec<(String, String)> {
+        let spelling = |(definition, (at, _)): (Definition, &(Location, Var))| {
+            let name: &str = &self.names[definition];
+            Some((
+                self.statements[self.map.owners[at.block]?].clone(),
+                name.split_once(": ").map_or(name, |parts| parts.1).into(),
+            ))
+        };
+        self.analysis.definitions.iter().filter_map(spelling).collect()
+    }
+
+    fn kill_and_gen(
+        &self,
+        _vertex: &Vertex,
+        transfer: &dyn Fn(Set<Definition>) -> Option<Set<Definition>>,
+    ) -> Option<[Vec<String>; 2]> {
+        let made: Set<Definition> = transfer(Set::default())?;
+        let killed: Set<Definition> =
+            made.iter().flat_map(|own| self.analysis.of[self.analysis.definitions[own].1].iter()).collect();
+        Some([killed, made].map(|set| set.iter().map(|definition| self.names[definition].clone()).collect()))
+    }
+
+    fn abbreviation(&self) -> &'static str {
+        "RD"
     }
 
     fn equation(&self, Equation { vertex, join, transfer, .. }: Equation<Set<Definition>>) -> Sides {

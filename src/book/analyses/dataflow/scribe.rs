@@ -3,12 +3,13 @@
 use super::{State, View};
 use crate::book::analyses::charts::Label;
 use crate::book::analyses::names::{Namer, compact};
-use crate::book::analyses::{Charts, Options, notation};
+use crate::book::analyses::{Charts, Options};
+use crate::book::notation;
 use crate::front::Study;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
-use tipc_passes::analysis::values::paths::Path;
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::{Role, Supergraph};
 use tipc_passes::ir::FuncId;
 use tipc_passes::solver::fixpoint::{Context, Sensitivity, System, Value};
@@ -32,7 +33,9 @@ impl<'a> NodeNames<'a> {
             let study: &Study = self.study;
             let mut namer: Namer<()> = Namer::new(study.source);
             let mut name = |label: &Label| {
-                let short: String = namer.name(label.text(|span| compact(study, span)), label.span, None);
+                let text: String =
+                    label.number.map_or_else(|| label.text(|span| compact(study, span)), |number| number.to_string());
+                let short: String = namer.name(text, label.span, None);
                 [short, format!("{} {}", study.source.position(label.span), label.text(|span| study.text(span)))]
             };
             self.functions

@@ -4,18 +4,21 @@ use super::listing::joined;
 use super::scribe::Scribe;
 use super::{Spot, View};
 use crate::book::analyses::findings::Step;
-use crate::book::analyses::{Failure, Table, Trace, notation};
+use crate::book::analyses::{Failure, Trace};
+use crate::book::document::Table;
+use crate::book::notation;
 use serde_json::{Value as Json, json};
 use tipc_passes::graph::Role;
-use tipc_passes::solver::fixpoint::{self, Fixpoint, MOST_CHANGES, Strategy};
+use tipc_passes::solver::fixpoint::{self, Fixpoint, MOST_CHANGES, Strategy, Widening};
 
 /// So much is shown of a run that diverges: rounds, or else steps.
 const ROUNDS_SHOWN: usize = 30;
 const STEPS_SHOWN: usize = 100;
 
 pub fn divergence<V: View>(scribe: &Scribe<V>, node: usize) -> Failure {
+    let how: &str = if scribe.options.widening == Widening::None { "Without widening the" } else { "The" };
     Failure::Diverges(format!(
-        "Without widening the analysis diverges: [[{}]] keeps growing. The solver stops after at most {MOST_CHANGES} \
+        "{how} analysis diverges: [[{}]] keeps growing. The solver stops after at most {MOST_CHANGES} \
          changes of one node, so the states shown are its last approximation, and no solution.",
         scribe.name(node)
     ))
@@ -27,9 +30,15 @@ pub fn tell<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Tr
     };
     let shown = &fixpoint.steps[..fixpoint.steps.iter().enumerate().take_while(is_shown).count()];
     let mut steps: Vec<Step> = shown.iter().map(|step| describe(scribe, step)).collect();
+    let is_component =
+        |step: &fixpoint::Step<V::Analysis>| scribe.options.strategy() == Strategy::Components && !step.narrowing;
     for (number, step) in shown.iter().enumerate() {
         if let Some(round) = step.round.filter(|_| number == 0 || shown[number - 1].round != step.round) {
-            steps[number].heading = Some(format!("Round {round}{}", if step.narrowing { ", narrowing" } else { "" }));
+            steps[number].heading = Some(format!(
+                "{} {round}{}",
+                if is_component(step) { "Component" } else { "Round" },
+                if step.narrowing { ", narrowing" } else { "" }
+            ));
         }
     }
     let has_rounds: bool = matches!(scribe.options.strategy(), Strategy::Naive | Strategy::RoundRobin);
@@ -46,7 +55,7 @@ pub fn record<V: View>(scribe: &Scribe<V>, node: usize, state: Json, changed: bo
     json!({"node": scribe.placed_name(node), "state": state, "changed": changed, "narrowing": narrowing})
 }
 
-fn describe<V: View>(scribe: &Scribe<V>, step: &fixpoint::Step<V::Analysis>) -> Step {
+pub fn describe<V: View>(scribe: &Scribe<V>, step: &fixpoint::Step<V::Analysis>) -> Step {
     let (node, vertex) = (step.node, scribe.graph.vertex(step.node));
     let names = |nodes: &[usize]| nodes.iter().map(|&node| scribe.name(node)).collect::<Vec<&str>>();
     let spot = Spot { block: vertex.block, has_result: vertex.role == Role::Exit };
@@ -54,7 +63,16 @@ fn describe<V: View>(scribe: &Scribe<V>, step: &fixpoint::Step<V::Analysis>) -> 
         joined::<V::Analysis>(&step.value).map_or(Json::Null, |state| scribe.view(node).json(&state, spot));
     let mut record: Json = record(scribe, node, state, step.changed, step.narrowing);
 
+    let edge = |&(from, to): &(usize, usize)| format!("({}, {})", scribe.name(from), scribe.name(to));
     let text: String = match (&step.path[..], step.changed) {
+        _ if let Some(taken) = step.edges.first() => {
+            record["edge"] = names(&[taken.0, taken.1]).into();
+            format!(
+                "take the edge {}{}",
+                edge(taken),
+                if step.raised.is_empty() { ", which changes nothing" } else { "" }
+            )
+        }
         ([], true) => format!("[[{}]] = {}", scribe.name(node), scribe.show(&step.value, node)),
         ([], false) => format!("[[{}]] does not change", scribe.name(node)),
         (path, _) => {
@@ -68,12 +86,16 @@ fn describe<V: View>(scribe: &Scribe<V>, step: &fixpoint::Step<V::Analysis>) -> 
         details.push(format!("widened from {}", scribe.show(&step.unwidened, node)));
     }
     details.extend(
-        step.raised.iter().map(|(next, value)| format!("JOIN({}) = {}", scribe.name(*next), scribe.show(value, *next))),
+        step.raised
+            .iter()
+            .filter(|_| step.path.is_empty())
+            .map(|(next, value)| format!("JOIN({}) = {}", scribe.name(*next), scribe.show(value, *next))),
     );
     if let Some((front, length)) = &step.worklist {
-        let rest: Option<String> = (*length > front.len()).then(|| format!("and {} more", length - front.len()));
-        record["worklist"] = names(front).into();
-        details.push(format!("W = {}", notation::set(names(front).into_iter().chain(rest.as_deref()))));
+        let waiting: Vec<String> =
+            names(front).into_iter().map(String::from).chain(step.edges.iter().skip(1).map(edge)).collect();
+        details.push(notation::worklist(waiting.iter().map(String::as_str).collect(), *length));
+        record["worklist"] = waiting.into();
     }
     if let Some(round) = step.round {
         record["round"] = round.into();

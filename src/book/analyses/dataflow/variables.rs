@@ -6,8 +6,8 @@
 use super::{Equation, Sides, Spot, View, present, undivided};
 use crate::book::analyses::findings::sorted;
 use crate::book::analyses::names::slot_names;
-use crate::book::analyses::notation::{self, Formula};
 use crate::book::analyses::{Findings, Options};
+use crate::book::notation::{self, Formula};
 use crate::front::Study;
 use serde_json::Value;
 use std::cell::LazyCell;
@@ -79,16 +79,17 @@ pub fn run<'a, A: Analysis<State: Powerset<Var>>>(
     })
 }
 
-fn at_exit(subject: Subject, options: &Options) -> Set<Var> {
-    subject.function.named_vars().filter(|_| options.all_live_at_exit).collect()
+/// In Noll's slides all variables are live at the end.
+fn at_exit(study: &Study, subject: Subject, options: &Options) -> Set<Var> {
+    subject.function.named_vars().filter(|_| options.all_live_at_exit.unwrap_or(study.ast().is_labelled())).collect()
 }
 
 pub fn live(study: &Study, options: &Options) -> Result<Findings, String> {
-    run(study, options, |subject| Live::new(subject).ending_with(at_exit(subject, options)))
+    run(study, options, |subject| Live::new(subject).ending_with(at_exit(study, subject, options)))
 }
 
 pub fn strongly_live(study: &Study, options: &Options) -> Result<Findings, String> {
-    run(study, options, |subject| Live::strong(subject).ending_with(at_exit(subject, options)))
+    run(study, options, |subject| Live::strong(subject).ending_with(at_exit(study, subject, options)))
 }
 
 pub fn initialized(study: &Study, options: &Options) -> Result<Findings, String> {
@@ -133,6 +134,30 @@ impl<A: Analysis<State: Powerset<Var>>> View for Variables<'_, A> {
     }
 
     fn equation(&self, Equation { vertex, join, transfer, .. }: Equation<A::State>) -> Sides {
+        let ([killed, generated], triggers) = self.effect(vertex, transfer);
+        undivided(set_equation(join, &killed, &generated, &triggers))
+    }
+
+    fn kill_and_gen(
+        &self,
+        vertex: &Vertex,
+        transfer: &dyn Fn(A::State) -> Option<A::State>,
+    ) -> Option<[Vec<String>; 2]> {
+        let (sets, triggers) = self.effect(vertex, transfer);
+        triggers.keys().all(Vec::is_empty).then_some(sets)
+    }
+
+    fn abbreviation(&self) -> &'static str {
+        if Self::BACKWARD { "LV" } else { "AI" }
+    }
+}
+
+/// The sets that a node adds if one of some variables is in the state, each with those variables.
+type Triggers = BTreeMap<Vec<String>, Vec<String>>;
+
+impl<A: Analysis<State: Powerset<Var>>> Variables<'_, A> {
+    /// The variables that a node takes out, those that it puts in, and its triggers.
+    fn effect(&self, vertex: &Vertex, transfer: &dyn Fn(A::State) -> Option<A::State>) -> ([Vec<String>; 2], Triggers) {
         let image =
             |vars: Set<Var>| transfer(A::State::of(vars)).map(|state| state.members().clone()).unwrap_or_default();
         let (mut defined, mut mentioned): (Set<Var>, Set<Var>) = Default::default();
@@ -146,7 +171,7 @@ impl<A: Analysis<State: Powerset<Var>>> View for Variables<'_, A> {
 
         let generated: Set<Var> = image(Set::default());
         let mut killed: Vec<String> = Vec::new();
-        let mut triggers: BTreeMap<Vec<String>, Vec<String>> = BTreeMap::new();
+        let mut triggers = Triggers::new();
         for var in mentioned.union(&defined).iter().filter(|&var| can_arrive(var)) {
             let (alone, name): (Set<Var>, &String) = (Set::from_iter([var]), &self.names[var.as_u32() as usize]);
             let own: Set<Var> = image(alone.clone());
@@ -159,17 +184,12 @@ impl<A: Analysis<State: Powerset<Var>>> View for Variables<'_, A> {
                 .or_default()
                 .push(name.clone());
         }
-        undivided(set_equation(join, &killed, &self.names_of(&generated, vertex), &triggers))
+        ([killed, self.names_of(&generated, vertex)], triggers)
     }
 }
 
 /// `(JOIN \ killed) ∪ generated`, and each set of `triggers` if one of its triggers is in `JOIN`.
-pub fn set_equation(
-    join: Formula,
-    killed: &[String],
-    generated: &[String],
-    triggers: &BTreeMap<Vec<String>, Vec<String>>,
-) -> Formula {
+pub fn set_equation(join: Formula, killed: &[String], generated: &[String], triggers: &Triggers) -> Formula {
     let conditional = triggers
         .iter()
         .filter(|(members, _)| !members.is_empty())

@@ -1,10 +1,9 @@
 //! The analyses on generated programs: they are sound, and what is printed is what is solved.
 
-mod formulas;
 mod printed;
 mod relations;
 mod soundness;
-mod terms;
+mod workbench;
 
 use super::Options;
 use crate::front;

@@ -1,31 +1,10 @@
 //! The relations that `analyze` prints hold in every state of a run.
 
 use super::soundness::{for_each_program, read, states};
+use crate::book::collecting::relations::holds;
 use crate::front::interpret::Event;
 use crate::front::interpret::value::Value;
 use std::cell::Cell;
-
-/// The value of one side, such as `2*x + #a - 3`.
-fn side(text: &str, value: &impl Fn(&str) -> i128) -> i128 {
-    let words: Vec<&str> = ["+"].into_iter().chain(text.split(' ')).collect();
-    let term = |pair: &[&str]| {
-        let product: i128 = pair[1].split('*').map(|factor| factor.parse().unwrap_or_else(|_| value(factor))).product();
-        if pair[0] == "-" { -product } else { product }
-    };
-    words.chunks(2).map(term).sum()
-}
-
-fn holds(relation: &str, wraps: bool, value: impl Fn(&str) -> i128) -> bool {
-    let (symbol, (left, right)) =
-        [" = ", " <= ", " < "].into_iter().find_map(|symbol| Some((symbol, relation.split_once(symbol)?))).unwrap();
-    let difference = side(left, &value) - side(right, &value);
-    match symbol {
-        " = " if wraps => difference as i64 == 0,
-        " = " => difference == 0,
-        " <= " => difference <= 0,
-        _ => difference < 0,
-    }
-}
 
 #[test]
 fn every_state_satisfies_the_printed_relations() {
@@ -49,7 +28,7 @@ fn every_state_satisfies_the_printed_relations() {
                 };
                 let satisfies = |relation: &serde_json::Value| {
                     confirmed.set(confirmed.get() + 1);
-                    holds(relation.as_str().unwrap(), name == "equalities", value)
+                    holds(relation.as_str().unwrap(), name == "equalities", &|path| Some(value(path))).unwrap()
                 };
                 let fits = |state: &serde_json::Value| state.as_array().is_some_and(|all| all.iter().all(satisfies));
                 let position = study.source.position(span);

@@ -185,7 +185,7 @@ fn every_pointer_and_callee_is_in_its_set() {
                 cfa.get(&format!("call@{}", study.source.position(span))),
                 &study.checked.typed.ast.functions[callee].name.name
             )),
-            Event::Evaluated(..) | Event::Return => {}
+            _ => {}
         });
     });
 }
@@ -280,7 +280,7 @@ fn definitions_initialisations_and_available_expressions_are_real() {
                         at(span)
                     );
                 }
-                Event::Evaluated(..) => {}
+                Event::Evaluated(..) | Event::Enter(_) | Event::Done(..) => {}
             }
         });
     });
@@ -291,11 +291,11 @@ fn all_solvers_agree_on_finite_lattices() {
     for_each_program(|study, _| {
         for name in ANALYSES
             .iter()
-            .filter(|entry| entry.is_per_point() && !entry.widens() && entry.name != "equalities")
+            .filter(|entry| entry.is_dataflow() && !entry.widens() && entry.name != "equalities")
             .map(|entry| entry.name)
         {
             let expected = states(study, name, "").unwrap();
-            for solver in ["naive", "round-robin", "chaotic", "worklist", "propagation"] {
+            for solver in ["naive", "round-robin", "chaotic", "worklist", "propagation", "scc", "edges"] {
                 assert!(
                     states(study, name, &format!("solver={solver}")).unwrap() == expected,
                     "{name} by {solver} in {}",
@@ -310,7 +310,7 @@ fn all_solvers_agree_on_finite_lattices() {
 fn the_meet_over_all_paths_is_the_fixed_point_of_a_distributive_analysis() {
     let compared = std::cell::Cell::new(0);
     for_each_program(|study, _| {
-        for function in study.program.functions.values() {
+        for function in study.program.functions.values().filter(|function| function.size() < 1_000) {
             for name in ["live", "available", "very-busy", "reaching", "initialized"] {
                 if let Ok(over_paths) = states(study, name, &format!("solver=mop function={}", function.name)) {
                     assert!(

@@ -1,17 +1,20 @@
 //! The analyses that the cubic solver solves: control flow, Andersen's, and escape on top of that.
 
+use super::cubic::Wording;
 use super::facts::{self, Facts};
-use crate::book::analyses::findings::Step;
 use crate::book::analyses::names::node_names;
-use crate::book::analyses::{Findings, Options, Trace, Working, notation};
+use crate::book::analyses::{Findings, Options, Working};
+use crate::book::graphs::functions_as_values;
+use crate::book::notation;
 use crate::front::Study;
 use crate::front::lower::{self, Lowered, Style};
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 use tipc_passes::analysis::pointers::{self, Constraint, Constraints, PointsTo};
 use tipc_passes::ir::{FuncId, Kind, Op};
-use tipc_passes::lattice::{Model, Set};
-use tipc_passes::solver::cubic::{self, Cubic, Node};
+use tipc_passes::lattice::Model;
+use tipc_passes::solver::cubic::{Cubic, Node};
 
 /// The book's constraints, or the optimiser's.
 pub fn constraints<'a>(study: &Study<'a>, options: &Options) -> Constraints<'a> {
@@ -24,6 +27,35 @@ fn solve<'a>(constraints: &'a Constraints, list: &[Constraint], options: &Option
 
 pub fn andersen(study: &Study, options: &Options) -> Result<Findings, String> {
     with_andersen(study, options, |points_to| facts::of_cells(study, points_to))
+}
+
+/// Each pointer may point to every cell there is, and a variable is a cell only if `&` is applied to it. In the same way,
+/// each function value may be any function whose name is used as a value.
+pub fn address_taken(study: &Study, options: &Options) -> Result<Findings, String> {
+    let constraints: Constraints = constraints(study, options);
+    let functions: Vec<Node> =
+        functions_as_values(study.program.functions.values()).into_iter().map(|id| Node::new(id.index())).collect();
+    let cells: Vec<Node> = constraints.cells.iter().map(|cell| cell.first).collect();
+    let variables = study
+        .program
+        .functions
+        .keys()
+        .flat_map(|id| facts::variable_words(&constraints, id, |_| true))
+        .map(|each| each.1);
+    let holders: BTreeSet<Node> = variables.chain(constraints.cells.iter().flat_map(|cell| cell.words())).collect();
+    let targets = |holder: Node| match constraints.kind_of(holder) {
+        _ if study.checked.typed.is_ill_typed => [&cells[..], &functions].concat(),
+        Kind::Int => Vec::new(),
+        Kind::Function => functions.clone(),
+        Kind::Pointer | Kind::Array => cells.clone(),
+    };
+    let list = holders
+        .into_iter()
+        .flat_map(|dest| targets(dest).into_iter().map(move |target| Constraint::AddressOf { target, dest }));
+    let list: Vec<Constraint> = list.collect();
+    let points_to: PointsTo = solve(&constraints, &list, options);
+    let working: Working = working(study, options, &points_to, &list, |name| format!("pt({name})"));
+    Ok(Findings::new(facts::body(facts::of_cells(study, &points_to)), working))
 }
 
 pub fn escape(study: &Study, options: &Options) -> Result<Findings, String> {
@@ -80,13 +112,14 @@ fn working(
     let writer = Writer {
         constraints,
         names: &names,
+        list,
         functions: list.iter().filter_map(|constraint| constraints.function_token(constraint)).collect(),
     };
     if options.constraints {
         working.constraints = without_repeats(list.iter().flat_map(|constraint| writer.lines(constraint)));
         working.solution = solution(points_to, &names, left_side);
     }
-    working.traces.extend(options.trace.then(|| writer.trace(list, &points_to.steps)));
+    working.traces.extend(options.trace.then(|| writer.trace(&points_to.steps)));
     working
 }
 
@@ -115,23 +148,12 @@ pub fn solution(
 struct Writer<'a> {
     constraints: &'a Constraints<'a>,
     names: &'a SecondaryMap<Node, String>,
+    list: &'a [Constraint],
     /// Those that are tokens.
     functions: Vec<FuncId>,
 }
 
 impl Writer<'_> {
-    fn variable(&self, node: Node) -> String {
-        format!("[[{}]]", self.names[node])
-    }
-
-    fn token(&self, token: Node) -> String {
-        format!("{}{}", if self.constraints.function_of(token).is_some() { "" } else { "&" }, self.names[token])
-    }
-
-    fn subset(&self, source: Node, dest: Node) -> Option<String> {
-        (self.names[source] != self.names[dest]).then(|| format!("{} ⊆ {}", self.variable(source), self.variable(dest)))
-    }
-
     /// A call has a constraint for each function that it could call.
     fn lines(&self, constraint: &Constraint) -> Vec<String> {
         let Constraint::Call { callee, .. } = *constraint else { return Vec::from_iter(self.line(constraint, None)) };
@@ -168,41 +190,18 @@ impl Writer<'_> {
             }
         }
     }
+}
 
-    fn trace(&self, list: &[Constraint], steps: &[cubic::Step]) -> Trace {
-        let mut told: Vec<Step> = Vec::new();
-        // Several nodes may go by one name.
-        let mut shown: FxHashMap<&str, Set<Node>> = FxHashMap::default();
-        let mut heading: Option<String> = Some("The unconditional constraints".into());
-        let mut has_started = false;
-        for step in steps {
-            let text: Option<String> = match *step {
-                cubic::Step::Take(node) => {
-                    if !std::mem::replace(&mut has_started, true) {
-                        heading = Some("Propagation".into());
-                    }
-                    Some(format!("take {} from the worklist", self.variable(node)))
-                }
-                cubic::Step::Fire(number, token) => self
-                    .line(&list[number], Some(token))
-                    .map(|line| format!("{} meets the condition of {line}", self.token(token))),
-                cubic::Step::Edge { from, to } => {
-                    self.subset(from, to).map(|subset| format!("add an edge for {subset}"))
-                }
-                cubic::Step::Grow(node, ref tokens) => {
-                    let known: &mut Set<Node> = shown.entry(&self.names[node]).or_default();
-                    let old: Set<Node> = std::mem::replace(known, known.union(tokens));
-                    (old != *known).then(|| {
-                        format!(
-                            "{} = {}",
-                            self.variable(node),
-                            notation::set(known.iter().map(|token| self.token(token)))
-                        )
-                    })
-                }
-            };
-            told.extend(text.map(|text| Step { heading: heading.take(), ..text.into() }));
-        }
-        Trace::of(told)
+impl Wording for Writer<'_> {
+    fn variable(&self, node: Node) -> String {
+        format!("[[{}]]", self.names[node])
+    }
+
+    fn token(&self, token: Node) -> String {
+        format!("{}{}", if self.constraints.function_of(token).is_some() { "" } else { "&" }, self.names[token])
+    }
+
+    fn conditional(&self, number: usize, token: Node) -> Option<String> {
+        self.line(&self.list[number], Some(token))
     }
 }

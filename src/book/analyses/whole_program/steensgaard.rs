@@ -56,7 +56,7 @@ fn working(
         parts.collect::<Vec<String>>().join(" ∧ ")
     };
     let lines = || equations.iter().map(text).zip(unions).filter(|(line, _)| !line.is_empty());
-    let mut working = Working::default();
+    let mut working = Working { unions: variables.unions(&terms, &unions.concat()), ..Working::default() };
     if options.constraints {
         working.constraints = without_repeats(lines().map(|(line, _)| line));
         working.solution = solution(points_to, &names, |name| format!("pt({name})"));

@@ -232,6 +232,7 @@ impl System {
                 let mut unions: Vec<(Term, Term)> = Vec::new();
                 let outcome = self.terms.unify(equation.0, equation.1, |child, root| unions.push((child, root)));
                 steps.push(self.variables.step(&self.terms, &text, &unions));
+                working.unions.extend(self.variables.unions(&self.terms, &unions));
                 working.failure = outcome.err().map(|Clash(one, other)| {
                     let needed: String = self.variables.equation(&self.terms, (one, other));
                     Failure::Unsolvable(

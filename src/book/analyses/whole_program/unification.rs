@@ -2,6 +2,7 @@
 
 use crate::book::analyses::findings::Step;
 use crate::front::stack::with_stack;
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use tipc_passes::solver::unify::{Term, Terms};
 
@@ -66,6 +67,14 @@ impl Variables {
 
     pub fn equation<C: Written>(&self, terms: &Terms<C>, (left, right): (Term, Term)) -> String {
         format!("{} = {}", self.written(terms, left), self.written(terms, right))
+    }
+
+    /// Each union, for a drawing.
+    pub fn unions<C: Written>(&self, terms: &Terms<C>, unions: &[(Term, Term)]) -> Vec<[(usize, String); 2]> {
+        unions
+            .iter()
+            .map(|&(child, root)| [child, root].map(|term| (term.index(), self.written(terms, term))))
+            .collect()
     }
 
     pub fn step<C: Written>(&self, terms: &Terms<C>, constraint: &str, unions: &[(Term, Term)]) -> Step {

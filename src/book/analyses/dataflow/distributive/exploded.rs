@@ -5,7 +5,8 @@ use crate::book::analyses::dataflow::scribe::{NodeNames, Scribe};
 use crate::book::analyses::dataflow::{View, listing, present, trace};
 use crate::book::analyses::findings::{ExplodedEdge, Row, Step};
 use crate::book::analyses::options::Algorithm;
-use crate::book::analyses::{Body, Charts, ExplodedGraph, Findings, Options, Trace, Working, notation};
+use crate::book::analyses::{Body, Charts, ExplodedGraph, Findings, Options, Trace, Working};
+use crate::book::notation;
 use crate::front::Study;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -138,7 +139,17 @@ fn passages(graph: &Supergraph, is_shown: impl Fn(FuncId) -> bool) -> Vec<(usize
     passages
 }
 
-/// A function's columns are its variables, and all else that holds somewhere in it.
+/// The facts at the other end of a route, each with its edge function.
+fn follow<P: Shown>(problem: &Exploded<P>, route: &[Passage], source: Fact) -> Vec<(Fact, Relay<P>)> {
+    route.iter().fold(vec![(source, Relay::IDENTITY)], |ends, &passage| {
+        let next = ends.into_iter().flat_map(|(fact, so_far)| {
+            problem.edges(passage, fact).into_iter().map(move |(next, label)| (next, so_far.then(&label)))
+        });
+        next.collect()
+    })
+}
+
+/// A function's columns are its variables, and all that edges lead to from those, whether it ever holds or not.
 fn draw<P: Shown>(scribe: &Scribe<Spread<P>>, problem: &Exploded<P>, before: &Before<P>) -> ExplodedGraph {
     let graph: &Supergraph = scribe.graph;
     let nodes: Vec<usize> = graph.reached().filter(|&node| scribe.shows(graph.owner(node))).collect();
@@ -155,6 +166,18 @@ fn draw<P: Shown>(scribe: &Scribe<Spread<P>>, problem: &Exploded<P>, before: &Be
             .entry(graph.owner(node))
             .or_insert_with(variables)
             .extend(before[node].iter().flat_map(|facts| facts.iter().map(|(fact, _)| Fact(fact))));
+    }
+    let passages: Vec<(usize, Vec<Passage>, usize)> = passages(graph, |id| scribe.shows(id));
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for (from, route, to) in &passages {
+            let targets: Vec<Fact> = columns[&graph.owner(*from)]
+                .iter()
+                .flat_map(|&fact| follow(problem, route, fact))
+                .map(|end| end.0)
+                .collect();
+            targets.into_iter().for_each(|fact| has_grown |= columns.entry(graph.owner(*to)).or_default().insert(fact));
+        }
     }
     let row = |&node: &usize| {
         let value = |fact: Fact| before[node].as_ref()?.get(fact.0).copied();
@@ -173,26 +196,23 @@ fn draw<P: Shown>(scribe: &Scribe<Spread<P>>, problem: &Exploded<P>, before: &Be
     let position = |node: usize, fact: Fact| {
         Some((nodes.binary_search(&node).ok()?, columns[&graph.owner(node)].iter().position(|&own| own == fact)?))
     };
-    for (from, route, to) in passages(graph, |id| scribe.shows(id)) {
+    for (from, route, to) in passages {
         for &source in &columns[&graph.owner(from)] {
-            let step = |ends: Vec<(Fact, Relay<P>)>, &passage: &Passage| {
-                let next = ends.into_iter().flat_map(|(fact, so_far)| {
-                    problem.edges(passage, fact).into_iter().map(move |(next, label)| (next, so_far.then(&label)))
-                });
-                next.collect()
-            };
-            for (target, function) in route.iter().fold(vec![(source, Relay::IDENTITY)], step) {
+            for (target, function) in follow(problem, &route, source) {
                 let label: String = if function.adds.is_some() && P::MEMBER.is_none() {
                     function_text(function)
                 } else {
                     String::new()
                 };
-                let is_interprocedural: bool = !matches!(route[..], [Passage::Through(_) | Passage::Bypass(_)]);
+                let call: Option<usize> = match route[..] {
+                    [Passage::Enter(call, _)] | [_, Passage::Leave(call, _)] => Some(call),
+                    _ => None,
+                };
                 drawn.edges.extend(position(from, source).zip(position(to, target)).map(|(from, to)| ExplodedEdge {
                     from,
                     to,
                     label,
-                    is_interprocedural,
+                    call,
                 }));
             }
         }

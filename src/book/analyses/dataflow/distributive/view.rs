@@ -5,7 +5,7 @@ use crate::book::analyses::dataflow::variables::{Lazy, lazy, set_equation};
 use crate::book::analyses::dataflow::{Equation, Sides, Spot, View, undivided};
 use crate::book::analyses::findings::sorted;
 use crate::book::analyses::names::slot_names;
-use crate::book::analyses::notation::{self, Formula};
+use crate::book::notation::{self, Formula};
 use crate::front::Study;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use serde_json::Value;

@@ -5,9 +5,10 @@
 
 use super::slots::Valued;
 use crate::book::analyses::dataflow::{Equation, Sides};
-use crate::book::analyses::notation::{Definitions, Formula};
+use crate::book::notation::{Definitions, Formula};
 use rustc_hash::FxHashMap;
-use tipc_passes::analysis::values::paths::{Path, PathStates};
+use tipc_passes::analysis::values::paths::PathStates;
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::{Role, Vertex};
 use tipc_passes::ir::{BinOp, Check, Condition, Expr, Kind, Location, Op, Operand, Var};
 use tipc_passes::lattice::{Domain, Interval, Model};
@@ -17,7 +18,7 @@ type Returned<'a, 'v, D> = Option<(&'a Valued<'v, D>, &'a Formula)>;
 
 /// A state on one path, part of the way through a node.
 #[derive(Clone)]
-pub struct Evaluation<'a, 'v, D> {
+pub struct Evaluation<'a, 'v, D: Domain> {
     view: &'a Valued<'v, D>,
     vertex: &'a Vertex,
     path: Path,
@@ -44,7 +45,7 @@ impl<'a, 'v, D: Domain> Evaluation<'a, 'v, D> {
             let Some((condition, is_written)) = view.inner().edge_condition(vertex.block, target) else {
                 return Vec::new();
             };
-            let Some(path) = view.analysis.after_test(path, condition) else { return Vec::new() };
+            let Some(path) = view.analysis.predicates.after_test(path, condition) else { return Vec::new() };
             start.assume(condition, is_written, definitions);
             return vec![(path, start.finish())];
         }
@@ -143,7 +144,7 @@ impl<'a, 'v, D: Domain> Evaluation<'a, 'v, D> {
     fn eval_expr(&mut self, dest: Var, expr: Expr, at: Location, definitions: &mut Definitions) -> Formula {
         let inner = self.view.inner();
         match expr {
-            Expr::Declared(_) if inner.values.model == Model::Book => self.unknown(dest),
+            Expr::Declared(_) if inner.values.model == Model::Book => self.constant(D::declared(), inner.kind(dest)),
             Expr::Copy(source) | Expr::Declared(source) | Expr::Length(source) => self.eval(source, definitions),
             Expr::Binary(BinOp::Compare(_), left, _) if inner.values.compares_arrays(left) => {
                 self.constant(D::abstraction(Interval::TRUTH), Kind::Int)
@@ -195,6 +196,7 @@ impl<'a, 'v, D: Domain> Evaluation<'a, 'v, D> {
                     self.set(slot, formula);
                 }
             }
+            Op::Input(dest) => self.set(dest, self.constant(D::input(), Kind::Int)),
             Op::Alloc { dest, .. } => self.set(dest, self.constant(D::abstraction(Interval::NOT_NULL), Kind::Pointer)),
             Op::NewArray { dest, length, .. } => {
                 let formula: Formula = self.eval(length, definitions);
@@ -231,7 +233,8 @@ impl<'a, 'v, D: Domain> Evaluation<'a, 'v, D> {
         self.needs_name |= !self.updates.is_empty();
         let updates: Vec<(String, String)> = self.take_updates();
         self.base = self.base.clone().updated(updates);
-        self.base = if let Some(var) = left.var().filter(|_| is_written && inner.uses_gt(condition)) {
+        self.base = if let Some([left @ Operand::Var(var), right]) = inner.sides_of_gt(condition).filter(|_| is_written)
+        {
             let [high, low]: [String; 2] = [left, right].map(|operand| self.eval(operand, definitions).text);
             let mut cuts: Vec<(String, String)> = vec![(self.view.name(var), format!("gt({high}, {low})"))];
             let other = right.var().filter(|_| inner.is_named(right) && left != right);

@@ -4,18 +4,21 @@ mod evaluation;
 mod slots;
 mod view;
 
-use super::present;
 use super::variables::{Lazy, lazy};
+use super::{predicates, present};
 use crate::book::analyses::names::{node_names, undeclared};
 use crate::book::analyses::{Findings, Options, Paths};
 use crate::front::Study;
 use crate::front::syntax::ast::{self, Ast, ExprKind};
 use cranelift_entity::SecondaryMap;
+pub use slots::Reporter;
 use slots::Valued;
 use std::collections::BTreeSet;
+use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::Values;
 use tipc_passes::analysis::values::environments::{Environments, Surroundings};
-use tipc_passes::analysis::values::paths::{Correlated, flags_of};
+use tipc_passes::analysis::values::paths::Correlated;
+use tipc_passes::analysis::values::predicates::{Predicates, flags_of};
 use tipc_passes::ir::{Check, Function, Op, Var};
 use tipc_passes::lattice::{Domain, Model, Thresholds};
 use tipc_passes::solver::cubic::Node;
@@ -24,6 +27,16 @@ use tipc_passes::solver::cubic::Node;
 const MOST_THRESHOLDS: usize = 64;
 
 pub fn run<D: Domain>(study: &Study, options: &Options) -> Result<Findings, String> {
+    run_reporting::<D>(study, options, |_| None)
+}
+
+/// `reporter` gives what has something to say of the nodes of a function.
+pub fn run_reporting<'a, D: Domain>(
+    study: &'a Study<'a>,
+    options: &Options,
+    reporter: impl Fn(Subject<'a>) -> Option<Reporter<'a, D>>,
+) -> Result<Findings, String> {
+    predicates::check(study, options)?;
     let thresholds = thresholds(study, options);
     let cells: Lazy<SecondaryMap<Node, String>> = lazy(|| node_names::<()>(study, study.andersen.constraints, None));
     present(study, options, |subject| {
@@ -35,11 +48,15 @@ pub fn run<D: Domain>(study: &Study, options: &Options) -> Result<Findings, Stri
         let surroundings = Surroundings {
             andersen: study.andersen,
             is_recursive: study.calls.is_recursive(subject.id),
+            takes_input: study.program.main == Some(subject.id),
             follows_calls: options.follows_calls(),
             undeclared: undeclared(study, subject.id).collect(),
         };
         let flags: Vec<Var> = if options.paths == Paths::Correlated { flags_of(subject.function) } else { Vec::new() };
-        Valued::new(study, options, Correlated { inner: Environments::new(values, surroundings), flags }, &cells)
+        let predicates: Predicates =
+            predicates::chosen(options, subject.function).unwrap_or_else(|| Predicates::of_flags(flags));
+        let analysis = Correlated { inner: Environments::new(values, surroundings), predicates };
+        Valued::new(study, options, analysis, &cells, reporter(subject))
     })
 }
 

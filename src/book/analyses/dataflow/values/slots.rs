@@ -3,18 +3,23 @@
 use crate::book::analyses::Options;
 use crate::book::analyses::dataflow::variables::{Lazy, lazy};
 use crate::book::analyses::names::slot_names;
-use crate::book::analyses::notation;
+use crate::book::notation;
 use crate::front::Study;
+use crate::front::source::Span;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use std::collections::BTreeMap;
 use tipc_passes::analysis::Subject;
 use tipc_passes::analysis::values::environments::{Environment, Environments};
-use tipc_passes::analysis::values::paths::{Correlated, Path};
+use tipc_passes::analysis::values::paths::Correlated;
+use tipc_passes::graph::Vertex;
 use tipc_passes::ir::{Function, Kind, Var};
-use tipc_passes::lattice::{Domain, Interval, Model};
+use tipc_passes::lattice::{Domain, Interval};
 use tipc_passes::solver::cubic::Node;
 
-pub struct Valued<'a, D> {
+/// Says something of a node, given the state before it.
+pub type Reporter<'a, D> = Box<dyn Fn(&Environment<D>, &Vertex) -> Vec<(Span, String)> + 'a>;
+
+pub struct Valued<'a, D: Domain> {
     pub analysis: Correlated<'a, D>,
     pub study: &'a Study<'a>,
     pub options: &'a Options,
@@ -25,6 +30,7 @@ pub struct Valued<'a, D> {
     /// The names of heap cells, by the nodes of the pointer analysis.
     cells: &'a dyn std::ops::Deref<Target = SecondaryMap<Node, String>>,
     pub sites: BTreeMap<Var, Node>,
+    pub reporter: Option<Reporter<'a, D>>,
 }
 
 impl<'a, D: Domain> Valued<'a, D> {
@@ -33,12 +39,22 @@ impl<'a, D: Domain> Valued<'a, D> {
         options: &'a Options,
         analysis: Correlated<'a, D>,
         cells: &'a dyn std::ops::Deref<Target = SecondaryMap<Node, String>>,
+        reporter: Option<Reporter<'a, D>>,
     ) -> Self {
         let Subject { id, function, .. } = analysis.inner.values.subject;
         let listed: Vec<Var> = function.named_vars().filter(|&var| is_listed::<D>(function.vars[var].kind())).collect();
         let sites =
             analysis.inner.cells().map(|(at, slot)| (slot, study.andersen.constraints.allocated_at(id, at))).collect();
-        Self { analysis, study, options, listed, names: lazy(move || slot_names(study, function)), cells, sites }
+        Self {
+            analysis,
+            study,
+            options,
+            listed,
+            names: lazy(move || slot_names(study, function)),
+            cells,
+            sites,
+            reporter,
+        }
     }
 
     pub fn inner(&self) -> &Environments<'a, D> {
@@ -60,14 +76,7 @@ impl<'a, D: Domain> Valued<'a, D> {
     }
 
     pub fn listed_value(&self, value: Option<D>) -> String {
-        let opened = |value: D| {
-            if self.options.model == Model::Machine {
-                D::abstraction(value.range().open_at_word_limits())
-            } else {
-                value
-            }
-        };
-        value.map_or("bot".into(), |value| opened(value).to_string())
+        D::name(value, self.options.model)
     }
 
     /// A value of a kind, in the book's notation.
@@ -85,13 +94,6 @@ impl<'a, D: Domain> Valued<'a, D> {
     /// What is given at the entry.
     pub fn given(&self) -> impl Iterator<Item = Var> {
         self.function().params.iter().copied().chain(self.inner().inherited())
-    }
-
-    /// `flag == 0` and so on, for the flags that a path has decided.
-    pub fn tests(&self, path: Path, [zero, set]: [&str; 2]) -> Vec<String> {
-        let name = |flag: Var| self.function().vars[flag].name().unwrap_or_default();
-        let decided = self.analysis.flags.iter().zip(path).filter_map(|(&flag, is_set)| Some((flag, is_set?)));
-        decided.map(|(flag, is_set)| format!("{}{}", name(flag), if is_set { set } else { zero })).collect()
     }
 }
 

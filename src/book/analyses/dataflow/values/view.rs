@@ -2,15 +2,19 @@
 
 use super::evaluation::Evaluation;
 use super::slots::{Valued, is_listed};
+use crate::book::analyses::dataflow::predicates::path_names;
 use crate::book::analyses::dataflow::{Equation, Sides, Spot, View};
-use crate::book::analyses::notation::{self, Formula};
+use crate::book::notation::{self, Formula};
+use crate::front::source::Span;
 use serde_json::Value;
 use std::collections::BTreeSet;
 use tipc_passes::analysis::values::environments::Environment;
-use tipc_passes::analysis::values::paths::{Correlated, Path, PathStates};
+use tipc_passes::analysis::values::paths::{Correlated, PathStates};
+use tipc_passes::analysis::values::predicates::Path;
 use tipc_passes::graph::{Role, Vertex};
 use tipc_passes::ir::{Function, Op, Var};
 use tipc_passes::lattice::{Domain, Model};
+use tipc_passes::solver::Analysis;
 
 impl<'a, D: Domain> View for Valued<'a, D> {
     type Analysis = Correlated<'a, D>;
@@ -51,8 +55,11 @@ impl<'a, D: Domain> View for Valued<'a, D> {
     }
 
     fn start(&self, _vertex: &Vertex) -> Formula {
-        let unknown = |slot: Var| (self.name(slot), self.value(Some(D::TOP), self.inner().kind(slot)));
-        Formula::from("⊥").updated(self.given().filter(|&slot| self.inner().tracks(slot)).map(unknown).collect())
+        Formula::from("⊥").updated(self.entries(&self.inner().boundary(), self.given()))
+    }
+
+    fn reports(&self, states: &PathStates<D>, vertex: &Vertex) -> Vec<(Span, String)> {
+        self.reporter.iter().flat_map(|report| report(&states.joined(), vertex)).collect()
     }
 
     fn equation(&self, equation: Equation<PathStates<D>>) -> Sides {
@@ -64,15 +71,16 @@ impl<'a, D: Domain> View for Valued<'a, D> {
     }
 
     fn path_name(&self, path: Path) -> Option<String> {
-        (path != Path::default()).then(|| self.tests(path, ["=0", "≠0"]).join(" ∧ "))
+        (path != Path::default()).then(|| path_names(&self.analysis.predicates, path, self.function())[1].clone())
     }
 
-    fn listed_paths(&self, states: &PathStates<D>) -> Vec<(Path, String, PathStates<D>)> {
+    fn listed_paths(&self, states: &PathStates<D>) -> Vec<(Path, [String; 2], PathStates<D>)> {
         let name = |path: Path| {
             if path == Path::default() {
-                "no flag is assigned".into()
+                [if self.options.predicates.is_empty() { "no flag is assigned" } else { "nothing is decided" }; 2]
+                    .map(String::from)
             } else {
-                self.tests(path, [" == 0", " != 0"]).join(", ")
+                path_names(&self.analysis.predicates, path, self.function())
             }
         };
         let is_split: bool = states.0.keys().any(|&path| path != Path::default());

@@ -1,5 +1,7 @@
 //! The pieces of the book's notation.
 
+use serde_json::Value;
+
 /// `{a, b}`, or `∅`.
 pub fn set(members: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     match list(members) {
@@ -17,13 +19,35 @@ pub fn map(entries: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>
     format!("[{}]", list(entries.into_iter().map(|(key, value)| format!("{} ↦ {}", key.as_ref(), value.as_ref()))))
 }
 
-/// An abstract value, from its text in a listing.
-pub fn value(text: &str) -> String {
-    match text {
-        "top" => "⊤".into(),
-        "bot" => "⊥".into(),
-        "nonnull" => "NN".into(),
-        _ => text.replace("inf", "∞"),
+/// `W = {a, b, and 5 more}`
+pub fn worklist(front: Vec<&str>, length: usize) -> String {
+    let rest: Option<String> = (length > front.len()).then(|| format!("and {} more", length - front.len()));
+    format!("W = {}", set(front.into_iter().chain(rest.as_deref())))
+}
+
+/// An abstract value, from its name in JSON.
+pub fn value(name: &str) -> String {
+    let is_in_word = |character: char| character.is_alphanumeric() || character == '_';
+    let pieces = name.split_inclusive(|character: char| !is_in_word(character)).flat_map(|piece| {
+        let (word, rest): (&str, &str) = piece.split_at(piece.trim_end_matches(|last: char| !is_in_word(last)).len());
+        match word {
+            "top" => ["⊤", rest],
+            "bot" => ["⊥", rest],
+            "inf" => ["∞", rest],
+            "nonnull" => ["NN", rest],
+            _ => [word, rest],
+        }
+    });
+    pieces.collect::<String>().replace("{}", "∅")
+}
+
+/// A state, from its JSON. `name` spells the members of a set and the keys of a map.
+pub fn state(json: &Value, name: &dyn Fn(&str) -> String) -> String {
+    match json {
+        Value::Null => "unreachable".into(),
+        Value::Array(members) => set(members.iter().map(|each| each.as_str().map_or_else(|| state(each, name), name))),
+        Value::Object(entries) => map(entries.iter().map(|(key, own)| (name(key), state(own, name)))),
+        _ => value(json.as_str().unwrap_or_default()),
     }
 }
 
