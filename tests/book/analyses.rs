@@ -125,7 +125,7 @@ fn the_meet_over_all_paths_can_beat_the_fixed_point_and_refuses_loops() {
     assert_eq!(before("constant", program, "return c")["c"], "top");
     assert_eq!(before("constant --solver mop", program, "return c")["c"], "6");
     tipc("analyze sign p.tip --solver mop", "main(n) { while (n) n--; return n; }").fails(2, "it has a loop");
-    tipc("analyze live p.tip --solver mop", format!("main(n) {{ {} return n; }}", "if (n) n--;".repeat(40)))
+    tipc("analyze sign p.tip --solver mop", format!("main(n) {{ {} return n; }}", "if (n) n--;".repeat(40)))
         .fails(2, "too many paths");
 }
 
@@ -166,11 +166,11 @@ fn cells_escape_by_results_and_parameters() {
 }
 
 #[test]
-fn a_senseless_combination_says_which_make_sense() {
+fn an_unsupported_combination_says_which_are_supported() {
     for (arguments, hint) in [
-        ("live --context functional", "it does for sign,"),
-        ("sign --widening simple", "it does for interval"),
-        ("andersen --solver naive", "it does for sign,"),
+        ("live --context functional", "it is for sign,"),
+        ("sign --widening simple", "it is for interval"),
+        ("andersen --solver naive", "it is for sign,"),
         ("sign --context deep", "call-string:K"),
     ] {
         tipc(&format!("analyze {arguments} p.tip"), "main() { return 0; }").fails(2, hint);
@@ -198,7 +198,7 @@ fn a_call_does_not_reach_a_function_that_takes_other_kinds_of_values() {
     let program = "same(x) poly { return x; }\nlength(a) { return #a; }\ntwice(n) { return n + n; }\n\
                    main() { output same(length)([1, 2]); return same(twice)(-3); }";
     let constants = tipc("analyze constant p.tip --context insensitive", program).ok();
-    assert!(constants.contains("n: -3") && constants.contains("{result: 2}"), "{constants}");
+    assert!(constants.contains("n ↦ -3") && constants.contains("[result ↦ 2]"), "{constants}");
 }
 
 #[test]

@@ -112,11 +112,10 @@ fn the_other_commands_say_how_to_complete_a_fragment() {
 #[test]
 fn an_ill_typed_program_has_graphs_and_constraints() {
     let program = "main() { var p; p = 3; if (p.f) *p = {f: 1, g: alloc}; return p(1); }";
-    for graph in ["ast", "cfg"] {
+    for graph in ["ast", "cfg", "icfg"] {
         let drawn = tipc(&format!("graph {graph} p.tip"), program).fails(0, "mismatched types");
         assert!(drawn.output.starts_with("digraph") && drawn.output.contains("return"));
     }
-    tipc("graph icfg p.tip", program).fails(1, "mismatched types");
     for (program, failing) in [
         (program, json!("[[p]] = {f: [[p.f]], g: α1}")),
         ("r = {a: 1}; x = r.b;", json!("[[r.b]] ≠ ◇")),
@@ -202,7 +201,7 @@ fn distributive_analyses_follow_calls_and_pointers() {
     );
     let drawn = tipc("analyze taint p.tip --format dot", "a = input; b = a;").ok();
     assert!(drawn.contains("n1:p0:s -> n2:p1:n") && drawn.contains("n2:p1:s -> n3:p2:n"), "{drawn}");
-    tipc("analyze copy-constant p.tip --solver ifds", "a = 1;").fails(2, "it does for uninitialized, taint");
+    tipc("analyze copy-constant p.tip --solver ifds", "a = 1;").fails(2, "it is for uninitialized, taint");
     tipc("analyze taint p.tip --solver ifds --context local", "a = 1;").fails(2, "as precise as --context functional");
 }
 

@@ -17,7 +17,11 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
 
 fn beside_the_examples() -> Scratch {
     let scratch = Scratch::with("");
-    files("examples", "tip").into_iter().for_each(|(name, text)| scratch.write(&format!("examples/{name}.tip"), text));
+    for extension in ["tip", "rhai", "txt", "while", "lambda"] {
+        for (name, text) in files("examples", extension) {
+            scratch.write(&format!("examples/{name}.{extension}"), text);
+        }
+    }
     scratch
 }
 
@@ -47,10 +51,12 @@ fn console_blocks_show_real_output() {
 
 #[test]
 fn quoted_programs_and_code_are_the_real_ones() {
-    let examples = files("examples", "tip");
-    for (name, page) in pages() {
-        for program in blocks(&page, "tip") {
-            assert!(examples.iter().any(|example| example.1.contains(program)), "{name}: {program}");
+    for language in ["tip", "rhai"] {
+        let examples = files("examples", language);
+        for (name, page) in pages() {
+            for program in blocks(&page, language) {
+                assert!(examples.iter().any(|example| example.1.contains(program)), "{name}: {program}");
+            }
         }
     }
     let squeeze = |text: &str| text.split_whitespace().collect::<String>();

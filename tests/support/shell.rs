@@ -52,6 +52,9 @@ impl Shell<'_> {
             }
             ["echo", rest @ ..] => format!("{}\n", rest.join(" ")).into(),
             ["cat", names @ ..] => names.iter().flat_map(|name| fs::read(self.directory.join(name)).unwrap()).collect(),
+            ["sed", script, name] if let ["s", old, new, ""] = script.split('/').collect::<Vec<_>>()[..] => {
+                fs::read_to_string(self.directory.join(name)).unwrap().replace(old, new).into()
+            }
             ["grep", part] => lines(&|line| line.contains(part)).into(),
             ["tail", "-n", "1"] => text(&input).split_inclusive('\n').next_back().unwrap_or_default().into(),
             [rest @ .., "<", name] => self.start(rest, File::open(self.directory.join(name)).unwrap().into(), &[], ran),

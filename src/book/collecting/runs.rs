@@ -9,9 +9,9 @@ use crate::front::Study;
 use crate::front::interpret::value::{Object, Site, Value};
 use crate::front::interpret::{Event, interpret};
 use crate::front::source::Span;
-use crate::front::syntax::ast::{ExprId, ExprKind, FunctionId, Infix, Prefix};
+use crate::front::syntax::ast::{Expr, ExprId, ExprKind, FunctionId, Infix, Prefix};
 use crate::front::syntax::names::Binding;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
@@ -162,10 +162,20 @@ struct Observer<'a> {
     model: Model,
     property: Option<Property>,
     words: FxHashMap<FunctionId, Vec<Word>>,
+    unused: FxHashSet<ExprId>,
     choices: &'a RefCell<Choices>,
     calls: Vec<Call>,
     steps: usize,
     found: Observations,
+}
+
+/// The analyses know that `{a: x, b: y}.a` does not use `y`. So no variable counts as read in such a place.
+fn within_selected_records(study: &Study) -> FxHashSet<ExprId> {
+    let selected = |expr: &Expr| match expr.kind {
+        ExprKind::Field { record, .. } if matches!(study.ast()[record].kind, ExprKind::Record(_)) => Some(record),
+        _ => None,
+    };
+    study.ast().walk(study.ast().exprs.values().filter_map(selected)).collect()
 }
 
 impl Observations {
@@ -191,6 +201,7 @@ impl Observations {
             model: options.model,
             property,
             words,
+            unused: within_selected_records(study),
             choices: &choices,
             calls: Vec::new(),
             steps: 0,
@@ -307,6 +318,7 @@ impl Observer<'_> {
     fn evaluated(&mut self, expr: ExprId, value: &Value) -> Option<()> {
         let (kind, binding) = (&self.study.ast()[expr].kind, self.study.checked.typed.names.bindings[expr]);
         self.note(match (kind, binding) {
+            (_, Binding::Local(_)) if self.unused.contains(&expr) => Action::Hides,
             (_, Binding::Local(slot)) => Action::Reads(slot),
             (ExprKind::Prefix(Prefix::Deref, _) | ExprKind::Index { .. }, _) => Action::Hides,
             _ => Action::Computes(expr),

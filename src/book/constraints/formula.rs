@@ -67,13 +67,17 @@ impl Formula {
 
 /// The same for all ways of writing an unknown. `pt(x)` is `[[x]]`, and `AE_1` and `AE₁` are `AE1`.
 pub fn unknown_name(text: &str) -> String {
-    let name: String = normal(text);
+    let bracketed = [["[[", "]]"], ["⟦", "⟧"], ["pt(", ")"]].into_iter().find_map(|[open, close]| {
+        let inner: &str = text.trim().strip_prefix(open)?;
+        let (end, _) = find_outside(inner, &[close])?;
+        Some((&inner[..end], &inner[end + close.len()..]))
+    });
     let plain_digit =
         |each: char| "₀₁₂₃₄₅₆₇₈₉".chars().position(|low| low == each).map_or(each, |digit| (b'0' + digit as u8).into());
-    match name.strip_prefix("pt(").and_then(|rest| rest.strip_suffix(')')) {
-        Some(variable) => format!("[[{variable}]]"),
-        None if name.starts_with('[') => name,
-        None => name.chars().filter(|&each| each != '_').map(plain_digit).collect(),
+    match bracketed {
+        // Within the brackets stands a piece of the program, where `x == 0` is not `x = 0`.
+        Some((code, contexts)) => format!("[[{}]]{}", member(code), normal(contexts)),
+        None => normal(text).chars().filter(|&each| each != '_').map(plain_digit).collect(),
     }
 }
 

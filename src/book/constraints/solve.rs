@@ -147,13 +147,19 @@ impl Solver<'_> {
             .collect();
         let mut tokens: BTreeSet<String> = system.members();
         for _ in 0..MOST_EXPANSIONS {
-            let solution: Solution = self.solve_instances(system, &system.instances(&tokens), &paths)?;
+            let instances: Vec<Constraint> = system.instances(&tokens);
+            let solution: Solution =
+                Solver { trace: false, ..*self }.solve_instances(system, &instances, &paths, &[])?;
             let count: usize = tokens.len();
             tokens.extend(solution.values.iter().flat_map(|(_, value)| {
                 if let Value::Set(members) = value { members.clone() } else { BTreeSet::new() }
             }));
             if tokens.len() == count {
-                return Ok(solution);
+                return if self.trace {
+                    self.solve_instances(system, &instances, &paths, &solution.values)
+                } else {
+                    Ok(solution)
+                };
             }
         }
         Err(Diagnostic::error(
@@ -171,11 +177,13 @@ impl Solver<'_> {
         }
     }
 
+    /// `known` is the solution, if it has been found before. A trace then shows each map with all of its keys.
     fn solve_instances(
         &self,
         system: &System,
         constraints: &[Constraint],
         paths: &BTreeSet<String>,
+        known: &[(String, Value)],
     ) -> Reading<Solution> {
         let mut unknowns: Vec<(String, String)> = system.unknowns.clone();
         let mut numbers: FxHashMap<String, usize> = unknowns.iter().map(|each| each.0.clone()).zip(0..).collect();
@@ -211,6 +219,12 @@ impl Solver<'_> {
             heading: None,
             round_name: self.round_name,
         };
+        for ((name, _), (_, value)) in x.unknowns.iter().zip(known).filter(|_| self.upwards) {
+            if let Value::Map(entries) = value {
+                x.values
+                    .insert(name.clone(), Value::Map(entries.keys().map(|key| (key.clone(), Value::Bottom)).collect()));
+            }
+        }
         // A system that speaks of unreachable states has those as its bottom.
         let can_rule_out = |part: &Formula| {
             matches!(part, Formula::Constant(Value::Unreachable) | Formula::Assume(..) | Formula::Call("gt" | "lt", _))

@@ -245,12 +245,12 @@ impl<'a> Examination<'a> {
             let (x, y): (&Datum, &Datum) = (joins[one.0][other.0].as_ref()?, joins[one.1][other.1].as_ref()?);
             let last: Datum = order.join(&table[one.0][one.1], &table[other.0][other.1])?;
             let first: Datum = order.apply(operator, x, y).filter(|first| *first != last)?;
+            let ([a, b], symbol) = ([one.0, one.1].map(|at| self.name(&elements[at])), operator.symbol());
+            let [c, d] = [other.0, other.1].map(|at| self.name(&elements[at]));
             Some(format!(
-                "{} and {} join to {}, but the joined operands give {}",
-                self.entry(operator, table, one),
-                self.entry(operator, table, other),
+                "({a} {symbol} {b}) ⊔ ({c} {symbol} {d}) = {}, but ({a} ⊔ {c}) {symbol} ({b} ⊔ {d}) = {}",
                 self.name(&last),
-                self.equation(operator, [x, y, &first])
+                self.name(&first)
             ))
         })
     }

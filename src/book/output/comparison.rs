@@ -4,7 +4,7 @@ use super::listing::name_of;
 use super::spelling::Speller;
 use crate::book::analyses::Findings;
 use crate::book::collecting::compare::{Comparison, Row, Verdict};
-use crate::book::document::{Block, Table};
+use crate::book::document::Block;
 use crate::book::notation;
 use crate::front::Study;
 use serde_json::{Value, json};
@@ -22,15 +22,18 @@ pub fn blocks(study: &Study, findings: &Findings, comparison: &Comparison) -> Ve
     let speller = Speller::of_book(Some(study), findings);
     let place = |row: &Row| match &row.place {
         Ok((point, side)) => format!("{side} {}", name_of(study, *point)),
-        Err(variable) => speller.name(variable),
+        Err(variable) => format!("for {}", speller.name(variable)),
     };
-    let cells = |row: &Row| {
-        let verdict: String =
-            if row.verdict == Verdict::Unsound { word(row.verdict).to_uppercase() } else { word(row.verdict).into() };
-        vec![place(row), verdict, speller.state(&row.analysis), speller.state(&row.runs)]
+    let claim = |row: &Row| {
+        let analysis = format!("analysis: {}", speller.state(&row.analysis));
+        let runs = format!("runs: {}", speller.state(&row.runs));
+        match row.verdict {
+            Verdict::Exact => Block::Claim(format!("Exact {}", place(row)), vec![analysis]),
+            Verdict::Unsound => Block::Claim(format!("UNSOUND {}", place(row)), vec![analysis, runs]),
+            Verdict::Imprecise => Block::Claim(format!("Imprecise {}", place(row)), vec![analysis, runs]),
+            Verdict::Consistent => Block::Claim(format!("Consistent {}", place(row)), vec![analysis]),
+        }
     };
-    let header: Vec<String> = ["", "Verdict", "Analysis", "Abstraction of the runs"].map(String::from).into();
-    let table = Table { header, rows: comparison.rows.iter().map(cells).collect() };
 
     let proof = |row: &Row| {
         let (reason, input): &(String, Vec<i64>) = row.proof.as_ref()?;
@@ -51,7 +54,7 @@ pub fn blocks(study: &Study, findings: &Findings, comparison: &Comparison) -> Ve
     };
     let mut blocks: Vec<Block> = vec![super::bounds(&comparison.bounds)];
     blocks.extend(super::section("Names", &speller.legend()));
-    blocks.extend([Block::Table(table), Block::Claim(conclusion.into(), proofs)]);
+    blocks.extend(comparison.rows.iter().map(claim).chain([Block::Claim(conclusion.into(), proofs)]));
     blocks
 }
 

@@ -100,11 +100,16 @@ fn exploded(dot: &mut Dot, study: &Study, ExplodedGraph { rows, edges }: &Explod
     const COLOURS: [&str; 6] = ["blue", "red3", "green4", "darkorange2", "purple", "cyan4"];
     let calls: BTreeSet<usize> = edges.iter().filter_map(|edge| edge.call).collect();
     for edge in edges {
-        let [from, to] =
-            [(edge.from, "s"), (edge.to, "n")].map(|((row, column), side)| format!("n{row}:p{column}:{side}"));
+        let [from, to] = [edge.from, edge.to].map(|(row, column)| format!("n{row}:p{column}"));
         let colour: Option<&str> = edge.call.map(|call| COLOURS[calls.range(..call).count() % COLOURS.len()]);
-        let style: String =
-            colour.map(|colour| format!(", style=dashed, color={colour}, constraint=false")).unwrap_or_default();
-        dot.edge(&from, &to, &edge.label, &style);
+        match colour {
+            // Graphviz keeps edges apart that have labels.
+            Some(colour) => {
+                let [source, target] = [edge.from, edge.to].map(|(row, column)| &rows[row].facts[column].0);
+                let style = format!(", style=dashed, color={colour}, fontcolor={colour}, constraint=false");
+                dot.edge(&from, &to, format!("{source}→{target} {}", edge.label).trim_end(), &style);
+            }
+            None => dot.edge(&format!("{from}:s"), &format!("{to}:n"), &edge.label, ""),
+        }
     }
 }

@@ -59,7 +59,11 @@ pub fn blocks(speller: &Speller, study: &Study, function: &FunctionFindings, mar
         };
         cases(speller, point).into_iter().map(row)
     });
-    let exit = function.exit.iter().map(|exit| vec!["exit".into(), speller.state(exit), speller.state(exit)]);
+    let exit = function
+        .exit
+        .iter()
+        .filter(|_| !study.ast().is_labelled())
+        .map(|exit| vec!["exit".into(), speller.state(exit), speller.state(exit)]);
     let title: &str = if study.ast().is_labelled() { "Block" } else { &study.program.functions[function.id].name };
     let header: Vec<String> = [title, "Before", "After"].map(String::from).into();
     vec![Block::Table(Table { header, rows: rows.chain(exit).collect() })]

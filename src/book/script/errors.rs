@@ -74,6 +74,10 @@ pub fn of_run(source: &Source, error: &EvalAltResult, otherwise: Span) -> Diagno
             Diagnostic::error("script", span, format!("there is no variable `{name}`"))
                 .help("a function sees only its own variables, and those that the file declares with `const`")
         }
+        EvalAltResult::ErrorDataRace(..) => {
+            Diagnostic::error("script", span, "a closure uses the variable whose method it is passed to")
+                .help("copy that variable first, as in `let all = state; state.filter(|x| all.len() > 1)`")
+        }
         other => {
             let text: String = other.to_string();
             Diagnostic::error("script", span, as_message(text.rsplit_once(" (line ").map_or(&text, |parts| parts.0)))

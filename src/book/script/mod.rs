@@ -19,7 +19,7 @@ pub use sandbox::Sandbox;
 use super::Refusal;
 use super::lattices::Datum;
 use crate::front::source::{Diagnostic, Source, Span};
-use rhai::{AST, CallFnOptions, Dynamic, Engine, Module, Scope};
+use rhai::{AST, CallFnOptions, Dynamic, Engine, Scope};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -80,13 +80,17 @@ impl Script {
         let mut engine: Engine = sandbox.engine();
         let ast: AST = engine.compile(source.text()).map_err(|error| refuse(errors::of_syntax(&source, &error)))?;
 
-        // Rhai's functions do not see the constants of their file, unless those are put into a module.
-        let (mut scope, mut constants) = (Scope::new(), Module::new());
+        let mut scope = Scope::new();
         engine
             .run_ast_with_scope(&mut scope, &ast)
             .map_err(|error| refuse(errors::of_run(&source, &error, Span::default())))?;
-        scope.iter().filter(|each| each.1).for_each(|(name, _, value)| _ = constants.set_var(name, value));
-        engine.register_global_module(constants.into());
+        // By itself, Rhai hides the constants of a file from its functions and closures.
+        let constants: FxHashMap<String, Dynamic> =
+            scope.iter().filter(|each| each.1).map(|(name, _, value)| (name.into(), value)).collect();
+        #[expect(deprecated, reason = "Rhai marks it so only because it may change")]
+        engine.on_var(move |name, _, context| {
+            Ok(constants.get(name).filter(|_| !context.scope().contains(name)).cloned())
+        });
         if scope.get_value::<i64>("FORMAT").is_some_and(|format| format > FORMAT) {
             return Err(refuse(Diagnostic::error(
                 "script",

@@ -155,8 +155,7 @@ impl<'a, V: View> Blocks<'a, V> {
     }
 
     fn edges(&self, fixpoint: &Fixpoint<V::Analysis>) -> Trace {
-        let edge =
-            |(from, to): &(usize, usize)| Some(format!("({}, {})", self.labels.get(from)?, self.labels.get(to)?));
+        let edge = |(from, to): &(usize, usize)| Some(format!("({},{})", self.labels.get(from)?, self.labels.get(to)?));
         let header = ["W".into()].into_iter().chain(self.nodes.values().map(|&node| self.unknown(node)));
         let (mut steps, mut table): (Vec<Step>, Table) =
             (Vec::new(), Table { header: header.collect(), rows: Vec::new() });

@@ -49,27 +49,15 @@ fn the_example_scripts_give_the_built_in_results() {
 }
 
 #[test]
-fn a_script_of_signs_gets_the_contexts_of_the_built_in_one() {
-    let compared = Cell::new(0);
-    for_each_program(60, |study, _| {
-        // The built-in analysis also follows the lengths of arrays, and learns from checks.
-        let is_plain =
-            |op: &Op| !matches!(op, Op::NewArray { .. }) && op.access().is_none_or(|word| word.index.is_none());
-        if study.program.size() < 1_500 && study.program.functions.values().all(|function| function.ops().all(is_plain))
-        {
-            for settings in ["", "context=call-string:1 solver=worklist"] {
-                let sandbox = Sandbox::new(|| 0);
-                let script = Script::new(Source::new("test.rhai", "fn lattice() { \"sign\" }"), &sandbox).unwrap();
-                let found = states(&Chosen::of_script(script, Model::Book).unwrap(), study, settings);
-                let expected = states(&Chosen::builtin("sign").unwrap(), study, settings);
-                compared.set(
-                    compared.get() + found.iter().zip(&expected).filter(|(found, expected)| found == expected).count(),
-                );
-                assert_eq!(found, expected, "{settings} in {}", study.source.name());
+fn a_script_of_signs_gets_the_paths_and_contexts_of_the_built_in_one() {
+    let programs = [include_str!("../../../../examples/flags.tip"), include_str!("../../../../examples/lists.tip")];
+    for text in programs {
+        Study::with(&crate::front::check(&Source::new("p.tip", text)).unwrap(), |study| {
+            for settings in ["", "context=call-string:1 solver=worklist", "context=functional paths=correlated"] {
+                assert_like_builtin("fn lattice() { \"sign\" }", "sign", study, settings);
             }
-        }
-    });
-    assert!(compared.get() > 100);
+        });
+    }
 }
 
 #[test]
