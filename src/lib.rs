@@ -36,7 +36,9 @@ mod front;
 #[cfg(feature = "host")]
 mod host;
 mod ide;
-#[cfg(feature = "host")]
+#[cfg(all(feature = "playground", not(feature = "host")))]
+mod playground;
+#[cfg(any(feature = "host", feature = "playground"))]
 mod testing;
 
 pub use api::{Analysis, Error, Level, Optimised, Program, Remark, check};

@@ -41,15 +41,38 @@ pub struct Context {
     pub(crate) machine: Cell<usize>,
 }
 
+// Code is generated for 64-bit machines, even by a compiler that runs in a browser with 32-bit addresses. So it uses
+// these numbers, and not the layout that the structures have there.
+impl Run {
+    /// The offsets of `next` and of `end`.
+    pub const BOUNDS: [usize; 2] = [0, WORD];
+    const BYTES: usize = 4 * WORD;
+}
+
+#[cfg(feature = "host")]
+const _: () = {
+    use core::mem::offset_of;
+    assert!(offset_of!(Run, next) == Run::BOUNDS[0] && offset_of!(Run, end) == Run::BOUNDS[1]);
+    assert!(offset_of!(Context, stack_limit) == Context::STACK_LIMIT);
+    assert!(offset_of!(Context, interrupted) == Context::INTERRUPTED);
+    assert!(size_of::<Run>() == Run::BYTES && size_of::<Context>() == Context::BYTES);
+};
+
 impl Context {
+    /// The offset of `stack_limit`.
+    pub const STACK_LIMIT: usize = WORD;
+    /// The offset of `interrupted`.
+    pub const INTERRUPTED: usize = 2 * WORD;
+    const BYTES: usize = 4 * WORD;
+
     /// The bytes of a context with its runs, for a program with so many layouts.
     pub fn size(layouts: usize) -> usize {
-        size_of::<Self>() + Class::count(layouts) * size_of::<Run>()
+        Self::BYTES + Class::count(layouts) * Run::BYTES
     }
 
     /// The offset of the run for objects of `words` words, at most [`INLINE_WORDS`].
     pub fn run_offset(words: usize, layout: usize) -> usize {
-        size_of::<Self>() + Class::exact(words, layout).index() * size_of::<Run>()
+        Self::BYTES + Class::exact(words, layout).index() * Run::BYTES
     }
 }
 

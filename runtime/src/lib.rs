@@ -20,6 +20,7 @@
 compile_error!("the runtime supports Linux and macOS on x86-64 and AArch64, and Windows on x86-64");
 
 pub mod abi;
+mod aftermath;
 mod callers;
 mod classes;
 mod console;
@@ -30,6 +31,7 @@ mod settings;
 mod streams;
 pub mod tables;
 
+pub use aftermath::{Aftermath, Usage};
 pub use callers::{Caller, Chain};
 pub use console::{Console, OsError};
 pub use failure::{Fault, Position, Stop};
@@ -57,7 +59,7 @@ mod standalone;
 #[cfg(feature = "host")]
 pub use {
     crash::{INTERNAL_ERROR, INTERNAL_ERROR_HELP},
-    machine::{Aftermath, Usage, address_of, execute},
+    machine::{address_of, execute},
     os::report_write_errors,
     process::{StandardStreams, conclude},
 };

@@ -6,7 +6,7 @@ use core::fmt;
 
 const MIB: usize = 1 << 20;
 /// Far beyond any machine, and small enough that sums of sizes cannot overflow.
-const LARGEST: usize = 1 << 46;
+const LARGEST: usize = 1 << if usize::BITS == 64 { 46 } else { 30 };
 
 /// The resources that a run may use.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,8 @@ impl Default for Settings {
     fn default() -> Self {
         // A container kills a process that passes its limit, so a part is left for the rest of the process.
         let allowed: Option<usize> = os::memory_limit().map(|limit| limit - (limit / 8).max(32 * MIB).min(limit / 2));
-        let memory: usize = os::physical_memory().unwrap_or(4096 * MIB).min(allowed.unwrap_or(usize::MAX));
+        let memory: usize =
+            os::physical_memory().unwrap_or(LARGEST.min(MIB.saturating_mul(4096))).min(allowed.unwrap_or(usize::MAX));
         Self { heap_bytes: memory, stack_bytes: memory.min(1024 * MIB), stress: None }
     }
 }

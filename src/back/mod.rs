@@ -16,5 +16,5 @@ mod tests;
 #[cfg(feature = "host")]
 pub use codegen::link::{LinkError, Loaded, has_linker, link_executable};
 pub use codegen::{Code, CodegenError, Destination};
-pub use plan::{Optimised, Plan};
+pub use plan::{Optimised, PassList, Plan};
 pub use proofs::{Place, Proofs, place_of, places};

@@ -1,11 +1,11 @@
 //! How a program is to be optimised and compiled, and the way from its IR to its code.
 
 use super::frames;
-use crate::back::codegen::{Code, CodegenError, Destination, Target, Unit};
-use crate::front::source::Source;
+use crate::back::codegen::{Code, CodegenError, Destination, MACHINE, Target, Unit};
+use crate::front::source::{Source, did_you_mean};
 use target_lexicon::Triple;
 use tipc_passes::ir::Program;
-use tipc_passes::pipeline::{Level, Pipeline, Report, Step};
+use tipc_passes::pipeline::{Level, PASSES, Pipeline, Report, Stage, Step};
 use tipc_passes::transform;
 
 /// How to optimise.
@@ -31,6 +31,26 @@ pub struct Plan {
     pub twins_everywhere: bool,
 }
 
+/// Names of passes and of stages.
+#[derive(Clone)]
+pub struct PassList(Vec<String>);
+
+impl PassList {
+    pub fn parse(list: &str) -> Result<Self, String> {
+        let known = || PASSES.iter().map(|pass| pass.name);
+        let unknown = |name: &str| {
+            let help: String = did_you_mean(name, known().chain(Stage::all().map(|stage| stage.name)))
+                .unwrap_or_else(|| format!("the passes are {}", known().collect::<Vec<&str>>().join(", ")));
+            format!("there is no pass `{name}`; {help}")
+        };
+        let names = list.split(',').map(str::trim).filter(|name| !name.is_empty());
+        names
+            .map(|name| Step::named(name).and(Some(name.into())).ok_or_else(|| unknown(name)))
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+}
+
 /// A program after the passes.
 pub struct Optimised {
     pub program: Program,
@@ -50,7 +70,7 @@ impl Plan {
             pipeline,
             cranelift,
             destination: Destination::Memory,
-            triple: Triple::host(),
+            triple: MACHINE,
             listings: false,
             debugging: false,
             interruptible: false,
@@ -59,6 +79,15 @@ impl Plan {
             twins_everywhere: false,
         }
         .towards(Destination::Memory)
+    }
+
+    /// With exactly some passes in place of its own, and without some others.
+    pub fn choosing(mut self, passes: Option<&PassList>, disabled: &[PassList]) -> Self {
+        if let Some(PassList(names)) = passes {
+            self.pipeline.steps = names.iter().filter_map(|name| Step::named(name)).flatten().collect();
+        }
+        self.pipeline.steps.retain(|step| !disabled.iter().flat_map(|list| &list.0).any(|name| step.is_called(name)));
+        self
     }
 
     pub fn towards(mut self, destination: Destination) -> Self {

@@ -5,19 +5,12 @@ use super::files::{self, Content};
 use super::run::ProgramAndInput;
 use super::searching::Searching;
 use super::{Outcome, REJECTED};
-use crate::back::Place;
 use crate::front::Checked;
-use crate::front::source::{Diagnostic, Source};
-use crate::testing::symbolic::{self, Endless, Exploration, Finding, Run, Verdict};
+use crate::front::source::Source;
+use crate::testing::symbolic::{self, Exploration, Run, report};
 use clap::Args;
-use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
-use tipc_passes::ir::Check;
-use tipc_runtime::Position;
-
-/// The text names so many of the places that are left.
-const MOST_UNDECIDED: usize = 10;
 
 /// Prove that a program cannot fail, or search for inputs that make it fail or run for ever
 #[derive(Args)]
@@ -51,123 +44,15 @@ impl Explore {
 
         let source: &Source = &checked.typed.source;
         match self.format {
-            Format::Json => files::print(format!("{:#}\n", as_json(&found, source)))?,
+            Format::Json => files::print(format!("{:#}\n", report::json(&found, source)))?,
             Format::Text => {
-                let failures = found.findings.iter().map(|finding| diagnostic(finding, source));
-                let endless = found.endless.iter().map(|endless| endless_diagnostic(endless, source));
-                files::show_diagnostics(source, &failures.chain(endless).collect::<Vec<Diagnostic>>());
-                files::print(conclusion(&found, source))?;
+                files::show_diagnostics(source, &report::diagnostics(&found, source));
+                files::print(report::conclusion(&found, source))?;
             }
         }
         self.tests.iter().try_for_each(|directory| write_suite(directory, &found.suite, source))?;
-        if found.findings.is_empty() && !found.endless.iter().any(|endless| endless.is_certain) {
-            Ok(())
-        } else {
-            Err(REJECTED)
-        }
+        if found.shows_a_fault() { Err(REJECTED) } else { Ok(()) }
     }
-}
-
-fn command(source: &Source, input: &[i64]) -> String {
-    let name: String = shlex::try_quote(source.name()).map_or_else(|_| source.name().into(), String::from);
-    format!("tipc run {name}{}", files::words(input))
-}
-
-fn diagnostic(Finding { span, fault, input, callers }: &Finding, source: &Source) -> Diagnostic {
-    let help = format!("{}\n{}", command(source, input), callers.lines(source.name()));
-    let label: String =
-        if input.is_empty() { "this fails without any input".into() } else { "this fails for the input below".into() };
-    Diagnostic::error("failure", *span, fault.to_string()).label(*span, label).help(help.trim_end())
-}
-
-fn endless_diagnostic(&Endless { span, is_recursion, ref input, is_certain }: &Endless, source: &Source) -> Diagnostic {
-    let what: &str = if is_recursion { "recursion" } else { "loop" };
-    let when: &str = if input.is_empty() { "without any input" } else { "for the input below" };
-    let diagnostic: Diagnostic = if is_certain {
-        Diagnostic::error("endless", span, format!("this {what} does not end"))
-            .label(span, format!("{when}, the run comes back here in the same state"))
-    } else {
-        Diagnostic::warning("endless", span, format!("this {what} may not end"))
-            .label(span, format!("{when}, it goes on and on, and gets no nearer to an end"))
-    };
-    diagnostic.help(command(source, input))
-}
-
-fn kind((_, check): Place) -> &'static str {
-    check.map_or("error", Check::name)
-}
-
-/// What stands in the way of a verdict on every place.
-fn notes(found: &Exploration, source: &Source) -> Vec<String> {
-    let mut notes: Vec<String> =
-        if found.count(Verdict::Unknown) == 0 { Vec::new() } else { found.summary.obstacles() };
-    let mut undecided = found.verdicts.iter().filter(|entry| *entry.1 == Verdict::Unknown).map(|(&place, _)| {
-        let what: String =
-            if place.1.is_some() { format!("{} check", kind(place)) } else { "`error` statement".into() };
-        format!("the {what} at {} is neither proved nor known to fail", source.position(place.0))
-    });
-    notes.extend(undecided.by_ref().take(MOST_UNDECIDED));
-    notes.extend(Some(undecided.count()).filter(|&more| more > 0).map(|more| format!("the same goes for {more} more")));
-    notes
-}
-
-fn conclusion(
-    found @ Exploration { findings, branches: (covered, all), summary, .. }: &Exploration,
-    source: &Source,
-) -> String {
-    let notes: String = notes(found, source).iter().map(|line| format!("note: {line}\n")).collect();
-    let [proved, failing, unknown] =
-        [Verdict::Proved, Verdict::Fails, Verdict::Unknown].map(|verdict| found.count(verdict));
-    let verdict: &str = match (summary.is_complete, findings.len(), unknown) {
-        (true, 0, _) => "complete: no input makes the program fail",
-        (true, ..) => "complete: the program can fail nowhere else",
-        (false, 0, 0) if found.endless.is_empty() => {
-            "safe: no input makes a check fail, though a run may still fill the heap or the stack"
-        }
-        (false, 0, 0) => "no input makes a check fail, but see above for a run that goes on and on",
-        (false, _, 0) => "the program can fail nowhere else",
-        (false, 0, _) => "no failure was found, but not every path was decided",
-        (false, ..) => "there may be more failures: not every path was decided",
-    };
-    format!(
-        "{notes}checks: {proved} proved, {failing} failing, {unknown} unknown\n\
-         failures: {}, paths: {}, branches covered: {covered} of {all}\n{verdict}\n",
-        findings.len(),
-        summary.paths
-    )
-}
-
-fn as_json(
-    found @ Exploration { findings, branches: (covered, all), summary, .. }: &Exploration,
-    source: &Source,
-) -> Value {
-    let failure = |Finding { span, fault, input, .. }: &Finding| {
-        let Position { line, column } = source.position(*span);
-        json!({"message": fault.to_string(), "line": line, "column": column, "input": input})
-    };
-    let check = |(&place, verdict): (&Place, &Verdict)| {
-        let Position { line, column } = source.position(place.0);
-        let verdict: &str = match verdict {
-            Verdict::Proved => "proved",
-            Verdict::Fails => "fails",
-            Verdict::Unknown => "unknown",
-        };
-        json!({"kind": kind(place), "line": line, "column": column, "verdict": verdict})
-    };
-    let endless = |Endless { span, input, is_certain, .. }: &Endless| {
-        let Position { line, column } = source.position(*span);
-        json!({"line": line, "column": column, "input": input, "certain": is_certain})
-    };
-    json!({
-        "failures": findings.iter().map(failure).collect::<Value>(),
-        "paths": summary.paths,
-        "complete": summary.is_complete,
-        "branches": {"covered": covered, "total": all},
-        "notes": summary.obstacles(),
-        "checks": found.verdicts.iter().map(check).collect::<Value>(),
-        "safe": found.is_safe(),
-        "endless": found.endless.iter().map(endless).collect::<Value>(),
-    })
 }
 
 fn write_suite(directory: &Path, suite: &[Run], source: &Source) -> Outcome {
@@ -176,7 +61,7 @@ fn write_suite(directory: &Path, suite: &[Run], source: &Source) -> Outcome {
         let failure =
             run.failure(source).map(|(fault, position)| format!("{}\n", fault.at(position).message(source.name())));
         let parts = [
-            ("in", format!("{}\n", files::words(&run.input).trim_start())),
+            ("in", format!("{}\n", report::words(&run.input).trim_start())),
             ("out", run.output()),
             ("err", failure.unwrap_or_default()),
         ];

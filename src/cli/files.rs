@@ -6,13 +6,9 @@ use crate::front::source::{Diagnostic, Source};
 use crate::front::typed::{self, Rejection, Typed};
 use crate::front::{self, Checked};
 use crate::host::{self, reason};
-use annotate_snippets::Renderer;
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
-
-/// More diagnostics than this are only counted.
-const MOST_SHOWN: usize = 100;
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -55,16 +51,7 @@ pub fn read_source_and_bytes(path: &Path) -> Outcome<(Source, Vec<u8>)> {
 pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {
     let wants_colour: bool =
         io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let renderer: Renderer = if wants_colour { Renderer::styled() } else { Renderer::plain() };
-    let mut text: String = diagnostics
-        .iter()
-        .take(MOST_SHOWN)
-        .map(|diagnostic| diagnostic.render_with(source, &renderer) + "\n\n")
-        .collect();
-    if diagnostics.len() > MOST_SHOWN {
-        text += &format!("... and {} more\n", diagnostics.len() - MOST_SHOWN);
-    }
-    _ = io::stderr().write_all(text.as_bytes());
+    _ = io::stderr().write_all(Diagnostic::render_all(diagnostics, source, wants_colour).as_bytes());
 }
 
 /// Reads and checks a program, and shows what the front end has to say.
@@ -135,9 +122,4 @@ pub fn write(path: &Path, bytes: &[u8], content: Content) -> Outcome {
 pub fn create_directory(path: &Path) -> Outcome {
     std::fs::create_dir_all(path)
         .map_err(|error| Failure::Trouble(format!("cannot create `{}`: {}", path.display(), reason(&error))))
-}
-
-/// An input as it follows a command.
-pub fn words(input: &[i64]) -> String {
-    input.iter().map(|value| format!(" {value}")).collect()
 }

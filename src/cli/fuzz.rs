@@ -1,6 +1,6 @@
 //! `tipc fuzz`
 
-use super::files::{self, Content, words};
+use super::files::{self, Content};
 use super::searching::Searching;
 use super::{Outcome, REJECTED};
 use crate::back;
@@ -8,6 +8,7 @@ use crate::host::NULL_DEVICE;
 use crate::testing::differential::{Assurance, Campaign, Corpus, Exploring, Finding, Sandbox, Tally};
 use crate::testing::generate::Generated;
 use crate::testing::symbolic::SolverCommand;
+use crate::testing::symbolic::report::words;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::num::NonZero;

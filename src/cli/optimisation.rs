@@ -1,10 +1,9 @@
 //! The options that choose passes, which several commands share.
 
-use crate::back::Plan;
-use crate::front::source::did_you_mean;
+use crate::back::{PassList, Plan};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use tipc_passes::pipeline::{Level, PASSES, Stage, Step};
+use tipc_passes::pipeline::{Level, PASSES, Stage};
 
 #[derive(Args)]
 #[command(next_help_heading = "Optimisation")]
@@ -14,11 +13,11 @@ pub struct Optimisation {
     level: Option<Level>,
 
     /// Run exactly these passes or stages, in this order
-    #[arg(long, value_name = "A,B,...", value_parser = passes, long_help = passes_help())]
+    #[arg(long, value_name = "A,B,...", value_parser = PassList::parse, long_help = passes_help())]
     passes: Option<PassList>,
 
     /// Leave these passes or stages out
-    #[arg(long, value_name = "A,B,...", value_parser = passes)]
+    #[arg(long, value_name = "A,B,...", value_parser = PassList::parse)]
     disable: Vec<PassList>,
 
     /// Verify the IR after each pass, and before code generation
@@ -26,30 +25,12 @@ pub struct Optimisation {
     verify: bool,
 }
 
-/// Names of passes and of stages.
-#[derive(Clone)]
-struct PassList(Vec<String>);
-
 fn level(digit: String) -> Level {
     match &*digit {
         "0" => Level::O0,
         "1" => Level::O1,
         _ => Level::O2,
     }
-}
-
-fn passes(list: &str) -> Result<PassList, String> {
-    let known = || PASSES.iter().map(|pass| pass.name);
-    let unknown = |name: &str| {
-        let help: String = did_you_mean(name, known().chain(Stage::all().map(|stage| stage.name)))
-            .unwrap_or_else(|| format!("the passes are {}", known().collect::<Vec<&str>>().join(", ")));
-        format!("there is no pass `{name}`; {help}")
-    };
-    let names = list.split(',').map(str::trim).filter(|name| !name.is_empty());
-    names
-        .map(|name| Step::named(name).and(Some(name.into())).ok_or_else(|| unknown(name)))
-        .collect::<Result<_, _>>()
-        .map(PassList)
 }
 
 fn passes_help() -> String {
@@ -68,12 +49,7 @@ impl Optimisation {
     }
 
     pub fn plan(&self) -> Plan {
-        let mut plan = Plan::at(self.level.unwrap_or(Level::O2));
-        if let Some(PassList(names)) = &self.passes {
-            plan.pipeline.steps = names.iter().filter_map(|name| Step::named(name)).flatten().collect();
-        }
-        let disabled = || self.disable.iter().flat_map(|list| &list.0);
-        plan.pipeline.steps.retain(|step| !disabled().any(|name| step.is_called(name)));
+        let mut plan: Plan = Plan::at(self.level.unwrap_or(Level::O2)).choosing(self.passes.as_ref(), &self.disable);
         plan.pipeline.verify |= self.verify;
         plan
     }

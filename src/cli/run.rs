@@ -6,14 +6,12 @@ use crate::back::Loaded;
 use crate::back::{Optimised, Plan};
 use crate::explain::Profile;
 use crate::front::Checked;
-use crate::front::interpret::interpret_with_callers;
+use crate::front::interpret;
 use crate::front::source::Source;
-use crate::front::typed::Typed;
 use clap::Args;
 use std::io::{self, Write};
-use std::ops::ControlFlow;
 use std::path::PathBuf;
-use tipc_runtime::{Aftermath, Fault, Settings, StandardStreams, Stop, Streams};
+use tipc_runtime::{Aftermath, Settings, StandardStreams, Stop, Streams};
 
 /// Compile a program in memory and run it
 #[derive(Args)]
@@ -62,19 +60,7 @@ pub fn settings() -> Outcome<Settings> {
 
 /// Reports how a run has ended, and returns the exit status.
 pub fn conclude(outcome: Result<(), Stop>, aftermath: &Aftermath, source: &Source) -> u8 {
-    let excerpt: String =
-        if let Err(Stop::Failed(_, position)) = outcome { source.excerpt(position) } else { String::new() };
-    tipc_runtime::conclude(outcome, source.name(), format!("{excerpt}{}", aftermath.lines(source.name())))
-}
-
-/// The number of parameters of `main`, if the run has failed at one of them.
-fn unread_parameters(Typed { ast, source, .. }: &Typed, outcome: Result<(), Stop>) -> Option<usize> {
-    let (Err(Stop::Failed(Fault::EndOfInput | Fault::InvalidInput(_), position)), Some(main)) = (outcome, ast.main())
-    else {
-        return None;
-    };
-    let parameters = &ast.functions[main].locals[..ast.functions[main].param_count];
-    parameters.iter().any(|parameter| source.position(parameter.span) == position).then_some(parameters.len())
+    tipc_runtime::conclude(outcome, source.name(), interpret::details(outcome, aftermath, source))
 }
 
 impl Run {
@@ -85,15 +71,8 @@ impl Run {
         let mut streams = Streams::new(&mut console, &self.program.integers, self.labelled);
         let (mut profile, mut aftermath): (Option<Profile>, Aftermath) = Default::default();
         let outcome: Result<(), Stop> = if self.interpret {
-            let outcome: Result<(), Stop> = interpret_with_callers(
-                typed,
-                &mut streams,
-                settings,
-                &mut |_| ControlFlow::Continue(()),
-                &mut aftermath.callers,
-            )
-            .expect("nothing interrupts the run");
-            aftermath.parameters = unread_parameters(typed, outcome);
+            let outcome: Result<(), Stop>;
+            (outcome, aftermath) = interpret::run(typed, &mut streams, settings);
             outcome
         } else {
             let (plan, source): (Plan, &Source) =

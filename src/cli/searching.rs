@@ -18,6 +18,10 @@ pub struct Searching {
     /// An SMT solver that reads SMT-LIB from its standard input [default: z3 or cvc5, if installed]
     #[arg(long, value_name = "COMMAND", value_parser = SolverCommand::parse)]
     solver_command: Option<SolverCommand>,
+
+    /// Use no SMT solver, even if one is installed
+    #[arg(long, conflicts_with = "solver_command")]
+    no_solver: bool,
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -31,7 +35,7 @@ impl Searching {
     }
 
     pub fn solver(&self) -> Option<SolverCommand> {
-        self.solver_command.clone().or_else(SolverCommand::find)
+        if self.no_solver { None } else { self.solver_command.clone().or_else(SolverCommand::find) }
     }
 
     /// It draws itself only on a terminal.

@@ -13,7 +13,8 @@ pub mod limits;
 pub mod lower;
 pub mod source;
 #[cfg_attr(feature = "host", path = "stack/growing.rs")]
-#[cfg_attr(not(feature = "host"), path = "stack/fixed.rs")]
+#[cfg_attr(all(not(feature = "host"), feature = "playground"), path = "stack/browser.rs")]
+#[cfg_attr(not(any(feature = "host", feature = "playground")), path = "stack/fixed.rs")]
 pub mod stack;
 mod study;
 pub mod syntax;

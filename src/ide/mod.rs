@@ -8,5 +8,5 @@
 pub mod format;
 #[cfg(feature = "host")]
 pub mod lsp;
-mod queries;
+pub mod queries;
 pub mod warnings;

@@ -7,7 +7,10 @@
 //!
 //! Read `differential/fuzz.rs` first, which puts them together.
 
+#[cfg(feature = "host")]
 pub mod differential;
+#[cfg(feature = "host")]
 pub mod generate;
+#[cfg(feature = "host")]
 pub mod rewrite;
 pub mod symbolic;

@@ -100,11 +100,16 @@ fn mistakes_point_into_the_script() {
         ("else { \"odd\" } }", "else { \"od\" } }", "which is no element"),
         ("else { \"odd\" } }", "}", "returns nothing"),
         ("fn constant(n) {", "fn constant(n) { let s = set([1]); s.map(|x| s.len());", "copy that"),
+        ("fn constant(n) {", "fn eval(n) {} fn constant(n) {", "reserved"),
+        ("fn constant(n) {", "fn constant(n) { 1.5;", "whole numbers"),
+        ("fn constant(n) {", "fn constant(n) { set().push(1);", "never changed"),
         ("fn elements", "const FORMAT = 2; fn elements", "a later version"),
     ];
     for (old, new, phrase) in cases {
         with_script(&example("parity").replace(old, new), "analyze s.rhai p.tip", "x = 1;").fails(1, phrase);
     }
+    let unused = example("parity").replace("fn refine", "fn refin");
+    with_script(&unused, "analyze s.rhai p.tip", "x = 1;").fails(0, "did you mean `refine`?");
     let misspelt = example("live").replace("node.reads", "node.read");
     with_script(&misspelt, "analyze s.rhai p.tip", "x = 1;").fails(1, "there is no field `read`");
 }
@@ -112,6 +117,9 @@ fn mistakes_point_into_the_script() {
 #[test]
 fn each_broken_law_has_a_counterexample() {
     let cases = [
+        ("fn constant", "fn input() { \"odd\" } fn constant", "soundness"),
+        ("fn constant", "fn coarsen(a, thresholds) { \"odd\" } fn constant", "soundness"),
+        ("fn constant", "fn widen(old, next) { old } fn constant", "soundness"),
         ("a == b || a == \"bot\" ||", "a == \"bot\" ||", "order"),
         ("\"*\" if known => \"odd\"", "\"*\" if known => \"even\"", "soundness"),
         ("\"*\" if known => \"odd\"", "\"/\" if !known => \"odd\"", "monotonicity"),
@@ -175,4 +183,48 @@ fn real_runs_tell_unsound_from_imprecise() {
     assert_eq!(verdicts(&wrong, program), (1, "exact imprecise unsound".into()));
     let forgetful = example("live").replace(" + node.reads", "");
     assert_eq!(verdicts(&forgetful, "x = 1; output x;").0, 1);
+}
+
+const VERY_BUSY: &str = r#"
+fn direction() { "backward" }
+fn boundary() { set() }
+fn join(a, b) { a.intersection(b) }
+fn transfer(node, state) {
+    let changed = node.writes + node.may_write + node.declares;
+    let computed = node.expressions.filter(|e| e.kind == "binary" && e.operator in ["+", "-", "*", "/", "==", ">"]);
+    state.filter(|e| e[1].intersection(changed).is_empty()) + set(computed.map(|e| [e.text, e.variables]))
+}
+fn summary(state) { state.map(|e| e[0]) }
+"#;
+
+#[test]
+fn an_expression_belongs_to_the_node_that_evaluates_it() {
+    let program = "f(v) { return v; }
+main(a, b) {
+  var x;
+  x = a == 0 ? a + b : b - 1;
+  x = a > 1 and a * b > 2;
+  if (a > 3 or b / 2 == a) x = f(a - b);
+  while (not (a > b) and x > 7) x = x + 1;
+  return b > 4 ? f(a * 2) : (a > 5 ? b * 3 : 0);
+}";
+    let states = |report: Value| {
+        let points = report["functions"][1]["points"].as_array().unwrap();
+        points.iter().map(|point| point["before"].clone()).collect::<Vec<_>>()
+    };
+    let built_in = with_script("", "analyze very-busy p.tip --format json", program).json();
+    assert_eq!(states(report(VERY_BUSY, "", program)), states(built_in));
+}
+
+#[test]
+fn an_answer_for_a_script_is_written_in_its_states() {
+    let scratch = Scratch::with("output a + b;");
+    scratch.write("s.rhai", VERY_BUSY);
+    let check = |answer: &str| {
+        scratch.write("answer", answer);
+        scratch.run("tipc analyze s.rhai p.tip --check answer")
+    };
+    check("[[entry]] = [[exit]] = Ø\n[[output a+b]] = {(a + b, {a, b})}").ok();
+    check("[[output a+b]] = {a+b}").fails(2, "not written like the states");
+    assert!(check("[[exit]] = {}").output.contains("counts as unreachable"));
 }

@@ -13,7 +13,7 @@ fn use_page(name: &str, program: &str) {
     scratch.write(
         "page.html",
         format!(
-            "{start}<script>const expectedSource = {expected};\n{}</script></body>{end}",
+            "{start}<script type=module>const expectedSource = {expected};\n{}</script></body>{end}",
             include_str!("browser.js")
         ),
     );

@@ -6,7 +6,6 @@ use crate::front::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, Value};
-use std::mem::offset_of;
 use tipc_passes::ir::{Check, Condition, Operand};
 use tipc_runtime::abi::{Context, Routine, Trap};
 
@@ -35,8 +34,7 @@ impl Translator<'_> {
         self.mark(span);
         let pointer: Value = self.builder.ins().get_stack_pointer(I64);
         let context: Value = Symbol::Context.address(&mut self.builder);
-        let limit: Value =
-            self.builder.ins().load(I64, MemFlagsData::trusted(), context, offset_of!(Context, stack_limit) as i32);
+        let limit: Value = self.builder.ins().load(I64, MemFlagsData::trusted(), context, Context::STACK_LIMIT as i32);
         let has_room: Value = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, pointer, limit);
         self.fail_unless(has_room, Trap::Stack, [Operand::Int(0); 2], span);
     }
@@ -44,7 +42,7 @@ impl Translator<'_> {
     /// Stops if the host has asked for that. Every loop and every recursion passes such a test.
     pub fn check_interrupt(&mut self, span: Span) {
         let context: Value = Symbol::Context.address(&mut self.builder);
-        let address: Value = self.builder.ins().iadd_imm_s(context, offset_of!(Context, interrupted) as i64);
+        let address: Value = self.builder.ins().iadd_imm_s(context, Context::INTERRUPTED as i64);
         let interrupted: Value = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
         let may_go_on: Value = self.builder.ins().icmp_imm_s(IntCC::Equal, interrupted, 0);
         self.fail_unless(may_go_on, Trap::Interrupt, [Operand::Int(0); 2], span);

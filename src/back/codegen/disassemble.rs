@@ -1,7 +1,7 @@
 //! Machine code as text, decoded from the very bytes that run.
 
 use super::symbol::Symbol;
-use super::{Code, Compiled};
+use super::{Code, Compiled, MACHINE};
 use crate::front::source::Span;
 use rustc_hash::FxHashMap;
 use std::fmt::Display;
@@ -37,7 +37,7 @@ impl Code {
     }
 
     fn listing(&self, function: &Compiled, names: &FxHashMap<Symbol, &str>) -> Vec<Line> {
-        let is_x86: bool = self.isa.triple().architecture == Architecture::X86_64;
+        let is_x86: bool = MACHINE.architecture == Architecture::X86_64;
         let mut lines: Vec<Line> = vec![Line { text: format!("{}:", function.name), span: None }];
         let mut relocations = function.relocations.iter().peekable();
         let mut offset: usize = 0;

@@ -6,7 +6,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type, Value};
 use rustc_hash::FxHashMap;
-use std::mem::offset_of;
 use tipc_passes::ir::{Address, Block, Location, Operand, Packing, Storage, Width};
 use tipc_runtime::abi::{Context, INLINE_WORDS, OPAQUE, Run, WORD};
 
@@ -204,8 +203,7 @@ impl Translator<'_> {
         if words > INLINE_WORDS {
             return self.allocate_in_runtime(words, self.layout(at), at);
         }
-        let [next_at, end_at] = [offset_of!(Run, next), offset_of!(Run, end)]
-            .map(|field| (Context::run_offset(words, self.layout(at)) + field) as i32);
+        let [next_at, end_at] = Run::BOUNDS.map(|field| (Context::run_offset(words, self.layout(at)) + field) as i32);
         let (fast, slow, done): (clif::Block, clif::Block, clif::Block) =
             (self.new_block(0), self.cold_block(0), self.new_block(1));
         let context: Value = Symbol::Context.address(&mut self.builder);

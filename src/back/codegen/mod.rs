@@ -23,7 +23,7 @@ mod tables;
 mod target;
 mod translate;
 
-pub use target::{Destination, Target};
+pub use target::{Destination, MACHINE, Target};
 
 use crate::front::source::Source;
 use compiled::Compiled;

@@ -4,8 +4,21 @@ use super::CodegenError;
 use super::registers::Registers;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, Flags};
-use target_lexicon::{Architecture, HOST, OperatingSystem, Triple};
+use target_lexicon::{Architecture, BinaryFormat, Environment, HOST, OperatingSystem, Triple, Vendor};
 use tipc_passes::ir::VectorSupport;
+
+/// The machine that code is generated for. That is this one, but a browser shows the code for Linux on x86-64.
+pub const MACHINE: Triple = if cfg!(target_family = "wasm") {
+    Triple {
+        architecture: Architecture::X86_64,
+        vendor: Vendor::Unknown,
+        operating_system: OperatingSystem::Linux,
+        environment: Environment::Gnu,
+        binary_format: BinaryFormat::Elf,
+    }
+} else {
+    HOST
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Destination {
@@ -17,10 +30,10 @@ pub enum Destination {
 
 impl Destination {
     pub fn vector_support(self) -> VectorSupport {
-        if HOST.architecture != Architecture::X86_64 {
+        if MACHINE.architecture != Architecture::X86_64 {
             return VectorSupport { multiplies_words: false, compares_words: true };
         }
-        let Ok(isa) = self.builder(HOST).and_then(|builder| finish(&builder, settings::builder())) else {
+        let Ok(isa) = self.builder(MACHINE).and_then(|builder| finish(&builder, settings::builder())) else {
             return VectorSupport::default();
         };
         let flags: Vec<settings::Value> = isa.isa_flags();

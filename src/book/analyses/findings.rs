@@ -113,6 +113,8 @@ pub struct Trace {
     pub steps: Vec<Step>,
     pub count: usize,
     pub table: Option<Table>,
+    /// If a drawing is wanted: the state of each node before the first step.
+    pub start: Vec<(Node, String)>,
 }
 
 impl Trace {
@@ -129,6 +131,19 @@ pub struct Step {
     pub details: Vec<String>,
     /// For a step at a node: its function, and the step as JSON.
     pub record: Option<(FuncId, Value)>,
+    /// The same, if a drawing is wanted.
+    pub visit: Option<Visit>,
+}
+
+/// A function, and the number of a node in its graph.
+pub type Node = (FuncId, usize);
+
+/// What a step does to the graph.
+pub struct Visit {
+    pub node: Node,
+    /// The nodes that get a new state.
+    pub changes: Vec<(Node, String)>,
+    pub waiting: Vec<Node>,
 }
 
 impl From<String> for Step {

@@ -18,9 +18,11 @@ pub use charts::Charts;
 pub use chosen::{Chosen, analyse};
 pub use dataflow::labelled::Labelled;
 pub use findings::{
-    Body, Case, ExplodedGraph, Failure, Findings, FunctionFindings, PointFindings, Step, Trace, Working,
+    Body, Case, ExplodedGraph, Failure, Findings, FunctionFindings, Node, PointFindings, Step, Trace, Working,
 };
 pub use judge::judge;
+#[cfg(feature = "playground")]
+pub use options::{CONTEXTS, Choice};
 pub use options::{LIVE_AT_EXIT, MODELS, Options, PATHS, Paths, SOLVERS, WIDENINGS};
 pub use whole_program::closure::closure;
 pub use whole_program::types::{inferred_types, type_errors};

@@ -43,7 +43,7 @@ pub const WIDENINGS: [Choice<Widening>; 4] = [
 ];
 pub const PATHS: [Choice<Paths>; 3] =
     [("none", Paths::Ignored), ("control", Paths::Control), ("correlated", Paths::Correlated)];
-const CONTEXTS: [Choice<Sensitivity>; 4] = [
+pub const CONTEXTS: [Choice<Sensitivity>; 4] = [
     ("local", Sensitivity::Local),
     ("insensitive", Sensitivity::Insensitive),
     ("call-string:1", Sensitivity::CallString(1)),

@@ -6,6 +6,7 @@ use crate::book::collecting::compare::{self, Comparison};
 use crate::book::constraints::Vocabulary;
 use crate::book::constraints::check::{Judge, Task, Verdict, cannot_judge};
 use crate::book::document::Block;
+use crate::book::output::replay;
 use crate::book::{Refusal, output};
 use crate::front::source::Source;
 use crate::front::{Checked, Study};
@@ -27,8 +28,8 @@ pub struct Analyze<'a> {
 impl Analyze<'_> {
     pub fn execute(mut self, desk: &Desk) -> Result<Reply, Refusal> {
         let shows_working: bool = self.options.trace || self.options.constraints;
-        self.options.draws = self.format == Format::Dot;
-        if self.options.draws && shows_working {
+        self.options.draws = matches!(self.format, Format::Dot | Format::Replay);
+        if self.format == Format::Dot && shows_working {
             return Err(Refusal::Usage("dot has no place for --trace or --constraints; every other format has".into()));
         } else if (self.answer.is_some() || self.compares)
             && (shows_working || (self.answer.is_some() && self.compares))
@@ -77,6 +78,10 @@ impl Analyze<'_> {
         Reply::of(match (self.format, study, &findings.body) {
             (Format::Document(markup), ..) => output::document(study, self.analysis, options, findings, markup),
             (Format::Json, ..) => format!("{:#}\n", output::json(study, self.analysis, options, findings)),
+            (Format::Notes, ..) => replay::notes(study, findings).to_string(),
+            (Format::Replay, ..) => {
+                replay::replay(study.zip(findings.charts.as_ref()), &findings.working.traces).to_string()
+            }
             (Format::Dot, _, Body::Facts(facts)) => output::facts_as_dot(self.analysis, facts),
             (Format::Dot, study, _) => {
                 output::dot(study.expect("only a program has points"), self.analysis, options, findings)

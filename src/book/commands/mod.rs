@@ -36,6 +36,11 @@ pub enum Format {
     Document(Markup),
     Json,
     Dot,
+    /// The state beside each line.
+    #[cfg_attr(feature = "host", expect(dead_code, reason = "only the playground asks for it"))]
+    Notes,
+    /// The solver's steps on the graph.
+    Replay,
 }
 
 pub struct Reply {
@@ -58,7 +63,9 @@ impl Reply {
         match format {
             Format::Document(markup) => Ok(Self::of(document::render(&blocks(), markup))),
             Format::Json => Ok(Self::of(format!("{:#}\n", json()))),
-            Format::Dot => Err(Refusal::Usage("there is nothing to draw here; choose another --format".into())),
+            Format::Dot | Format::Notes | Format::Replay => {
+                Err(Refusal::Usage("there is nothing to draw here; choose another --format".into()))
+            }
         }
     }
 }
@@ -81,7 +88,9 @@ impl Desk<'_> {
     }
 
     fn script(&self, path: &str) -> Result<Rc<Script>, Refusal> {
-        Script::new((self.read)(Path::new(path))?, &self.sandbox)
+        let script: Rc<Script> = Script::new((self.read)(Path::new(path))?, &self.sandbox)?;
+        (self.warn)(&script.source, &script.warnings());
+        Ok(script)
     }
 
     fn lattice(&self, description: &str, model: Model) -> Result<Shared, Refusal> {

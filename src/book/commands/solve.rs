@@ -63,6 +63,9 @@ impl Solve<'_> {
         let solver =
             Solver { vocabulary: &vocabulary, algorithm, round_name, upwards: !self.wants_greatest, trace: self.trace };
         let Solution { values, trace, failure } = solver.solve(&system).map_err(refuse)?;
+        if self.format == Format::Replay {
+            return Ok(Reply::of(output::replay::replay(None, &[trace]).to_string()));
+        }
         let lines: Vec<String> =
             values.iter().map(|(name, value)| format!("{name} = {}", vocabulary.show(value))).collect();
         let has_equations: bool = system.constraints.iter().any(|each| each.relations[0].is_equation);

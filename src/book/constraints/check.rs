@@ -6,6 +6,7 @@ use super::lines::Lines;
 use super::system::{Constraint, Relation, System};
 use super::{Value, Vocabulary};
 use crate::book::Refusal;
+use crate::book::lattices::Datum;
 use crate::front::source::{Diagnostic, Reading, Source, Span, nearest};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -155,6 +156,16 @@ impl<'a> Judge<'a> {
         Ok(None)
     }
 
+    /// Whether the parts of a datum are of the kinds that a script's states have, as far as the solution shows those.
+    fn is_like_a_state(&self, datum: &Datum) -> bool {
+        let states = self.solutions[0]
+            .values()
+            .filter_map(|value| if let Value::Element(own) = value { Some(own) } else { None });
+        let is_simple = |part: &&Datum| !matches!(part, Datum::Tuple(_) | Datum::Set(_) | Datum::Map(_));
+        let mut parts = states.flat_map(Datum::parts).peekable();
+        parts.peek().is_none() || parts.any(|part| is_simple(&part)) || !datum.parts().iter().any(is_simple)
+    }
+
     /// Refuses a line that is about no unknown of the constraints, or has the wrong sort of value.
     fn check_line(&self, name: &str, (value, span): &(Value, Span), known: &BTreeSet<&str>) -> Reading<()> {
         let is_empty_set: bool = *value == Value::Set(BTreeSet::new());
@@ -164,8 +175,11 @@ impl<'a> Judge<'a> {
             let text = |name: &str| {
                 self.system.unknowns.iter().find(|own| own.0 == name).map_or(name.into(), |own| own.1.clone())
             };
-            let hint: Option<String> =
-                nearest(name, known.iter().copied()).map(|near| format!("did you mean {}?", text(near)));
+            // A condition is named without its `if` or `while`.
+            let is_within = |own: &&str| name.contains(&format!("({})", own.trim_matches(['[', ']'])));
+            let hint: Option<String> = nearest(name, known.iter().copied())
+                .or_else(|| known.iter().copied().find(is_within))
+                .map(|near| format!("did you mean {}?", text(near)));
             let example =
                 || format!("they are named as in {}", known.first().map_or(String::new(), |first| text(first)));
             return Err(error.help(hint.unwrap_or_else(example)));
@@ -180,6 +194,9 @@ impl<'a> Judge<'a> {
             }
             (Value::Set(_) | Value::Element(_), Some(Value::Map(_))) => {
                 "this has to be a map, such as `[x -> top]`".into()
+            }
+            (Value::Element(state), _) if self.task.vocabulary.transfer.is_some() && !self.is_like_a_state(state) => {
+                "this is not written like the states in the solution of --constraints, which are what the script computes with".into()
             }
             (Value::Map(_), Some(Value::Set(_))) => "this has to be a set, such as `{x, y}`".into(),
             _ => return Ok(()),
@@ -204,6 +221,9 @@ impl<'a> Judge<'a> {
         let mut values: Values = self.values(given.clone());
         for (name, own) in &self.solutions[0] {
             let nothing: Value = match own {
+                _ if vocabulary.transfer.is_some() => {
+                    vocabulary.order.and_then(|order| order.bottom()).map_or(Value::Unreachable, Value::Element)
+                }
                 Value::Set(_) => Value::Set(BTreeSet::new()),
                 Value::Unreachable => Value::Unreachable,
                 _ => Value::Bottom,
@@ -221,7 +241,10 @@ impl<'a> Judge<'a> {
                 self.system.unknowns.iter().find(|own| own.0 == name).map_or(name.into(), |own| own.1.clone())
             };
             let remark: Option<String> = match missing {
-                Some(name) => Some(format!("The answer has no line for {}, so that counts as empty.", text(name))),
+                Some(name) => {
+                    let nothing: String = vocabulary.show(values.get(name).unwrap_or(&Value::Bottom));
+                    Some(format!("The answer has no line for {}, so that counts as {nothing}.", text(name)))
+                }
                 None => first_failure(false)?.is_none().then(|| {
                     "The answer is safe, as each left side is above its right side. But they have to be equal.".into()
                 }),

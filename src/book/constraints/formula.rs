@@ -235,7 +235,7 @@ impl<'a> Reader<'a> {
             let is_map: bool = !has_states && (inner.trim().is_empty() || find_outside(inner, &ARROWS).is_some());
             if is_map { self.map(inner, &ARROWS, *cursor) } else { literal(cursor) }
         } else if let Some(inner) =
-            self.bracketed(cursor, ["{", "}"]).or_else(|| cursor.eat(&["∅", "\\emptyset"]).then_some(""))
+            self.bracketed(cursor, ["{", "}"]).or_else(|| cursor.eat(&["∅", "Ø", "\\emptyset"]).then_some(""))
         {
             let set = || Formula::Constant(Value::Set(split(inner, &[","]).into_iter().map(member).collect()));
             match has_values && !has_states && find_outside(inner, &[":"]).is_some() {

@@ -315,7 +315,7 @@ impl Iteration<'_> {
             [text].into_iter().chain(rounds.iter().map(|round| &round[at])).cloned().collect()
         };
         let table = || Table { header: header.collect(), rows: self.unknowns.iter().enumerate().map(row).collect() };
-        Trace { function: None, steps, count, table: (rounds.len() > 1 && self.round_name == "Round").then(table) }
+        Trace { steps, count, table: (rounds.len() > 1 && self.round_name == "Round").then(table), ..Trace::default() }
     }
 
     fn next_value(&self, unknown: usize) -> Reading<Value> {

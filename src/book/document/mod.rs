@@ -1,5 +1,6 @@
-//! A document of formulas and tables, for a terminal, as Markdown or as LaTeX.
+//! A document of formulas and tables, for a terminal, as Markdown, as LaTeX or for the playground.
 
+mod blocks;
 mod latex;
 mod markdown;
 mod text;
@@ -18,6 +19,8 @@ pub enum Markup {
     Text(usize),
     Markdown,
     Latex,
+    #[cfg_attr(feature = "host", expect(dead_code, reason = "only the playground asks for it"))]
+    Blocks,
 }
 
 pub enum Block {
@@ -44,6 +47,7 @@ pub fn render(blocks: &[Block], markup: Markup) -> String {
     match markup {
         Markup::Text(width) => text::render(blocks, width),
         Markup::Markdown => markdown::render(blocks),
+        Markup::Blocks => blocks::render(blocks),
         Markup::Latex => latex::render(blocks),
     }
 }

@@ -139,7 +139,7 @@ impl<'a> Examination<'a> {
         ]
     }
 
-    fn missing_bounds(&self) -> [Option<String>; 5] {
+    fn missing_bounds(&self) -> [Option<String>; 4] {
         let (order, diagram) = (self.order, &self.diagram);
         let pairs = || diagram.pairs().filter(|(a, b)| a < b);
         let without_bound =
@@ -154,12 +154,7 @@ impl<'a> Examination<'a> {
         let wrong_end = outside.into_iter().find(|[low, high]| !order.leq(low, high)).map(|[low, high]| {
             format!("{} ⊑ {} does not hold, so `bottom` or `top` is wrong", self.name(&low), self.name(&high))
         });
-        let wrong_widening = diagram.pairs().filter(|&(a, b)| diagram.leq[a][b]).find_map(|(a, b)| {
-            let (old, new): (&Datum, &Datum) = (&diagram.elements[a], &diagram.elements[b]);
-            let widened: Datum = order.widen(old, new, &[0]).filter(|widened| !order.leq(new, widened))?;
-            Some(format!("{} ∇ {1} = {2}, which is not above {1}", self.name(old), self.name(new), self.name(&widened)))
-        });
-        [no_join, without_bound(false), wrong_join, wrong_end, wrong_widening]
+        [no_join, without_bound(false), wrong_join, wrong_end]
     }
 
     fn lacks_bound(&self, (a, b): (usize, usize), upper: bool) -> Option<String> {

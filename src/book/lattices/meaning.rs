@@ -30,6 +30,8 @@ const LARGE: [i64; 16] = [
     1 << 32,
     (1 << 32) + 1,
 ];
+/// Some of the sample elements lie between these.
+const THRESHOLDS: [i64; 3] = [-3, 0, 3];
 /// Each integer is an element of its own in most infinite lattices, which makes the tests slower.
 const INTEGERS_FOR_INFINITE: usize = 2 * LARGEST_SMALL as usize + 5;
 
@@ -77,7 +79,14 @@ impl<'a> Meaning<'a> {
 
     pub fn verdicts(&self) -> Vec<Verdict> {
         let (mut unsound, mut loose): (Vec<Counterexample>, Vec<Counterexample>) = Default::default();
-        unsound.extend([self.unsound_constant(), self.unsound_order()].into_iter().flatten().map(Into::into));
+        let of_rules: [Option<String>; 5] = [
+            self.unsound_constant(),
+            self.unsound_input(),
+            self.unsound_order(),
+            self.unsound_widening(),
+            self.unsound_coarsening(),
+        ];
+        unsound.extend(of_rules.into_iter().flatten().map(Into::into));
         for (operator, table) in &self.of.tables {
             let cases: Vec<Case> = self.of.operands.pairs().map(|pair| (pair, self.results(*operator, pair))).collect();
             let about = |text: String| Counterexample { operator: Some(operator.symbol()), text };
@@ -133,6 +142,33 @@ impl<'a> Meaning<'a> {
             Some(format!(
                 "the constant {number} becomes {}, which does not stand for {number}",
                 self.of.name(&constant)
+            ))
+        })
+    }
+
+    fn unsound_input(&self) -> Option<String> {
+        let input: Datum = self.of.order.input()?;
+        let missed: &i64 = self.integers.iter().find(|&&number| !self.stands_for(&input, number))?;
+        Some(format!("`input` becomes {}, which does not stand for {missed}", self.of.name(&input)))
+    }
+
+    fn unsound_widening(&self) -> Option<String> {
+        let Examination { order, diagram, .. } = self.of;
+        diagram.pairs().filter(|&(a, b)| diagram.leq[a][b]).find_map(|(a, b)| {
+            let (old, new): (&Datum, &Datum) = (&diagram.elements[a], &diagram.elements[b]);
+            let widened: Datum = order.widen(old, new, &THRESHOLDS).filter(|widened| !order.leq(new, widened))?;
+            let [old, new, widened] = [old, new, &widened].map(|each| self.of.name(each));
+            Some(format!("{old} ∇ {new} = {widened}, which is not above {new}"))
+        })
+    }
+
+    fn unsound_coarsening(&self) -> Option<String> {
+        self.of.diagram.elements.iter().find_map(|element| {
+            let order: &dyn Order = self.of.order;
+            let coarse: Datum = order.coarsen(element, &THRESHOLDS).filter(|coarse| !order.leq(element, coarse))?;
+            let [element, coarse] = [element, &coarse].map(|each| self.of.name(each));
+            Some(format!(
+                "with the thresholds {THRESHOLDS:?}, {element} is coarsened to {coarse}, which is not above it"
             ))
         })
     }

@@ -135,6 +135,16 @@ pub trait Order {
         self.constant(number)
     }
 
+    /// The value of `input`, if that is not simply `⊤`.
+    fn input(&self) -> Option<Datum> {
+        None
+    }
+
+    /// The book's `ω`.
+    fn coarsen(&self, _element: &Datum, _thresholds: &[i64]) -> Option<Datum> {
+        None
+    }
+
     /// `old ∇ new`
     fn widen(&self, _old: &Datum, _new: &Datum, _thresholds: &[i64]) -> Option<Datum> {
         None

@@ -17,6 +17,7 @@ pub fn blocks(examination: &Examination) -> Vec<Block> {
     let height: String =
         order.height().map_or("no finite height is known".into(), |height| format!("its height is {height}"));
     let mut blocks: Vec<Block> = vec![Block::Paragraph(match examination.is_complete {
+        true if diagram.elements.len() == 1 => format!("It has one element, and {height}."),
         true => format!("It has {} elements, and {height}.", diagram.elements.len()),
         false => format!(
             "It has too many elements to list, and {height}. What follows is about {} of them.",

@@ -4,6 +4,7 @@ pub mod comparison;
 mod drawing;
 mod json;
 mod listing;
+pub mod replay;
 mod spelling;
 
 pub use drawing::{dot, facts_as_dot};

@@ -33,7 +33,16 @@ fn as_message(text: &str) -> String {
 
 pub fn of_syntax(source: &Source, error: &ParseError) -> Diagnostic {
     let span: Span = span_at(source, error.position()).unwrap_or_default();
+    let (before, rest): (&str, &str) = source.text().split_at(span.start as usize);
+    let is_digit = |character: char| character.is_ascii_digit();
     match error.err_type() {
+        _ if rest.starts_with("eval") && source.slice(span) == "eval" => {
+            Diagnostic::error("syntax", span, "'eval' is a reserved keyword")
+                .help("choose another name, such as `evaluate`")
+        }
+        _ if before.strip_suffix('.').is_some_and(|whole| whole.ends_with(is_digit)) && rest.starts_with(is_digit) => {
+            Diagnostic::error("syntax", span, "a script has only whole numbers")
+        }
         ParseErrorType::ExprTooDeep => {
             Diagnostic::error("limit", span, format!("this is nested deeper than the limit of {EXPRESSION_DEPTH}"))
         }
@@ -68,7 +77,13 @@ pub fn of_run(source: &Source, error: &EvalAltResult, otherwise: Span) -> Diagno
         EvalAltResult::ErrorTerminated(reason, _) => Diagnostic::error("limit", span, reason.to_string()),
         EvalAltResult::ErrorRuntime(thrown, _) => Diagnostic::error("script", span, thrown.to_string()),
         EvalAltResult::ErrorFunctionNotFound(call, _) => {
-            Diagnostic::error("script", span, format!("there is no function or operator `{call}`"))
+            let call: String = call.replace("&str | ImmutableString | String", "string");
+            let error = Diagnostic::error("script", span, format!("there is no function or operator `{call}`"));
+            if call.contains("(set") {
+                error.help("a set is never changed; `s + set([x])` is a new one that also has `x`")
+            } else {
+                error
+            }
         }
         EvalAltResult::ErrorVariableNotFound(name, _) => {
             Diagnostic::error("script", span, format!("there is no variable `{name}`"))

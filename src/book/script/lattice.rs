@@ -220,6 +220,14 @@ impl Order for ScriptLattice {
         self.ask("refine", &[&comparison.symbol().into(), left, right], |order| order.refine(comparison, left, right))
     }
 
+    fn input(&self) -> Option<Datum> {
+        self.element("input", &[])
+    }
+
+    fn coarsen(&self, element: &Datum, thresholds: &[i64]) -> Option<Datum> {
+        self.element("coarsen", &[element, &tuple_of(thresholds)])
+    }
+
     fn widen(&self, old: &Datum, new: &Datum, thresholds: &[i64]) -> Option<Datum> {
         self.ask("widen", &[old, new, &tuple_of(thresholds)], |order| order.widen(old, new, thresholds))
     }

@@ -18,7 +18,7 @@ pub use sandbox::Sandbox;
 
 use super::Refusal;
 use super::lattices::Datum;
-use crate::front::source::{Diagnostic, Source, Span};
+use crate::front::source::{Diagnostic, Source, Span, nearest};
 use rhai::{AST, CallFnOptions, Dynamic, Engine, Scope};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -120,6 +120,27 @@ impl Script {
             }
         }
         Ok(Rc::new(Self { source, sandbox: Rc::clone(sandbox), engine, ast, arities, results: RefCell::default() }))
+    }
+
+    /// A function that nothing mentions may be one of ours with a slip in its name.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let words = || self.source.text().split(|character: char| !character.is_alphanumeric() && character != '_');
+        let missing = || KNOWN_FUNCTIONS.iter().map(|known| known.0).filter(|known| !self.has(known));
+        let warning = |name: &str| {
+            let meant: &str = nearest(name, missing()).or_else(|| missing().find(|known| name.starts_with(known)))?;
+            let message = format!("nothing calls `{name}`");
+            Some(
+                Diagnostic::warning("script", errors::place_of(&self.source, name), message)
+                    .help(format!("did you mean `{meant}`?")),
+            )
+        };
+        let names = self.ast.iter_functions().map(|function| function.name);
+        let mut found: Vec<Diagnostic> = names
+            .filter(|name| !self.has(name) && words().filter(|word| word == name).count() == 1)
+            .filter_map(warning)
+            .collect();
+        found.sort_by_key(|each| each.span);
+        found
     }
 
     pub fn has(&self, function: &str) -> bool {

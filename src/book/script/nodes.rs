@@ -5,11 +5,11 @@ use crate::book::analyses::Charts;
 use crate::book::analyses::names::statement_names;
 use crate::book::lattices::Datum;
 use crate::front::Study;
-use crate::front::lower::{Exit, FunctionMap};
+use crate::front::lower::{Exit, FunctionMap, Point};
 use crate::front::source::Span;
-use crate::front::syntax::ast::{self, Ast, ExprId, ExprKind, Prefix, Stmt, StmtKind};
+use crate::front::syntax::ast::{self, Ast, ExprId, ExprKind, Infix, Prefix, Stmt, StmtKind};
 use crate::front::syntax::names::Binding;
-use rhai::{Array, Dynamic, Engine, EvalAltResult};
+use rhai::{Dynamic, Engine, EvalAltResult};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -55,6 +55,10 @@ fn set_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> Dynamic {
     to_script(&Datum::set(names.into_iter().map(|name| name.as_ref().into())))
 }
 
+fn array(expressions: Vec<(ExprId, Dynamic)>) -> Dynamic {
+    Dynamic::from_array(expressions.into_iter().map(|each| each.1).collect())
+}
+
 /// What a node's statement or condition is: its kind, the variable that it assigns, and the expressions that it
 /// evaluates, the chief one last.
 #[derive(Clone, Default)]
@@ -62,6 +66,8 @@ struct Content {
     kind: &'static str,
     variable: Option<ExprId>,
     exprs: Vec<ExprId>,
+    /// If the statement has several nodes: those of its expressions, at any depth, that this one evaluates.
+    share: Option<Vec<ExprId>>,
 }
 
 /// Gives an expression's abstract value from those of its operands.
@@ -81,7 +87,7 @@ fn key(vertex: &Vertex) -> (Role, Block, usize) {
 
 /// The content of each simple statement and condition, by its span.
 fn contents(ast: &Ast, function: &ast::Function) -> FxHashMap<Span, Content> {
-    let of = |kind: &'static str, exprs: &[ExprId]| Content { kind, variable: None, exprs: exprs.into() };
+    let of = |kind: &'static str, exprs: &[ExprId]| Content { kind, exprs: exprs.into(), ..Content::default() };
     let assigning = |place: ExprId, exprs: &[ExprId]| match ast[place].kind {
         ExprKind::Name(_) => Content { variable: Some(place), ..of("assign", exprs) },
         _ => of("store", &[&ast[place].children()[..], exprs].concat()),
@@ -108,13 +114,44 @@ fn contents(ast: &Ast, function: &ast::Function) -> FxHashMap<Span, Content> {
     contents
 }
 
+/// Hands each expression of a statement to the node whose instructions compute it. One without an instruction of its own
+/// goes with the expression around it.
+fn share_out(ast: &Ast, roots: &[ExprId], chief: usize, computers: &FxHashMap<Span, usize>) -> Vec<(usize, ExprId)> {
+    let mut pending: Vec<(usize, ExprId)> = roots.iter().map(|&root| (chief, root)).collect();
+    let next = || {
+        let (outer, expr): (usize, ExprId) = pending.pop()?;
+        let branches: bool =
+            matches!(ast[expr].kind, ExprKind::Conditional { .. } | ExprKind::Infix(Infix::And | Infix::Or, ..));
+        let node: usize = computers.get(&ast[expr].span).filter(|_| !branches).copied().unwrap_or(outer);
+        pending.extend(ast[expr].children().into_iter().map(|child| (node, child)));
+        Some((node, expr))
+    };
+    std::iter::from_fn(next).collect()
+}
+
 impl<'a> Nodes<'a> {
-    /// A statement with calls or branches in it has several nodes. Its content goes to the last, or with `early` to the
-    /// first. That of a condition always goes to the first.
+    /// A statement with calls or branches in it has several nodes. Its kind goes to the last, and each has the expressions
+    /// that it evaluates. With `early`, all goes to the first. The kind of a condition always goes to the first.
     pub fn new(study: &'a Study<'a>, charts: &Charts, subject: Subject<'a>, early: bool) -> Self {
         let (chart, map): (&Flowchart, &FunctionMap) = (&charts.0[subject.id], study.map(subject.id));
         let (contents, texts) = (contents(study.ast(), study.syntax(subject.id)), statement_names(study, map));
         let labels = charts.labels(study, subject.id);
+        let chief_of = |point: &Point| match point.exit {
+            Exit::End(block) if !early => chart.last[block],
+            _ => chart.first[point.start],
+        };
+        let mut computers: FxHashMap<Span, usize> = FxHashMap::default();
+        for (number, vertex) in chart.nodes.iter().enumerate() {
+            computers.extend(vertex.instructions(subject.function).map(|(at, _)| (subject.function[at].span, number)));
+        }
+        let mut shares: Vec<Content> = vec![Content::default(); chart.nodes.len()];
+        for (point, content) in map.points.iter().filter_map(|point| Some((point, contents.get(&point.span)?))) {
+            for (node, expr) in share_out(study.ast(), &content.exprs, chief_of(point), &computers) {
+                shares[node].exprs.clone_from(&content.exprs);
+                shares[node].share.get_or_insert_default().push(expr);
+            }
+        }
+
         let describe = |(number, vertex): (usize, &Vertex)| {
             let point: Option<usize> = map.owners[vertex.block].or(map.starts[vertex.block]);
             let own_text = || labels[number].text(|span| study.text(span));
@@ -134,15 +171,17 @@ impl<'a> Nodes<'a> {
                         .flat_map(|own| own.exprs.clone());
                     let test: Option<ExprId> = study.ast().walk(roots).find(|&expr| study.ast()[expr].span == span);
                     let kind: &str = test.map_or("other", |_| if then == target { "assume" } else { "assume-not" });
-                    (span, own_text(), Content { kind, variable: None, exprs: Vec::from_iter(test) })
+                    (span, own_text(), Content { kind, exprs: Vec::from_iter(test), ..Content::default() })
                 }
                 (_, Some(point)) => {
-                    let chief: usize = match map.points[point].exit {
-                        Exit::End(block) if !early => chart.last[block],
-                        _ => chart.first[map.points[point].start],
+                    let content: Option<&Content> =
+                        contents.get(&map.points[point].span).filter(|_| chief_of(&map.points[point]) == number);
+                    let content: Content = match (content.cloned(), shares[number].clone()) {
+                        (content, _) if early => content.unwrap_or(plain("other").2),
+                        (Some(content), own) => Content { share: Some(own.share.unwrap_or_default()), ..content },
+                        (None, own) => Content { kind: "other", ..own },
                     };
-                    let content: Option<&Content> = contents.get(&map.points[point].span).filter(|_| chief == number);
-                    (map.points[point].span, texts[point].clone(), content.cloned().unwrap_or(plain("other").2))
+                    (map.points[point].span, texts[point].clone(), content)
                 }
                 (_, None) => plain("other"),
             };
@@ -166,13 +205,13 @@ impl<'a> Nodes<'a> {
             ("name", (*function.name).into()),
             ("parameters", self.names(function.params.iter().copied())),
             ("variables", self.names(function.named_vars())),
-            ("expressions", Dynamic::from_array(self.expressions(&written.collect::<Vec<ExprId>>(), None))),
+            ("expressions", array(self.expressions(&written.collect::<Vec<ExprId>>(), None))),
         ])
     }
 
     /// With `evaluator`, each expression has its `value`. There is no node for an assumption that the charts lack.
     pub fn node(&self, vertex: &Vertex, evaluator: Option<Evaluator>) -> Option<Dynamic> {
-        let (span, text, Content { kind, variable, exprs }) = self.nodes.get(&key(vertex))?;
+        let (span, text, Content { kind, variable, exprs, share }) = self.nodes.get(&key(vertex))?;
         let [mut reads, mut writes, mut may_write, mut declares]: [BTreeSet<Var>; 4] = Default::default();
         for (at, op) in vertex.instructions(self.subject.function) {
             let aliases = self.subject.aliases;
@@ -185,15 +224,18 @@ impl<'a> Nodes<'a> {
             may_write.extend(aliases.may_write(op, at));
             if let Op::Assign(_, Expr::Declared(_)) = op { &mut declares } else { &mut writes }.extend(op.defs());
         }
-        let (position, expressions) = (self.study.source.position(*span), self.expressions(exprs, evaluator));
+        let (position, mut expressions) = (self.study.source.position(*span), self.expressions(exprs, evaluator));
+        let chief: Option<Dynamic> = expressions.last().filter(|_| *kind != "other").map(|last| last.1.clone());
+        let share: Option<BTreeSet<&ExprId>> = share.as_ref().map(|share| share.iter().collect());
+        expressions.retain(|(id, _)| share.as_ref().is_none_or(|share| share.contains(id)));
         Some(view([
             ("kind", (*kind).into()),
             ("text", text.as_str().into()),
             ("line", i64::from(position.line).into()),
             ("column", i64::from(position.column).into()),
             ("variable", variable.map_or(Dynamic::UNIT, |name| self.study.ast().show(name).into())),
-            ("expression", expressions.last().cloned().unwrap_or_default()),
-            ("expressions", Dynamic::from_array(expressions)),
+            ("expression", chief.unwrap_or_default()),
+            ("expressions", array(expressions)),
             ("reads", self.names(reads)),
             ("writes", self.names(writes)),
             ("may_write", self.names(may_write)),
@@ -202,7 +244,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// The expressions within some trees, each after its operands.
-    fn expressions(&self, roots: &[ExprId], evaluator: Option<Evaluator>) -> Array {
+    fn expressions(&self, roots: &[ExprId], evaluator: Option<Evaluator>) -> Vec<(ExprId, Dynamic)> {
         let ast: &Ast = self.study.ast();
         let mut pending: Vec<ExprId> = roots.into();
         let mut order: Vec<ExprId> =
@@ -245,6 +287,6 @@ impl<'a> Nodes<'a> {
             ]);
             done.insert(id, (expression, value, variables));
         }
-        order.iter().map(|id| done[id].0.clone()).collect()
+        order.iter().map(|id| (*id, done[id].0.clone())).collect()
     }
 }

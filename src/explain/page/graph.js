@@ -67,7 +67,7 @@ function offsets(sizes, gapBefore) {
 }
 
 // `boxes` are {line, text, before, after}; `links` are [from, to, label].
-function drawGraph(boxes, links) {
+export function drawGraph(boxes, links) {
   const nodes = boxes.map((box, number) => {
     const lines = [...wrap(box.before, "before"), ...wrap(box.text, "statement"), ...wrap(box.after, "after")];
     const width = Math.max(...lines.map((line) => line.text.length)) * GRID.character + 2 * GRID.padding;

@@ -21,8 +21,8 @@ use tipc_passes::lattice::Model;
 use tipc_passes::pipeline::{DEEPEST_NEST, Report};
 
 const TEMPLATE: &str = include_str!("page.html");
-const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 2] = [include_str!("graph.js"), include_str!("page.js")];
+const STYLE: &str = concat!(include_str!("colours.css"), include_str!("page.css"));
+const SCRIPTS: [&str; 3] = [include_str!("graph.js"), include_str!("views.js"), include_str!("page.js")];
 /// The entries of a state that a node of the graph has room for.
 const MOST_ENTRIES: usize = 10;
 
@@ -50,7 +50,8 @@ pub fn page(checked: &Checked, mut plan: Plan, runner: Option<Runner>) -> Result
         "source" => listing::lines(source, &report.remarks, profile.as_ref()),
         // No `<` is left that could end the script element.
         "data" => data.to_string().replace('<', "\\u003c"),
-        _ => SCRIPTS.concat(),
+        // The modules become one, so they need not import each other.
+        _ => SCRIPTS.concat().split_inclusive('\n').filter(|line| !line.starts_with("import ")).collect(),
     }))
 }
 

@@ -11,7 +11,7 @@ use tipc_passes::pipeline::Step;
 /// Of a longer function only the changes are shown, with a few lines around each.
 const LONGEST_WHOLE: usize = 150;
 const CONTEXT: usize = 3;
-/// After this, the diff of a huge function settles for a coarser result.
+/// After this, the diff of a huge function settles for a coarser result. Only a host has a clock.
 const PATIENCE: Duration = Duration::from_millis(100);
 
 pub struct Steps<'a> {
@@ -84,7 +84,7 @@ impl<'a> Steps<'a> {
             Algorithm::Myers,
             &old_gist,
             &new_gist,
-            Some(Instant::now() + PATIENCE),
+            cfg!(feature = "host").then(|| Instant::now() + PATIENCE),
         );
         let context: usize = if new.len() <= LONGEST_WHOLE { LONGEST_WHOLE } else { CONTEXT };
         let mut rows: Vec<Value> = Vec::new();

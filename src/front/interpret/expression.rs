@@ -4,6 +4,7 @@ use super::memory::Charge;
 use super::value::{Object, Place, Record, Site, Value};
 use super::{Event, Interpreter, Running};
 use crate::front::source::Span;
+use crate::front::stack::with_stack;
 use crate::front::syntax::ast::{ExprId, ExprKind, Infix, Prefix};
 use crate::front::syntax::names::Binding;
 use std::rc::Rc;
@@ -85,7 +86,7 @@ impl Interpreter<'_, '_> {
         let Value::Function(function) = callee else { return self.fail(Fault::NullDereference, span) };
         Self::tell(self.watcher, Event::Call(span, function))?;
         let caller: Span = self.function;
-        self.invoke(function, arguments).map_err(|halt| halt.leaving(caller, span))
+        with_stack(|| self.invoke(function, arguments)).map_err(|halt| halt.leaving(caller, span))
     }
 
     /// Records, cells and arrays. Kept out of `eval`, whose frame decides how deep a program can recurse.

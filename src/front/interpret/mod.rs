@@ -5,11 +5,13 @@
 mod expression;
 mod memory;
 mod recorder;
+mod report;
 pub mod value;
 
 pub use recorder::Recorder;
 #[cfg(test)]
 pub use recorder::observe;
+pub use report::{details, run};
 
 use crate::front::source::Span;
 use crate::front::stack;

@@ -27,6 +27,23 @@ impl Source {
 }
 
 impl Diagnostic {
+    /// More diagnostics than this are only counted.
+    pub(crate) const MOST_SHOWN: usize = 100;
+
+    /// Some diagnostics as a terminal shows them.
+    pub(crate) fn render_all(diagnostics: &[Self], source: &Source, has_colour: bool) -> String {
+        let renderer: Renderer = if has_colour { Renderer::styled() } else { Renderer::plain() };
+        let shown = diagnostics.iter().take(Self::MOST_SHOWN).map(|each| each.render_with(source, &renderer) + "\n\n");
+        let rest: usize = diagnostics.len().saturating_sub(Self::MOST_SHOWN);
+        shown.chain((rest > 0).then(|| format!("... and {rest} more\n"))).collect()
+    }
+
+    /// The labels of its other places, for an editor that cannot point at those.
+    pub(crate) fn notes(&self, source: &Source) -> impl Iterator<Item = String> {
+        let others = self.labels.iter().filter(|label| label.0 != self.span);
+        others.map(|(span, text)| format!("line {}: {text}", source.line(span.start)))
+    }
+
     /// The diagnostic with an excerpt of `source`, without colour.
     pub fn render(&self, source: &Source) -> String {
         self.render_with(source, &Renderer::plain())

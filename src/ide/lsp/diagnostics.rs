@@ -101,9 +101,7 @@ fn publish(uri: &str, version: Option<i64>, diagnostics: Vec<Value>) {
 
 pub fn describe(source: &Source, diagnostic: &Diagnostic, abilities: Abilities) -> Value {
     let others = || diagnostic.labels.iter().filter(|label| label.0 != diagnostic.span);
-    let notes = others()
-        .filter(|_| !abilities.related_information)
-        .map(|(span, text)| format!("\nline {}: {text}", source.line(span.start)));
+    let notes = diagnostic.notes(source).filter(|_| !abilities.related_information).map(|note| format!("\n{note}"));
     let help = diagnostic.help.iter().map(|help| format!("\nhelp: {help}"));
     let mut described: Value = json!({
         "range": range(source, diagnostic.span),

@@ -4,6 +4,7 @@
 //! only suspect, and is reported if a long stretch of it shows no progress: one loop or recursion goes on and on, no
 //! input is read, and none of the tests that always go one way gets nearer to going the other.
 
+use super::Instant;
 use super::repetition::{Stations, Watch, stations};
 use super::shrink::{shrink, size};
 use super::{Executor, Run};
@@ -12,7 +13,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
-use std::time::Instant;
 use tipc_passes::ir::{BinOp, Block, Expr, FuncId, Op};
 
 /// The steps of a first look at a run, and of a close one.

@@ -5,6 +5,7 @@
 //!
 //! The input never runs out: zeros follow what is given.
 
+use super::Instant;
 use super::lanes;
 use super::memory::{Memory, Place, Value};
 use super::observer::{Moment, Observer};
@@ -15,7 +16,6 @@ use crate::front::source::Span;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
-use std::time::Instant;
 use tipc_passes::ir::{
     Address, BinOp, Block, BlockData, Check, Comparison, Condition, Expr, FuncId, Function, Instruction, Kind,
     Location, Op, Operand, Precondition, Program, Requirement, Storage, TableId, Type, Var,

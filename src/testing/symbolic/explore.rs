@@ -1,5 +1,6 @@
 //! A verdict on each place at which a program might fail: proofs come first, and a search takes on the rest.
 
+use super::Instant;
 use super::aim::prospects;
 use super::endless::Suspects;
 use super::shrink::{shrink, size};
@@ -10,7 +11,7 @@ use crate::front::interpret::{Recorder, interpret_with_callers};
 use crate::front::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use tipc_passes::ir::Op;
 use tipc_runtime::{Chain, Fault, Settings, Stop, Streams};
 
@@ -50,6 +51,11 @@ pub struct Exploration {
 impl Exploration {
     pub fn count(&self, verdict: Verdict) -> usize {
         self.verdicts.values().filter(|&&each| each == verdict).count()
+    }
+
+    /// Whether some input is known to make the program fail or run for ever.
+    pub fn shows_a_fault(&self) -> bool {
+        !self.findings.is_empty() || self.endless.iter().any(|endless| endless.is_certain)
     }
 
     pub fn is_safe(&self) -> bool {

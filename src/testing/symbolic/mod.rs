@@ -9,9 +9,12 @@
 //! | `mutation` | New inputs without a solver |
 //! | `search`, `aim` | Which of those to try next, and what proofs say about that |
 //! | `explore`, `shrink` | The failures that a search finds, with small inputs |
+//! | `report` | What `tipc explore` says of them |
 //! | `endless`, `repetition` | The runs that do not end |
 
 mod aim;
+#[cfg(not(feature = "host"))]
+mod clock;
 mod endless;
 mod executor;
 mod explore;
@@ -22,10 +25,13 @@ mod observer;
 #[cfg(test)]
 mod proof_tests;
 mod repetition;
+pub mod report;
 mod run;
 mod search;
 mod shrink;
+#[cfg(feature = "host")]
 mod smt;
+#[cfg_attr(not(feature = "host"), path = "no_solver.rs")]
 mod solver;
 mod terms;
 #[cfg(test)]
@@ -39,3 +45,8 @@ pub use explore::{Exploration, Finding, Verdict, explore};
 pub use run::{Ending, Run};
 pub use search::{Search, Summary};
 pub use solver::SolverCommand;
+
+#[cfg(not(feature = "host"))]
+pub use clock::Instant;
+#[cfg(feature = "host")]
+pub use std::time::Instant;

@@ -3,17 +3,18 @@
 //! To compare with optimised code, that runs on the same trail. All that it assumes, and that it behaves alike, becomes
 //! one last guard. If the solver finds no input that breaks this guard, the two are equal on the whole path.
 
+use super::Instant;
 use super::aim::Prospect;
 use super::executor::Executor;
 use super::mutation::Mutator;
 use super::run::{Ending, Run};
-use super::solver::{Answer, Solver, SolverCommand};
+use super::solver::{Solver, SolverCommand};
 use super::terms::{TermId, Terms};
 use super::trail::{Edge, Trail};
 use super::tree::{NodeId, State, Tree};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The limits of a first run. Each further run of the same input has four times as much.
 const FIRST_STEPS: u64 = 200_000;
@@ -38,6 +39,17 @@ enum Activity {
 
 /// Each with its share of the time.
 const ACTIVITIES: [(Activity, u32); 3] = [(Activity::Solve, 6), (Activity::Mutate, 1), (Activity::Prolong, 1)];
+
+/// What a solver says to a question.
+pub enum Answer {
+    /// Some positions in the input, with their values.
+    Satisfied(Vec<(usize, i64)>),
+    Impossible,
+    /// It has taken too long, or has said `unknown`.
+    Unknown,
+    /// It has died, or has said what makes no sense.
+    Trouble(String),
+}
 
 /// A run that has taken a new path, or has been cut off.
 pub struct Path {
@@ -357,7 +369,7 @@ impl Summary {
         );
         lines.extend(self.solver_trouble.iter().map(|why| format!("the solver has been given up: {why}")));
         if !self.has_solver && !self.is_complete {
-            lines.push("no solver was found; z3 or cvc5 would find the inputs that guessing misses, and prove that there are no others".into());
+            lines.push("no solver was used; z3 or cvc5 would find the inputs that guessing misses, and prove that there are no others".into());
         }
         lines
     }

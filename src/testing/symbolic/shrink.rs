@@ -1,6 +1,6 @@
 //! Makes an input smaller while it still shows the same.
 
-use std::time::Instant;
+use super::Instant;
 
 /// A shorter input is smaller, and then one of smaller integers.
 pub fn size(input: &[i64]) -> (usize, u128) {

@@ -3,6 +3,7 @@
 //! Time limits are kept here, by killing it, so they hold for any solver. Only a plain `unsat` counts as a proof:
 //! every command before it has succeeded, and nothing follows it.
 
+use super::search::Answer;
 use super::smt::{self, Writer};
 use super::terms::{Term, TermId, Terms};
 use crate::host::{self, Supervised, reason};
@@ -171,16 +172,6 @@ impl Backend for &mut Process {
         self.expect_success()?;
         Ok(reply)
     }
-}
-
-pub enum Answer {
-    /// Some positions in the input, with their values.
-    Satisfied(Vec<(usize, i64)>),
-    Impossible,
-    /// It has taken too long, or has said `unknown`.
-    Unknown,
-    /// It has died, or has said what makes no sense.
-    Trouble(String),
 }
 
 pub struct Solver {

@@ -5,6 +5,7 @@
 
 use super::scribe::Scribe;
 use super::{Equation, State, View, trace};
+use crate::book::analyses::Node;
 use crate::book::analyses::findings::Step;
 use crate::book::analyses::{Charts, Paths, Trace};
 use crate::book::document::Table;
@@ -160,6 +161,7 @@ impl<'a, V: View> Blocks<'a, V> {
         let (mut steps, mut table): (Vec<Step>, Table) =
             (Vec::new(), Table { header: header.collect(), rows: Vec::new() });
         let mut inflow: Vec<Value<V::Analysis>> = self.scribe.system.bottoms();
+        let mut start: Vec<(Node, String)> = Vec::new();
         for step in fixpoint.steps.iter().filter(|step| !step.edges.is_empty()) {
             step.raised.iter().for_each(|(node, value)| inflow[*node] = value.clone());
             let waiting: Vec<String> = step.edges[1..].iter().filter_map(edge).collect();
@@ -174,16 +176,22 @@ impl<'a, V: View> Blocks<'a, V> {
                         format!("{} = {}", self.unknown(*node), self.scribe.show(value, *node))
                     };
                     let text = format!("{taken}: {}", step.raised.first().map_or("nothing changes".into(), change));
-                    let mut record = trace::describe(self.scribe, step).record;
+                    let Step { mut record, mut visit, .. } = trace::describe(self.scribe, step);
+                    if let Some(visit) = &mut visit {
+                        visit.changes = self.scribe.drawn(step.raised.iter().map(|(node, value)| (*node, value)));
+                    }
                     record.iter_mut().for_each(|(_, record)| record["worklist"] = waiting.clone().into());
-                    steps.push(Step { heading: None, text, details: vec![format!("W = {worklist}")], record });
+                    steps.push(Step { heading: None, text, details: vec![format!("W = {worklist}")], record, visit });
                     table.rows.push(row);
                 }
                 // The edges from the entry or the exit come first, and set the extremal values.
-                None if steps.is_empty() => table.rows = vec![row],
+                None if steps.is_empty() => {
+                    (table.rows, start) =
+                        (vec![row], self.scribe.drawn(self.nodes.values().map(|&node| (node, &inflow[node]))))
+                }
                 None => {}
             }
         }
-        Trace { table: Some(table), ..Trace::of(steps) }
+        Trace { table: Some(table), start, ..Trace::of(steps) }
     }
 }

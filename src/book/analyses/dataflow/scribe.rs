@@ -3,7 +3,7 @@
 use super::{State, View};
 use crate::book::analyses::charts::Label;
 use crate::book::analyses::names::{Namer, compact};
-use crate::book::analyses::{Charts, Options};
+use crate::book::analyses::{Charts, Node, Options};
 use crate::book::notation;
 use crate::front::Study;
 use cranelift_entity::SecondaryMap;
@@ -93,6 +93,18 @@ impl<'a, V: View> Scribe<'a, V> {
 
     pub fn name(&self, node: usize) -> &'a str {
         &self.names.get(self.graph.owner(node), self.graph.local(node))[0]
+    }
+
+    pub fn node(&self, node: usize) -> Node {
+        (self.graph.owner(node), self.graph.local(node))
+    }
+
+    /// Some nodes with their values, if a drawing is wanted.
+    pub fn drawn<'v>(&self, values: impl Iterator<Item = (usize, &'v Value<V::Analysis>)>) -> Vec<(Node, String)>
+    where
+        V: 'v,
+    {
+        values.filter(|_| self.options.draws).map(|(node, value)| (self.node(node), self.show(value, node))).collect()
     }
 
     /// `LINE:COLUMN text`

@@ -3,7 +3,7 @@
 use super::listing::joined;
 use super::scribe::Scribe;
 use super::{Spot, View};
-use crate::book::analyses::findings::Step;
+use crate::book::analyses::findings::{Step, Visit};
 use crate::book::analyses::{Failure, Trace};
 use crate::book::document::Table;
 use crate::book::notation;
@@ -46,6 +46,7 @@ pub fn tell<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Tr
         function: (!scribe.options.follows_calls()).then(|| scribe.graph.functions[0]),
         steps,
         count: fixpoint.steps.len(),
+        start: scribe.drawn(scribe.system.bottoms().iter().enumerate()),
         table: has_rounds.then(|| table(scribe, shown)),
     }
 }
@@ -100,7 +101,12 @@ pub fn describe<V: View>(scribe: &Scribe<V>, step: &fixpoint::Step<V::Analysis>)
     if let Some(round) = step.round {
         record["round"] = round.into();
     }
-    Step { heading: None, text, details, record: Some((scribe.graph.owner(node), record)) }
+    let visit: Option<Visit> = scribe.options.draws.then(|| Visit {
+        node: scribe.node(node),
+        changes: scribe.drawn(step.changed.then_some((node, &step.value)).into_iter()),
+        waiting: step.worklist.iter().flat_map(|(front, _)| front).map(|&node| scribe.node(node)).collect(),
+    });
+    Step { heading: None, text, details, record: Some((scribe.graph.owner(node), record)), visit }
 }
 
 /// A row for each node, and a column for the start and for each round.

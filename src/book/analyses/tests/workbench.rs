@@ -10,7 +10,7 @@ use crate::front::{Checked, Study, typed};
 use crate::testing::generate::{generate, test_programs};
 use serde_json::Value;
 use std::cell::Cell;
-use tipc_passes::ir::{Kind, Op};
+use tipc_passes::ir::Kind;
 use tipc_passes::lattice::Model;
 
 fn states(chosen: &Chosen, study: &Study, settings: &str) -> Vec<[Value; 2]> {

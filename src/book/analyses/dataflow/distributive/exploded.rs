@@ -3,6 +3,7 @@
 use super::view::{Shown, Spread};
 use crate::book::analyses::dataflow::scribe::{NodeNames, Scribe};
 use crate::book::analyses::dataflow::{View, listing, present, trace};
+use crate::book::analyses::findings::Visit;
 use crate::book::analyses::findings::{ExplodedEdge, Row, Step};
 use crate::book::analyses::options::Algorithm;
 use crate::book::analyses::{Body, Charts, ExplodedGraph, Findings, Options, Trace, Working};
@@ -117,7 +118,12 @@ fn path_step<P: Shown>(
     let function: FuncId = scribe.graph.owner(node);
     let start: String = place(scribe, scribe.graph.entry(function), source.unwrap_or(Fact::ZERO));
     let record = trace::record(scribe, node, [scribe.view(node).name(fact)].into(), true, false);
-    Step { record: Some((function, record)), ..format!("{start} ⇝ {}{label}", place(scribe, node, fact)).into() }
+    let visit = Visit { node: scribe.node(node), changes: Vec::new(), waiting: Vec::new() };
+    Step {
+        record: Some((function, record)),
+        visit: Some(visit),
+        ..format!("{start} ⇝ {}{label}", place(scribe, node, fact)).into()
+    }
 }
 
 /// Each passage between two nodes of the functions that are shown.

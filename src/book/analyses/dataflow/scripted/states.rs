@@ -139,8 +139,7 @@ impl<const BACKWARD: bool> Analysis for Scripted<'_, BACKWARD> {
     }
 
     fn coarsen(&self, state: State) -> State {
-        let thresholds = Datum::Tuple(self.thresholds.iter().copied().map(Datum::Int).collect());
-        state.becoming(self.lattice.element("coarsen", &[&state.datum, &thresholds]))
+        state.becoming(self.lattice.coarsen(&state.datum, &self.thresholds))
     }
 
     fn surely_converges(&self) -> bool {

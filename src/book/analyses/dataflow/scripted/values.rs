@@ -61,10 +61,6 @@ impl Element {
         table().elements.borrow()[self.0].clone()
     }
 
-    fn by_script(function: &'static str, arguments: &[&Datum]) -> Option<Datum> {
-        table().script.as_ref()?.element(function, arguments)
-    }
-
     fn assume(comparison: Comparison, left: Self, right: Self) -> Option<(Self, Self)> {
         let [left, right]: [Datum; 2] = table().order.assume(comparison, &left.datum(), &right.datum());
         Self::unless_empty(Some(left)).zip(Self::unless_empty(Some(right)))
@@ -118,11 +114,11 @@ impl Domain for Element {
     }
 
     fn input() -> Self {
-        Self::of(Self::by_script("input", &[]))
+        Self::of(table().order.input())
     }
 
     fn declared() -> Self {
-        Self::of(Self::by_script("declared", &[]))
+        Self::of(table().script.as_ref().and_then(|lattice| lattice.element("declared", &[])))
     }
 
     fn name(value: Option<Self>, _model: Model) -> String {
@@ -144,8 +140,7 @@ impl Domain for Element {
     }
 
     fn coarsen(self, thresholds: &Thresholds) -> Self {
-        let thresholds = Datum::Tuple(bounds(thresholds).into_iter().map(Datum::Int).collect());
-        Self::of(Self::by_script("coarsen", &[&self.datum(), &thresholds]))
+        Self::of(table().order.coarsen(&self.datum(), &bounds(thresholds)))
     }
 }
 

@@ -1,0 +1,50 @@
+// What a view says beside the lines of the program, such as the states of an analysis.
+
+import { StateEffect, StateField, type Text } from "@codemirror/state";
+import { Decoration, EditorView, WidgetType, type DecorationSet } from "@codemirror/view";
+import { element } from "../dom";
+import type { Note } from "../engine/protocol";
+
+const LONGEST = 400;
+
+class NoteWidget extends WidgetType {
+  constructor(private readonly text: string) {
+    super();
+  }
+
+  override eq(other: NoteWidget): boolean {
+    return other.text === this.text;
+  }
+
+  /** The results say the same, and a screen reader would take a note for a part of the program. */
+  toDOM(): HTMLElement {
+    const text = this.text.length > LONGEST ? `${this.text.slice(0, LONGEST)}…` : this.text;
+    return element("span", { class: "note", "aria-hidden": "true" }, text);
+  }
+}
+
+export interface Annotations {
+  notes: Note[];
+  /** The line to be highlighted. */
+  current?: number | undefined;
+}
+
+function decorate(text: Text, { notes, current }: Annotations): DecorationSet {
+  const exists = (line: number): boolean => line >= 1 && line <= text.lines;
+  const widgets = notes
+    .filter((note) => exists(note.line))
+    .map((note) => Decoration.widget({ widget: new NoteWidget(note.text), side: 1 }).range(text.line(note.line).to));
+  const highlight = current && exists(current) ? [Decoration.line({ class: "current" }).range(text.line(current).from)] : [];
+  return Decoration.set([...widgets, ...highlight], true);
+}
+
+export const setAnnotations = StateEffect.define<Annotations>();
+
+export const annotations = StateField.define<DecorationSet>({
+  create: () => Decoration.none,
+  update(old, { effects, changes, newDoc }) {
+    const effect = effects.findLast((each) => each.is(setAnnotations));
+    return effect ? decorate(newDoc, effect.value) : old.map(changes);
+  },
+  provide: (field) => EditorView.decorations.from(field),
+});

@@ -1,0 +1,32 @@
+// The working of an analysis: headings, formulas and tables.
+
+import { element, scrolling, type Child } from "../dom";
+import type { Block } from "../engine/protocol";
+
+export function table(header: string[], rows: string[][]): HTMLElement {
+  const head = element("tr", {}, header.map((cell) => element(cell ? "th" : "td", cell ? { scope: "col" } : {}, cell)));
+  const row = (cells: string[]): HTMLElement =>
+    element("tr", {}, cells.map((cell, column) => (column === 0 ? element("th", { scope: "row" }, cell) : element("td", {}, cell))));
+  return scrolling("Table", "table", element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(row))));
+}
+
+export function formulas(lines: string[]): Child {
+  return lines.length > 0 && element("ul", { class: "formulas" }, lines.map((line) => element("li", {}, line)));
+}
+
+function draw(block: Block): Child[] {
+  switch (block.kind) {
+    case "heading":
+      return [element("h2", {}, block.text)];
+    case "paragraph":
+      return [element("p", {}, block.text), formulas(block.formulas)];
+    case "formulas":
+      return [formulas(block.formulas)];
+    case "table":
+      return [table(block.header, block.rows)];
+  }
+}
+
+export function drawDocument(blocks: Block[]): HTMLElement {
+  return element("div", { class: "document" }, blocks.flatMap(draw));
+}

@@ -1,0 +1,47 @@
+// A graph that Graphviz has laid out.
+
+import { button, element, saveFile, scrolling } from "../dom";
+import type { Job } from "./job";
+
+/** Only these are kept, so no name in a program can become a link or a script, here or in a saved file. */
+const SHAPES: readonly string[] = ["g", "title", "text", "path", "polygon", "polyline", "ellipse"];
+/** Graphviz writes at this size. The drawing grows with the page's type. */
+const POINTS_PER_EM = 16;
+
+export class Drawing {
+  readonly svg: SVGSVGElement;
+  readonly frame: HTMLElement;
+
+  static async of(job: Job, dot: string, label: string): Promise<Drawing> {
+    return new Drawing(await job.layOut(dot), label);
+  }
+
+  private constructor(text: string, label: string) {
+    const parsed = new DOMParser().parseFromString(text, "image/svg+xml").querySelector("svg");
+    if (!parsed) throw new Error("The graph could not be drawn.");
+    for (const part of parsed.querySelectorAll("*")) if (!SHAPES.includes(part.localName)) part.remove();
+    for (const part of parsed.querySelectorAll("[id]")) part.removeAttribute("id");
+    this.svg = document.adoptNode(parsed);
+    this.svg.role = "img";
+    this.svg.ariaLabel = label;
+    this.svg.style.width = `${this.svg.viewBox.baseVal.width / POINTS_PER_EM}em`;
+    this.frame = scrolling(label, "drawing", this.svg);
+  }
+
+  /** Each node, by its name in the dot. */
+  nodes(): Map<string, Element> {
+    return new Map([...this.svg.querySelectorAll(".node")].map((node) => [node.querySelector("title")?.textContent ?? "", node]));
+  }
+
+  actions(): HTMLElement[] {
+    const fit = element("input", { type: "checkbox" });
+    fit.addEventListener("change", () => this.frame.classList.toggle("fitted", fit.checked));
+    return [button("Save as SVG", () => saveFile("graph.svg", this.markup())), element("label", {}, fit, "Fit")];
+  }
+
+  private markup(): string {
+    const copy = this.svg.cloneNode(true) as SVGSVGElement;
+    copy.removeAttribute("style");
+    return new XMLSerializer().serializeToString(copy);
+  }
+}
