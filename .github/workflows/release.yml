@@ -45,9 +45,23 @@ jobs:
           path: target/archives/*
           if-no-files-found: error
 
+  playground:
+    runs-on: ubuntu-24.04
+    env:
+      RUSTUP_TOOLCHAIN: "1.95"
+    steps:
+      - uses: actions/checkout@v6
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
+      - run: .ci/playground archive
+      - uses: actions/upload-artifact@v7
+        with:
+          name: playground
+          path: target/archives/*
+          if-no-files-found: error
+
   attach:
     if: startsWith(github.ref, 'refs/tags/')
-    needs: build
+    needs: [build, playground]
     runs-on: ubuntu-latest
     permissions:
       contents: write

@@ -11,7 +11,7 @@ export default defineConfig({
   reporter: "list",
   workers: 2,
   timeout: 120_000,
-  expect: { timeout: 30_000 },
+  expect: { timeout: 20_000 },
   projects: [
     { name: "tests", testMatch: "*.test.ts" },
     { name: "benchmark", testMatch: "benchmark.ts" },

@@ -18,6 +18,7 @@
 
 pub mod analysis;
 pub mod budget;
+pub mod gather;
 pub mod graph;
 pub mod ir;
 pub mod lattice;

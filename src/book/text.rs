@@ -4,7 +4,7 @@ use super::notation;
 use crate::front::syntax::{is_blank, plain};
 
 /// A longer spelling comes before one that it ends with.
-const SPELLINGS: [(&str, &str); 11] = [
+const SPELLINGS: [(&str, &str); 12] = [
     ("\\", "λ"),
     ("⟦", "[["),
     ("⟧", "]]"),
@@ -16,6 +16,7 @@ const SPELLINGS: [(&str, &str); 11] = [
     ("&&", "∧"),
     ("+∞", "∞"),
     ("{}", "∅"),
+    ("Ø", "∅"),
 ];
 
 /// The same for all ways of writing one name or value.

@@ -75,10 +75,10 @@ fn a_runaway_script_is_stopped_by_a_named_limit() {
     let cases = [
         ("loop {}", "limit of 1000000 operations"),
         ("leq(b, a)", "limit of 100 on the depth"),
-        ("let x = [1]; loop { x += x; }", "limit of 20000 items"),
-        ("let x = []; loop { x = [x]; }", "limit of 20000 items"),
+        ("let x = [1]; loop { x += x; }", "limit of 10000 items"),
+        ("let x = []; loop { x = [x]; }", "limit of 10000 items"),
         ("let x = \"x\"; loop { x += x; }", "limit of 200000 bytes"),
-        ("let x = set([0]); let size = 1; loop { x = x + x.map(|n| n + size); size *= 2; }", "limit of 20000 items"),
+        ("let x = set([0]); let size = 1; loop { x = x + x.map(|n| n + size); size *= 2; }", "limit of 10000 items"),
     ];
     for (body, phrase) in cases {
         let script = example("parity").replace("a == b || a == \"bot\" || b == \"top\"", body);

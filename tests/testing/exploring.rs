@@ -111,6 +111,7 @@ fn a_solver_that_fails_proves_nothing() {
         assert!(report["complete"] == false && report["notes"].to_string().contains("solver"), "{solver}: {report}");
     }
     tipc("explore p.tip --solver-command no-such-solver", program).fails(2, "cannot start the solver");
+    assert!(explore("", "--seconds 0.2 --no-solver", program)["notes"].to_string().contains("no solver was used"));
     tipc("diff p.tip --seconds 1", program).fails(2, "--explore");
 }
 

@@ -52,6 +52,11 @@ export function field<Tag extends "input" | "textarea">(
   return made;
 }
 
+/** Keeps each entry of a map, such as `x ↦ [-1,1]`, on one line. The compiler reads these characters as blanks. */
+export function unbroken(formula: string): string {
+  return formula.replaceAll(" ↦ ", "\u00a0↦\u00a0").replaceAll("[-", "[-\u2060");
+}
+
 /** Assigning the same value again could move the caret. */
 export function setValue(control: { value: string }, value: string): void {
   if (control.value !== value) control.value = value;

@@ -18,8 +18,8 @@ test("a typed program is coloured, marked, fixed and run", async ({ playground, 
   await playground.open({ arguments: "20" });
   await playground.program.pressSequentially("main(n) {\n// ü😀\nvar x = n + 1;\nreturn x * 2;");
   await expect(page.locator(".tok-keyword")).toHaveText(["var", "return"]);
-  await expect(page.locator(".cm-lintRange-error")).toHaveText("=");
-  await expect(playground.results).toContainText("program.tip:3:9");
+  await expect(page.locator(".cm-lintRange-error")).toHaveText("x = n + 1");
+  await expect(playground.results).toContainText("program.tip:3:5");
   await page.locator(".problems .fix").first().click();
   await expect(playground.output).toHaveText("42");
   await expect(page.locator(".problems li")).toHaveCount(0);
@@ -33,8 +33,11 @@ test("the keyboard reaches fixes, completion, hover and formatting", async ({ pl
   await expect(playground.output).toHaveText("0");
 
   await page.keyboard.press("ArrowRight");
-  await page.keyboard.press("ControlOrMeta+k");
-  await expect(page.locator(".hover")).toContainText("twice: (int) -> intDoubles.");
+  // The marks of the edit may still be on their way, and CodeMirror then drops the question.
+  await expect(async () => {
+    await page.keyboard.press("ControlOrMeta+k");
+    await expect(page.locator(".hover")).toContainText("twice: (int) -> intDoubles.", { timeout: 1000 });
+  }).toPass();
 
   for (const key of ["ControlOrMeta+End", "ArrowLeft", "ArrowLeft", "Backspace"]) await page.keyboard.press(key);
   await page.keyboard.type("twi");
@@ -52,7 +55,7 @@ test("a failure is shown in the source, after the output that came before it", a
   await playground.open({ program: "main(n) {\n  output n;\n  return n / input;\n}", arguments: "7", input: "0" });
   await expect(playground.output).toHaveText("7");
   await expect(page.locator(".cm-lintRange-error")).toContainText("n / input");
-  await expect(page.locator(".problems")).toContainText("division by zero");
+  await expect(page.locator("#program .problems")).toContainText("division by zero");
   await page.getByLabel("Input", { exact: true }).fill("7");
   await expect(playground.output).toHaveText("7 1");
   await expect(page.locator("#command")).toHaveText("echo 7 | tipc run program.tip 7 --interpret");

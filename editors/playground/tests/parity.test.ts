@@ -19,7 +19,7 @@ interface Shown {
 
 /** Without what Markdown adds, and what the layout takes away. */
 function letters(text: string): string {
-  return text.replaceAll("````text", "").replace(/[\s`'|#\\-]/g, "");
+  return text.replaceAll("````text", "").replace(/[\s\u2060`'|#\\-]/g, "");
 }
 
 /** It all happens within the page, which is several times as fast as a step of the test for each part. */

@@ -73,10 +73,11 @@ export class Playground {
 
 /** Every test also fails on an error in the page, and on any request but one for a file of the site. */
 export const test = base.extend<{ playground: Playground }>({
-  playground: async ({ page, context, baseURL = "" }, use) => {
+  playground: async ({ page, context, baseURL }, use) => {
     const faults: string[] = [];
+    const site = baseURL ?? "";
     const isOwnFile = (address: string): boolean =>
-      /^(blob|data):/.test(address) || (address.startsWith(baseURL) && /^(assets\/[\w.-]+)?$/.test(address.slice(baseURL.length)));
+      /^(blob|data):/.test(address) || (address.startsWith(site) && /^(assets\/[\w.-]+)?$/.test(address.slice(site.length)));
     context.on("request", (request) => {
       if (request.method() !== "GET" || !isOwnFile(request.url().replace(/#.*/, ""))) faults.push(request.url());
     });

@@ -45,7 +45,7 @@ const RUNAWAYS: Record<string, [Partial<Work>, string]> = {
   "deep nesting": [{ program: `main() { return ${"- ".repeat(1900)}1${" + 1".repeat(50_000)}; }` }, "deeper stack"],
   "a script that loops": [script("loop {}"), "limit of 1000000 operations"],
   "a script that recurses": [script("constant(n)"), "limit of 100"],
-  "a script that allocates": [script("let a = [1]; loop { a += a; }"), "limit of 20000 items"],
+  "a script that allocates": [script("let a = [1]; loop { a += a; }"), "limit of 10000 items"],
 };
 
 for (const [name, [work, phrase]] of Object.entries(RUNAWAYS)) {
@@ -85,7 +85,7 @@ test("markup in programs, scripts and links stays text", async ({ playground, pa
   const parts = ["result", "graph", "steps", "constraints", "lattice", "answer", "compare"] as const;
   const cases: Partial<Work>[] = [
     ...parts.map((analysePart) => ({ view: "analyse", analysePart, analysis: "script.rhai", script: hostile, answer: markup }) as const),
-    { view: "analyse", analysePart: "graph", analysis: "taint" },
+    { view: "analyse", analysePart: "graph", graph: "icfg" },
     { view: "analyse", analysis: markup, options: { function: markup } },
     { view: "run", arguments: markup },
     { view: "optimise" },

@@ -43,6 +43,10 @@ impl Findings {
             labelled: None,
         }
     }
+
+    pub fn sort_reports(&mut self) {
+        self.reports.sort_by_key(|report| report.0.start);
+    }
 }
 
 pub enum Body {

@@ -115,7 +115,9 @@ impl<'a> Judge<'a> {
         let with_tokens = |value: Value| {
             if let Value::Set(members) = value { Value::Set(members.into_iter().map(token).collect()) } else { value }
         };
-        assignment.into_iter().map(|(name, (value, _))| (name, with_tokens(value))).collect()
+        let unknowns = self.system.can_rule_out().then_some(&self.system.unknowns).into_iter().flatten();
+        let defaults = unknowns.map(|(name, _)| (name.clone(), Value::Unreachable));
+        defaults.chain(assignment.into_iter().map(|(name, (value, _))| (name, with_tokens(value)))).collect()
     }
 
     /// A value without the temporaries that the solution of an unknown does not show.
@@ -161,7 +163,11 @@ impl<'a> Judge<'a> {
         let states = self.solutions[0]
             .values()
             .filter_map(|value| if let Value::Element(own) = value { Some(own) } else { None });
-        let is_simple = |part: &&Datum| !matches!(part, Datum::Tuple(_) | Datum::Set(_) | Datum::Map(_));
+        let has_parts = |datum: &Datum| matches!(datum, Datum::Tuple(_) | Datum::Set(_) | Datum::Map(_));
+        if !has_parts(datum) && states.clone().all(has_parts) {
+            return false;
+        }
+        let is_simple = |part: &&Datum| !has_parts(part);
         let mut parts = states.flat_map(Datum::parts).peekable();
         parts.peek().is_none() || parts.any(|part| is_simple(&part)) || !datum.parts().iter().any(is_simple)
     }
@@ -187,7 +193,8 @@ impl<'a> Judge<'a> {
         let expected: Option<&Value> = self.solutions[0].get(name);
         let message: String = match (value, expected) {
             (Value::Map(entries), Some(Value::Map(shown))) => {
-                match entries.keys().find(|key| !shown.contains_key(*key)) {
+                // A solution leaves out temporaries and some cells, but an answer may have them.
+match entries.keys().find(|key| !shown.contains_key(*key) && !key.contains(['⟨', '-', '.', '&'])) {
                     Some(key) => format!("the state of {name} has no variable `{key}`"),
                     None => return Ok(()),
                 }

@@ -77,7 +77,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn is_empty(&self, element: &Datum) -> bool {
-        self.vocabulary.order.is_some_and(|order| order.bottom().as_ref() == Some(element) && order.has_empty_bottom())
+        *element == Datum::Nothing
+            || self
+                .vocabulary
+                .order
+                .is_some_and(|order| order.bottom().as_ref() == Some(element) && order.has_empty_bottom())
     }
 
     /// What is computed from an unreachable state is unreachable.

@@ -225,12 +225,7 @@ impl Solver<'_> {
                     .insert(name.clone(), Value::Map(entries.keys().map(|key| (key.clone(), Value::Bottom)).collect()));
             }
         }
-        // A system that speaks of unreachable states has those as its bottom.
-        let can_rule_out = |part: &Formula| {
-            matches!(part, Formula::Constant(Value::Unreachable) | Formula::Assume(..) | Formula::Call("gt" | "lt", _))
-        };
-        if self.upwards && constraints.iter().flat_map(Constraint::formulas).flat_map(Formula::parts).any(can_rule_out)
-        {
+        if self.upwards && system.can_rule_out() {
             x.values.values_mut().for_each(|value| *value = Value::Unreachable);
         }
         for constraint in constraints {

@@ -110,6 +110,13 @@ impl System {
         parts.filter_map(|part| if let Formula::Constant(value) = part { Some(value) } else { None })
     }
 
+    /// Whether it speaks of unreachable states, which are then its bottom.
+    pub fn can_rule_out(&self) -> bool {
+        self.constraints.iter().flat_map(Constraint::formulas).flat_map(Formula::parts).any(|part| {
+            matches!(part, Formula::Constant(Value::Unreachable) | Formula::Assume(..) | Formula::Call("gt" | "lt", _))
+        })
+    }
+
     /// The members of all sets that are written out.
     pub fn members(&self) -> BTreeSet<String> {
         let sets =

@@ -66,8 +66,7 @@ impl<D: Domain> Builtin<D> {
         Datum::word(&D::name(value.or_else(D::least), self.model))
     }
 
-    fn range(&self, element: &Datum) -> Option<Interval> {
-        let kind: Kind = if D::tracks(Kind::Int) { Kind::Int } else { Kind::Pointer };
+    fn range(&self, element: &Datum, kind: Kind) -> Option<Interval> {
         let range: Interval =
             if let Datum::Int(number) = *element { Interval::point(number) } else { self.value(element)?.range() };
         range.meet(Interval::of_kind(kind, self.model))
@@ -136,10 +135,18 @@ impl<D: Domain> Order for Builtin<D> {
     }
 
     fn assume(&self, comparison: Comparison, left: &Datum, right: &Datum) -> [Datum; 2] {
-        let ranges = self.range(left).zip(self.range(right));
+        // A lattice of pointers also meets conditions on integers. `null` is written as 0.
+        let is_number = |side: &Datum| matches!(side, Datum::Int(number) if *number != 0);
+        let is_of_pointers: bool = !D::tracks(Kind::Int)
+            && matches!(comparison, Comparison::Eq | Comparison::Ne)
+            && !is_number(left)
+            && !is_number(right);
+        let kind: Kind = if is_of_pointers { Kind::Pointer } else { Kind::Int };
+        let ranges = self.range(left, kind).zip(self.range(right, kind));
         let (new_left, new_right) = ranges.and_then(|(left, right)| Interval::assume(comparison, left, right)).unzip();
         [(left, new_left), (right, new_right)].map(|(old, new)| match new {
-            Some(_) if new == self.range(old) => old.clone(),
+            Some(_) if new == self.range(old, kind) => old.clone(),
+            None if !self.has_empty_bottom() => Datum::Nothing,
             _ => self.element(self.value(old).zip(new).map(|(value, range)| value.restricted(range))),
         })
     }

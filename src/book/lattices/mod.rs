@@ -121,7 +121,7 @@ pub trait Order {
         None
     }
 
-    /// What is left of both sides where the comparison holds. A side may become `⊥`.
+    /// What is left of both sides where the comparison holds. A side may become `⊥`, or if that stands for some values, [`Datum::Nothing`].
     fn assume(&self, comparison: Comparison, left: &Datum, right: &Datum) -> [Datum; 2] {
         let of_right: Option<Datum> = comparison.mirrored().and_then(|mirrored| self.refine(mirrored, right, left));
         [

@@ -79,7 +79,7 @@ pub fn of_run(source: &Source, error: &EvalAltResult, otherwise: Span) -> Diagno
         EvalAltResult::ErrorFunctionNotFound(call, _) => {
             let call: String = call.replace("&str | ImmutableString | String", "string");
             let error = Diagnostic::error("script", span, format!("there is no function or operator `{call}`"));
-            if call.contains("(set") {
+            if ["push", "insert", "add", "remove"].iter().any(|name| call.starts_with(&format!("{name} (set"))) {
                 error.help("a set is never changed; `s + set([x])` is a new one that also has `x`")
             } else {
                 error

@@ -13,7 +13,7 @@ pub const CALL_DEPTH: usize = 100;
 pub const EXPRESSION_DEPTH: usize = 200;
 pub const VARIABLES: usize = 2_000;
 /// Of one value, with those of the values within it.
-pub const ITEMS: usize = 20_000;
+pub const ITEMS: usize = 10_000;
 pub const STRING_BYTES: usize = 200_000;
 /// Closures can hold on to any number of values, so only a look at the process's memory stops them.
 pub const MEMORY_MIB: usize = 512;

@@ -43,7 +43,7 @@ pub fn lines(source: &Source, remarks: &[Remark], profile: Option<&Profile>) -> 
             format!("<b class=\"count\" title=\"IR instructions executed\">{}</b>", grouped(count))
         });
         format!(
-            "<div class=\"line\" id=\"L{number}\" role=\"option\" data-line=\"{number}\">{count}<code>{}</code>{}</div>\n",
+            "<div class=\"line\" id=\"L{number}\" data-line=\"{number}\">{count}<code>{}</code>{}</div>\n",
             escape(text),
             notes(own, source, profile)
         )

@@ -92,9 +92,9 @@ export function startViews(root) {
   function select(line, clickedView) {
     const row = byId(`L${line}`);
     if (!row) return;
-    byId(`L${selected}`)?.removeAttribute("aria-selected");
+    byId(`L${selected}`)?.removeAttribute("aria-current");
     selected = line;
-    row.setAttribute("aria-selected", true);
+    row.setAttribute("aria-current", true);
     source.setAttribute("aria-activedescendant", row.id);
     row.scrollIntoView({ block: "nearest" });
     labelSteps();

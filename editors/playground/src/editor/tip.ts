@@ -42,11 +42,15 @@ export class TipService {
   extension(): Extension {
     const common = [colours, indentation, indentUnit.of("  "), EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }])];
     if (this.work().language !== "tip") return common;
-    const showHover = (view: EditorView): boolean => (activateHover(view, view.state.selection.main.head, 1), true);
+    const tooltip = hoverTooltip((_, cursor) => this.hover(cursor), { hideOnChange: true });
+    const showHover = (view: EditorView): boolean => {
+      activateHover(view, view.state.selection.main.head, 1, { tooltip });
+      return true;
+    };
     return [
       common,
       autocompletion({ override: [(context) => this.complete(context)], icons: false }),
-      hoverTooltip((_, cursor) => this.hover(cursor), { hideOnChange: true }),
+      tooltip,
       keymap.of([
         { key: "Shift-Alt-f", run: () => (void this.format(), true) },
         { key: "Mod-k", run: showHover },

@@ -40,6 +40,7 @@ export interface Transcript {
 export interface Note {
   line: number;
   text: string;
+  isFault?: boolean;
 }
 
 export type Block =

@@ -55,11 +55,12 @@ export class AnalyseView implements View {
     this.lattice = field("input", "as in map({a, b}, sign)", (lattice) => page.change({ lattice }));
     this.answer = field("textarea", "[[x=input]] = {y}", (answer) => page.change({ answer }));
     this.answer.rows = 7;
+    const save = button("Save", () => saveFile(ANSWER, this.answer.value), { "aria-label": "Save the answer" });
     this.extras = {
       graph: element("div", { class: "bar" }, labelled("Draw", this.graph)),
       steps: this.stepper.controls,
       lattice: element("div", { class: "bar fields" }, labelled("Another lattice", this.lattice)),
-      answer: element("div", { class: "answer" }, labelled(`Your solution (${ANSWER})`, this.answer)),
+      answer: element("div", { class: "answer" }, labelled(`Your solution (${ANSWER})`, this.answer), save),
     };
     this.controls = element("div", {}, this.settings.element, this.tabs.element, Object.values(this.extras));
     this.choose("result");
@@ -148,8 +149,7 @@ export class AnalyseView implements View {
     this.page.showCommand(command);
     const [transcript, replay = { count: 0, start: {}, steps: [], dot: null, lines: {} }] = await job.read<Replay>(command, "replay");
     const drawing = replay.dot ? await Drawing.of(job, replay.dot, "The control-flow graph at this step") : undefined;
-    const key = drawing && element("span", { class: "faint" }, "Yellow: this step's node. Blue: the worklist.");
-    const buttons = actions([...(drawing?.actions() ?? []), this.latexButton(job, command), key]);
+    const buttons = actions([...(drawing?.actions() ?? []), this.latexButton(job, command)]);
     return { transcript, content: [this.stepper.load(replay, drawing), transcript.output && buttons] };
   }
 

@@ -1,17 +1,17 @@
 // The working of an analysis: headings, formulas and tables.
 
-import { element, scrolling, type Child } from "../dom";
+import { element, scrolling, unbroken, type Child } from "../dom";
 import type { Block } from "../engine/protocol";
 
 export function table(header: string[], rows: string[][]): HTMLElement {
   const head = element("tr", {}, header.map((cell) => element(cell ? "th" : "td", cell ? { scope: "col" } : {}, cell)));
   const row = (cells: string[]): HTMLElement =>
-    element("tr", {}, cells.map((cell, column) => (column === 0 ? element("th", { scope: "row" }, cell) : element("td", {}, cell))));
+    element("tr", {}, cells.map((cell, column) => (column === 0 ? element("th", { scope: "row" }, cell) : element("td", {}, unbroken(cell)))));
   return scrolling("Table", "table", element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(row))));
 }
 
 export function formulas(lines: string[]): Child {
-  return lines.length > 0 && element("ul", { class: "formulas" }, lines.map((line) => element("li", {}, line)));
+  return lines.length > 0 && element("ul", { class: "formulas" }, lines.map((line) => element("li", {}, unbroken(line))));
 }
 
 function draw(block: Block): Child[] {

@@ -51,8 +51,9 @@ export class Stepper {
     const heading = done.findLast((each) => each.heading)?.heading;
     const ending = count > steps.length ? "The later steps are not shown." : "The solver has finished.";
     const remark = [heading, this.position === steps.length && ending].filter(Boolean).join(". ");
+    const key = this.drawing ? " Yellow will mark each step's node, and blue the worklist." : "";
     fill(this.account, [
-      element("p", { class: "faint" }, step ? remark : "Before the first step. Move the slider to go on."),
+      element("p", { class: "faint" }, step ? remark : `Move the slider to see the first step.${key}`),
       formulas(step ? [step.text, ...step.details] : []),
     ]);
     fill(this.earlier, [formulas(done.slice(-EARLIER_STEPS - 1, -1).map((each) => each.text).reverse())]);
@@ -66,7 +67,7 @@ export class Stepper {
   private paint(states: States, current: string | null | undefined, waiting: string[]): void {
     const { drawing } = this;
     if (!drawing) return;
-    for (const [name, node] of drawing.nodes()) {
+    for (const [name, node] of drawing.nodes) {
       const role = name === current ? "current" : waiting.includes(name) ? "waiting" : "other";
       node.setAttribute("data-role", role);
       node.querySelector("polygon, path")?.setAttribute("fill", FILLS[role]);

@@ -31,7 +31,7 @@ export class VerifyView implements View {
     const transcript = await job.execute(command, { seconds: Number(seconds) + FURTHER_SECONDS });
     const found = transcript.output ? (JSON.parse(transcript.output) as Exploration) : undefined;
 
-    const notes = found?.checks.map(({ line, text, verdict }) => ({ line, text: `${VERDICTS[verdict]}: ${text}` }));
+    const notes = found?.checks.map(({ line, text, verdict }) => ({ line, text: `${VERDICTS[verdict]}: ${text}`, isFault: verdict === "fails" }));
     this.page.annotate({ notes: notes ?? [] });
     this.page.mark(transcript.marks);
     fill(this.results, found ? this.describe(found, messages(transcript)) : [messages(transcript)]);
@@ -46,10 +46,10 @@ export class VerifyView implements View {
     );
     const rows = checks.map(({ line, text, kind, verdict }) => [`${line}: ${text}`, kind, VERDICTS[verdict]]);
     return [
-      element("h2", { class: "conclusion" }, lines.pop()),
       errors,
       runs.length > 0 && element("p", { class: "actions" }, runs),
       rows.length > 0 && table(["Place", "Check", "Verdict"], rows),
+      element("h2", { class: "conclusion" }, lines.pop()),
       ...lines.map((line) => element("p", { class: "faint" }, line)),
     ];
   }

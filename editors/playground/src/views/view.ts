@@ -28,9 +28,11 @@ export interface View {
   follow?(line: number): void;
 }
 
-/** What a command has written to its standard error. */
+/** What a command has written to its standard error. A quoted line is not wrapped, so that the marks stay under it. */
 export function messages({ errors }: Transcript): Child {
-  return errors !== "" && element("pre", { class: "messages", tabindex: "0" }, errors.trimEnd());
+  const lines = errors.trimEnd().split(/(?<=\n)/);
+  const shown = lines.map((line) => (/^[ \d]*\|/.test(line) ? element("span", {}, line) : line));
+  return errors !== "" && element("pre", { class: "messages", tabindex: "0" }, shown);
 }
 
 export function words(text: string): string[] {

@@ -91,7 +91,7 @@ export const CHAPTERS: Record<string, Record<string, Work>> = {
   },
   "Finding bugs": {
     "A division by zero": example("average.tip", { view: "verify" }),
-    "A warning": example("largest.tip", { arguments: "1 3 2" }),
+    "A warning": example("largest.tip"),
     "A proof of safety": example("merge.tip", { view: "verify" }),
   },
 };

@@ -5,6 +5,7 @@
 
 use super::environments::{Environment, Environments};
 use super::predicates::{Path, Predicates};
+use crate::gather::Gather;
 use crate::ir::{Block, Condition, Location, Op, Var};
 use crate::lattice::{Domain, Lattice};
 use crate::solver::{Analysis, Direction};
@@ -28,7 +29,7 @@ impl<D: Domain> PathStates<D> {
     }
 
     fn map(self, change: impl Fn(Path, Environment<D>) -> Environment<D>) -> Self {
-        Self(self.0.into_iter().map(|(path, state)| (path, change(path, state))).collect())
+        Self(self.0.into_iter().map(|(path, state)| (path, change(path, state))).gather())
     }
 
     /// What holds whatever the path.

@@ -3,11 +3,12 @@
 use super::iteration::Iteration;
 use super::worklist::{WORKLIST_SHOWN, Worklist};
 use super::{Strategy, Value};
+use crate::gather::Gather;
 use crate::graph::Link;
 use crate::lattice::Lattice;
 use crate::solver::Analysis;
 use rustc_hash::FxHashSet;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 /// Section 5.10: a node pushes its result to its dependents, so no join is computed twice.
 pub fn propagation<A: Analysis>(x: &mut Iteration<A>) {
@@ -49,9 +50,8 @@ pub fn edges<A: Analysis>(x: &mut Iteration<A>) {
     let mut inflow: Vec<Value<A>> = first_inflow(x);
     let (system, ranks) = (x.system, x.system.flow_ranks());
     let leaving = |from: usize| system.dependents(from).iter().map(move |&link| (from, link));
-    let mut nodes: Vec<usize> = x.nodes.clone();
-    nodes.sort_by_key(|&node| ranks[node]);
-    let mut work: VecDeque<(usize, Link)> = nodes.iter().flat_map(|&node| leaving(node)).collect();
+    let nodes: BTreeSet<(usize, usize)> = x.nodes.iter().map(|&node| (ranks[node], node)).gather();
+    let mut work: VecDeque<(usize, Link)> = nodes.iter().flat_map(|&(_, node)| leaving(node)).collect();
     let mut waiting: FxHashSet<(usize, Link)> = work.iter().copied().collect();
 
     while let Some((from, link)) = work.pop_front().filter(|_| x.diverges.is_none()) {
@@ -70,7 +70,7 @@ pub fn edges<A: Analysis>(x: &mut Iteration<A>) {
         });
     }
     // No edge has asked for the result of a node that has none.
-    for node in nodes.into_iter().filter(|&node| system.dependents(node).is_empty()) {
+    for (_, node) in nodes.into_iter().filter(|&(_, node)| system.dependents(node).is_empty()) {
         x.raise(node, x.evaluate_on(inflow[node].clone(), node));
     }
 }

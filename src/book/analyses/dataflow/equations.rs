@@ -8,6 +8,7 @@ use crate::book::analyses::Paths;
 use crate::book::notation::{Definitions, Formula};
 use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::analysis::values::predicates::Path;
+use tipc_passes::gather::Gather;
 use tipc_passes::graph::Way;
 use tipc_passes::ir::FuncId;
 use tipc_passes::solver::fixpoint::{Fixpoint, Value};
@@ -63,7 +64,7 @@ impl<V: View> Writer<'_, V> {
     fn contexts(&self, node: usize) -> BTreeSet<usize> {
         let of = |node: usize| self.values[node].iter().flat_map(|cases| cases.0.keys().copied());
         if self.scribe.options.follows_calls() {
-            of(self.scribe.graph.entry(self.scribe.graph.owner(node))).collect()
+            of(self.scribe.graph.entry(self.scribe.graph.owner(node))).gather()
         } else {
             [0].into()
         }
@@ -74,7 +75,7 @@ impl<V: View> Writer<'_, V> {
         for context in self.contexts(node) {
             // Each equation gets only the definitions that it needs, so the sides are found once for each.
             let paths: BTreeSet<Path> =
-                self.sides(node, context, None, &mut Definitions::default()).iter().map(|side| side.0).collect();
+                self.sides(node, context, None, &mut Definitions::default()).iter().map(|side| side.0).gather();
             for path in paths {
                 let mut definitions = Definitions::default();
                 let sides = self.sides(node, context, Some(path), &mut definitions).into_iter().map(|side| side.1);

@@ -14,6 +14,7 @@ use crate::front::Study;
 use crate::front::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::analysis::values::predicates::Path;
+use tipc_passes::gather::Gather;
 use tipc_passes::graph::Role;
 use tipc_passes::ir::FuncId;
 use tipc_passes::solver::fixpoint::{Fixpoint, Strategy, Value};
@@ -73,8 +74,8 @@ impl<'a, V: View> Blocks<'a, V> {
             .reached()
             .filter(|&node| scribe.graph.vertex(node).role == Role::Statement)
             .filter_map(label)
-            .collect();
-        Some(Self { scribe, nodes: labels.iter().map(|(&node, &label)| (label, node)).collect(), labels })
+            .gather();
+        Some(Self { scribe, nodes: labels.iter().map(|(&node, &label)| (label, node)).gather(), labels })
     }
 
     fn unknown(&self, node: usize) -> String {
@@ -89,7 +90,7 @@ impl<'a, V: View> Blocks<'a, V> {
     pub fn labelled(&self) -> Labelled {
         Labelled {
             unknowns: Some((self.scribe.view(0).abbreviation(), V::Analysis::DIRECTION == Direction::Forward)),
-            sets: self.nodes.iter().filter_map(|(&label, &node)| Some((label, self.kill_and_gen(node)?))).collect(),
+            sets: self.nodes.iter().filter_map(|(&label, &node)| Some((label, self.kill_and_gen(node)?))).gather(),
             ..Labelled::new(self.scribe.study)
         }
     }
@@ -109,9 +110,9 @@ impl<'a, V: View> Blocks<'a, V> {
     pub fn equations(&self, fixpoint: &Fixpoint<V::Analysis>) -> Vec<String> {
         let equation = |&node: &usize| {
             let mut definitions = Definitions::default();
-            let mut sources: Vec<usize> = self.scribe.system.sources(node).iter().map(|link| link.node).collect();
-            sources.sort_by_key(|source| self.labels.get(source));
-            let parts = sources.into_iter().filter_map(|source| match self.labels.contains_key(&source) {
+            let sources: BTreeSet<(Option<&u32>, usize)> =
+                self.scribe.system.sources(node).iter().map(|link| (self.labels.get(&link.node), link.node)).gather();
+            let parts = sources.into_iter().filter_map(|(_, source)| match self.labels.contains_key(&source) {
                 true => Some(self.result_of(source, &mut definitions)?.set_apart()),
                 false => Some(self.scribe.show(&fixpoint.outflow[source], source).into()),
             });
@@ -141,10 +142,14 @@ impl<'a, V: View> Blocks<'a, V> {
     }
 
     fn paths(&self, fixpoint: &Fixpoint<V::Analysis>) -> Trace {
-        let mut arrivals: Vec<_> =
-            fixpoint.steps.iter().filter_map(|step| Some((*self.labels.get(&step.node)?, step))).collect();
-        arrivals.sort_by_key(|arrival| arrival.0);
-        let steps = arrivals.into_iter().filter_map(|(label, step)| {
+        let arrivals: BTreeSet<(u32, usize)> = fixpoint
+            .steps
+            .iter()
+            .enumerate()
+            .filter_map(|(number, step)| Some((*self.labels.get(&step.node)?, number)))
+            .gather();
+        let steps = arrivals.into_iter().filter_map(|(label, number)| {
+            let step = &fixpoint.steps[number];
             let (_, before): &(usize, Value<V::Analysis>) = step.raised.first()?;
             let path =
                 step.path[..step.path.len() - 1].iter().filter_map(|node| self.labels.get(node)).map(u32::to_string);

@@ -8,11 +8,15 @@ use crate::front::source::Span;
 use serde_json::Value as Json;
 use std::collections::{BTreeMap, BTreeSet};
 use tipc_passes::analysis::values::predicates::Path;
+use tipc_passes::gather::Gather;
 use tipc_passes::graph::{Flowchart, Role};
 use tipc_passes::ir::{Block, FuncId, Op};
 use tipc_passes::lattice::Lattice;
 use tipc_passes::solver::fixpoint::{Fixpoint, Value};
 use tipc_passes::solver::{Analysis, Direction};
+
+/// With its names in JSON and in the book's notation.
+type NamedPath = (Path, [String; 2]);
 
 /// Before and after, in the order of execution.
 type Around<T> = [T; 2];
@@ -92,7 +96,7 @@ impl<'a, V: View> Lister<'a, V> {
             Exit::Test { then, otherwise } if Self::FORWARD => {
                 let cfg = self.scribe.study.subjects[self.id].cfg;
                 let tests: BTreeSet<Block> =
-                    [then, otherwise].iter().flat_map(|&side| cfg.predecessors(side)).copied().collect();
+                    [then, otherwise].iter().flat_map(|&side| cfg.predecessors(side)).copied().gather();
                 (tests.into_iter().fold(None, |all, test| all.join(&after[self.chart.last[test]])), false)
             }
             Exit::Test { then, otherwise } => {
@@ -124,7 +128,7 @@ impl<'a, V: View> Lister<'a, V> {
                 [0, 1].map(|side| states[side].as_ref().map_or(Json::Null, |state| view.json(state, spots[side])));
             PointFindings { span, before, after, ..PointFindings::default() }
         };
-        let mut paths: BTreeMap<(Path, [String; 2]), Around<Option<State<V>>>> = BTreeMap::new();
+        let mut paths: BTreeMap<NamedPath, Around<Option<State<V>>>> = BTreeMap::new();
         for (side, state) in states.iter().enumerate() {
             for (path, name, part) in state.iter().flat_map(|state| view.listed_paths(state)) {
                 paths.entry((path, name)).or_default()[side] = Some(part);

@@ -173,7 +173,7 @@ pub fn present<'a, V: View>(
         findings.spellings.extend(views.iter().filter(|_| options.most_entries == usize::MAX).flat_map(V::spellings));
     }
     drop(names);
-    findings.reports.sort_by_key(|report| report.0.start);
+    findings.sort_reports();
     Ok(Findings { body: Body::Points(functions), charts: options.draws.then_some(charts), ..findings })
 }
 

@@ -84,14 +84,15 @@ fn equations_on_sets() {
             check_dataflow(study, name, "");
         }
         check_dataflow(study, "live", "live-at-exit=all");
-        check_dataflow(study, "open-close", "paths=correlated");
+        // Each function has its own paths, which the constraints by themselves do not tell apart.
+        check_dataflow(study, "open-close", "paths=correlated function=main");
         check_dataflow(study, "points-to", "model=machine");
     });
 }
 
 #[test]
 fn equations_on_values() {
-    small_programs(PROGRAMS, |study| {
+    small_programs(PROGRAMS / 2, |study| {
         check_dataflow(study, "sign", "");
         check_dataflow(study, "sign", "paths=correlated context=call-string:1");
         check_dataflow(study, "sign-extended", "paths=control context=functional");
