@@ -57,7 +57,7 @@ fn format(request: &Request) -> Format {
         Some("latex") => Format::Document(Markup::Latex),
         Some("markdown") => Format::Document(Markup::Markdown),
         Some("blocks") => Format::Document(Markup::Blocks),
-        Some("notes") => Format::Notes,
+        Some("annotated") => Format::Annotated,
         Some("replay") => Format::Replay,
         _ => Format::Document(Markup::Text(DEFAULT_WIDTH)),
     }

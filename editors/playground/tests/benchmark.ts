@@ -56,7 +56,7 @@ for (const [name, work] of Object.entries(VIEWS)) {
 
     const times: number[] = [];
     for (let stroke = 0; stroke < KEYSTROKES; stroke++) {
-      await page.waitForTimeout(600);
+      await page.waitForTimeout(400);
       // From the key to the first frame in which the result is drawn.
       const timer = await page.evaluateHandle(() => ({
         time: new Promise<number>((resolve) => {

@@ -39,6 +39,7 @@ function show({ page }: Playground, work: Partial<Work>): Promise<Shown> {
 
 async function compare(playground: Playground, name: string, work: Partial<Work>): Promise<void> {
   const shown = await show(playground, work);
+  if (!shown.output && !shown.errors) throw new Error(`${name}: the page shows nothing for ${shown.command}`);
   const folder = test.info().outputPath();
   mkdirSync(folder, { recursive: true });
   for (const [file, text] of Object.entries(filesOf(toWork(work)))) writeFileSync(`${folder}/${file}`, text);

@@ -5,7 +5,7 @@ use crate::book::analyses::{self, Body, Chosen, Findings, Options, Run, Working}
 use crate::book::collecting::compare::{self, Comparison};
 use crate::book::constraints::Vocabulary;
 use crate::book::constraints::check::{Judge, Task, Verdict, cannot_judge};
-use crate::book::document::Block;
+use crate::book::document::{Block, Markup};
 use crate::book::output::replay;
 use crate::book::{Refusal, output};
 use crate::front::source::Source;
@@ -78,7 +78,10 @@ impl Analyze<'_> {
         Reply::of(match (self.format, study, &findings.body) {
             (Format::Document(markup), ..) => output::document(study, self.analysis, options, findings, markup),
             (Format::Json, ..) => format!("{:#}\n", output::json(study, self.analysis, options, findings)),
-            (Format::Notes, ..) => replay::notes(study, findings).to_string(),
+            (Format::Annotated, ..) => {
+                let blocks: String = output::document(study, self.analysis, options, findings, Markup::Blocks);
+                format!(r#"{{"blocks": {blocks}, "notes": {}}}"#, replay::notes(study, findings))
+            }
             (Format::Replay, ..) => {
                 replay::replay(study.zip(findings.charts.as_ref()), &findings.working.traces).to_string()
             }

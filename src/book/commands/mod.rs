@@ -36,9 +36,9 @@ pub enum Format {
     Document(Markup),
     Json,
     Dot,
-    /// The state beside each line.
+    /// [`Markup::Blocks`], and the state beside each line.
     #[cfg_attr(feature = "host", expect(dead_code, reason = "only the playground asks for it"))]
-    Notes,
+    Annotated,
     /// The solver's steps on the graph.
     Replay,
 }
@@ -63,7 +63,7 @@ impl Reply {
         match format {
             Format::Document(markup) => Ok(Self::of(document::render(&blocks(), markup))),
             Format::Json => Ok(Self::of(format!("{:#}\n", json()))),
-            Format::Dot | Format::Notes | Format::Replay => {
+            Format::Dot | Format::Annotated | Format::Replay => {
                 Err(Refusal::Usage("there is nothing to draw here; choose another --format".into()))
             }
         }

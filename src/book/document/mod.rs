@@ -19,7 +19,6 @@ pub enum Markup {
     Text(usize),
     Markdown,
     Latex,
-    #[cfg_attr(feature = "host", expect(dead_code, reason = "only the playground asks for it"))]
     Blocks,
 }
 

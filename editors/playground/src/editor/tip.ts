@@ -11,6 +11,8 @@ import { FILE_NAMES, type Work } from "../work/work";
 import type { Editor } from "./editor";
 
 const SECONDS = 10;
+/** The warnings take longer to find than most results. They wait so many milliseconds, so as not to slow those down. */
+const WARNINGS_DELAY = 100;
 
 const setColours = StateEffect.define<[Range, string][]>();
 
@@ -65,6 +67,7 @@ export class TipService {
     const { language, view } = this.work();
     const spans = await this.ask<[Range, string][]>("colours", {}, signal);
     if (spans) this.editor.view.dispatch({ effects: setColours.of(spans) });
+    await new Promise((resolve) => setTimeout(resolve, WARNINGS_DELAY));
     if (!["tip", "while"].includes(language) || signal.aborted) return;
     const takesFragment = view === "analyse" || language === "while";
     const marks = await this.ask<Mark[]>("diagnose", takesFragment ? { options: { fragment: true } } : {}, signal);

@@ -49,6 +49,11 @@ export type Block =
   | { kind: "formulas"; formulas: string[] }
   | { kind: "table"; header: string[]; rows: string[][] };
 
+export interface Annotated {
+  blocks: Block[];
+  notes: Note[];
+}
+
 /** The lines of each node's state, by the node's name in the graph. */
 export type States = Record<string, string[]>;
 

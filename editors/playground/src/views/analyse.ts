@@ -1,7 +1,7 @@
 // The analyses and the workbench. Each part of this view is one command.
 
 import { button, element, field, fill, labelled, menu, notify, saveFile, scrolling, setValue, type Child } from "../dom";
-import type { Block, Command, Note, Replay, Transcript } from "../engine/protocol";
+import type { Annotated, Block, Command, Note, Replay, Transcript } from "../engine/protocol";
 import { ANSWER, FILE_NAMES, type Work } from "../work/work";
 import { drawDocument } from "./document";
 import { Drawing } from "./drawing";
@@ -32,6 +32,8 @@ const HOW_TO_ANSWER = "Write a line for each unknown that is not empty, such as 
 interface Shown {
   transcript?: Transcript;
   content: Child[];
+  /** For the lines of the program. */
+  notes?: Note[];
 }
 
 export class AnalyseView implements View {
@@ -85,15 +87,12 @@ export class AnalyseView implements View {
     const file = FILE_NAMES[work.language];
     const base: Command =
       work.language === "equations" ? { command: "solve", operands: [file], options } : { command: "analyze", operands: [analysis, file], options };
-    const { transcript, content } = await this.find(job, part, base);
+    const { transcript, content, notes = [] } = await this.find(job, part, base);
     const errors = transcript && messages(transcript);
     fill(this.results, transcript?.output ? [...content, errors] : [errors, ...content]);
     this.page.mark(transcript?.marks ?? []);
-
-    // The states would give an answer away.
-    const hasNotes = base.command === "analyze" && ["result", "graph", "constraints"].includes(part) && transcript?.output;
     if (part === "steps") this.stepper.go();
-    else this.page.annotate({ notes: (hasNotes && (await job.read<Note[]>(base, "notes"))[1]) || [] });
+    else this.page.annotate({ notes });
     return transcript?.status ? `The exit status is ${transcript.status}.` : "";
   }
 
@@ -107,9 +106,9 @@ export class AnalyseView implements View {
     const adding = (options: Command["options"]): Command => ({ ...base, options: { ...base.options, ...options } });
     switch (part) {
       case "result":
-        return this.document(job, base);
+        return base.command === "solve" ? this.document(job, base) : this.annotated(job, base);
       case "constraints":
-        return this.document(job, adding(base.command === "solve" ? { trace: true } : { constraints: true }));
+        return base.command === "solve" ? this.document(job, adding({ trace: true })) : this.annotated(job, adding({ constraints: true }));
       case "compare":
         return this.document(job, adding({ compare: true }));
       case "answer":
@@ -118,8 +117,11 @@ export class AnalyseView implements View {
         return this.document(job, adding({ check: ANSWER }));
       case "steps":
         return this.steps(job, adding({ trace: true }));
-      case "graph":
-        return this.drawn(job, work.graph ? { command: "graph", operands: [work.graph, FILE_NAMES[work.language]] } : inFormat(base, "dot"));
+      case "graph": {
+        if (work.graph) return this.drawn(job, { command: "graph", operands: [work.graph, FILE_NAMES[work.language]] });
+        const [shown, [, annotated]] = await Promise.all([this.drawn(job, inFormat(base, "dot")), job.read<Annotated>(base, "annotated")]);
+        return { ...shown, notes: annotated?.notes ?? [] };
+      }
       case "lattice": {
         const { model } = base.options ?? {};
         return this.laws(job, { command: "lattice", operands: [work.lattice.trim() || work.analysis], options: model ? { model } : {} });
@@ -135,7 +137,17 @@ export class AnalyseView implements View {
   private async document(job: Job, command: Command): Promise<Shown> {
     this.page.showCommand(command);
     const [transcript, blocks] = await job.read<Block[]>(command, "blocks");
-    return { transcript, content: blocks ? [drawDocument(blocks), actions([this.latexButton(job, command)])] : [] };
+    return { transcript, content: this.working(job, command, blocks) };
+  }
+
+  private async annotated(job: Job, command: Command): Promise<Shown> {
+    this.page.showCommand(command);
+    const [transcript, found] = await job.read<Annotated>(command, "annotated");
+    return { transcript, content: this.working(job, command, found?.blocks), notes: found?.notes ?? [] };
+  }
+
+  private working(job: Job, command: Command, blocks: Block[] | undefined): Child[] {
+    return blocks ? [drawDocument(blocks), actions([this.latexButton(job, command)])] : [];
   }
 
   private async drawn(job: Job, command: Command): Promise<Shown> {

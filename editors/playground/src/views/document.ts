@@ -3,11 +3,17 @@
 import { element, scrolling, unbroken, type Child } from "../dom";
 import type { Block } from "../engine/protocol";
 
+/** A row's name of at most so many characters stays on one line. */
+const SHORT = 16;
+
 export function table(header: string[], rows: string[][]): HTMLElement {
   const head = element("tr", {}, header.map((cell) => element(cell ? "th" : "td", cell ? { scope: "col" } : {}, cell)));
   const row = (cells: string[]): HTMLElement =>
-    element("tr", {}, cells.map((cell, column) => (column === 0 ? element("th", { scope: "row" }, cell) : element("td", {}, unbroken(cell)))));
-  return scrolling("Table", "table", element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(row))));
+    element("tr", {}, cells.map((cell, column) => (column === 0 ? element("th", { scope: "row" }, cell.length <= SHORT ? cell.replaceAll(" ", "\u00a0") : cell) : element("td", {}, unbroken(cell)))));
+  const frame = scrolling("Table", "table", element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(row))));
+  // The browser lays out only the tables that are in sight, and takes this as the height of the others.
+  frame.style.containIntrinsicBlockSize = `auto ${2 * (rows.length + 1)}rem`;
+  return frame;
 }
 
 export function formulas(lines: string[]): Child {
