@@ -38,6 +38,19 @@ test("work survives a reload, a link and an example", async ({ playground, page 
   await expect(playground.output).toHaveText("1001");
 });
 
+test("two tabs do not overwrite each other's work", async ({ playground, page, context }) => {
+  await page.goto("./");
+  await playground.replace(playground.program, "main() { return 1; }");
+  const other = new Playground(await context.newPage());
+  await other.page.goto("./");
+  await expect(other.output).toHaveText("1");
+  await other.replace(other.program, "main() { return 2; }");
+  await playground.replace(playground.program, "main() { return 3; }");
+  await Promise.all([page.reload(), other.page.reload()]);
+  await expect(other.output).toHaveText("2");
+  await expect(playground.output).toHaveText("3");
+});
+
 test("a link that cannot be opened says so, and leaves the work as it is", async ({ playground, page }) => {
   await page.goto("./");
   await playground.replace(playground.program, "main() { return 5; }");

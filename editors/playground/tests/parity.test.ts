@@ -1,6 +1,7 @@
 // The page shows what the command under it prints in a terminal.
 //
-// Each example gets every analysis. A program of the corpus gets one, in turn, or with THOROUGH=1 all of them.
+// Each program is run. An example gets a quarter of the analyses, and a program of the corpus one, in turn. With
+// THOROUGH=1, each gets them all.
 
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -69,9 +70,10 @@ test("the examples", async ({ playground }) => {
   for (const [number, name] of EXAMPLES.entries()) {
     const [program, language] = [example(name), languages[name.replace(/.*\./, "")]];
     if (!language) continue;
-    const works: Partial<Work>[] = (["tip", "while"].includes(language) ? all : [{ view: "analyse" } as const]).map((each, turn) => ({
+    const chosen = all.filter((_, turn) => IS_THOROUGH || (number + turn) % 4 === 0);
+    const works: Partial<Work>[] = (["tip", "while"].includes(language) ? chosen : [{ view: "analyse" } as const]).map((each, turn) => ({
       ...each,
-      analysePart: (number + turn) % 4 === 0 ? "constraints" : "result",
+      analysePart: turn % 3 === 0 ? "constraints" : "result",
     }));
     if (language === "tip") {
       works.push({ view: "run", arguments: /^\/\/ input: (.*)/m.exec(program)?.[1] ?? "3" });

@@ -13,11 +13,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
+use std::time::Duration;
 use tipc_passes::ir::{BinOp, Block, Expr, FuncId, Op};
 
 /// The steps of a first look at a run, and of a close one.
 const FEW_STEPS: u64 = 200_000;
 const MANY_STEPS: u64 = 4_000_000;
+/// The smallest suspect gets so much more time, so that a slow machine can finish its close look too.
+const FIRST_SUSPECT_TIME: Duration = Duration::from_secs(5);
 /// Of the runs that go the same ways, so many get a first look, and after those only the smaller ones.
 const MOST_LOOKS: usize = 16;
 /// A suspect goes round, or deeper, at least so often in the second half of a close look.
@@ -81,7 +84,11 @@ impl<'a> Suspects<'a> {
 
         let mut inputs: Vec<&Vec<i64>> = self.others.values().map(|other| &other.0).collect();
         inputs.sort_by_key(|&input| (size(input), input));
-        for input in inputs.into_iter().take_while(|_| Instant::now() < deadline) {
+        for (number, input) in inputs.into_iter().enumerate() {
+            let deadline: Instant = if number == 0 { deadline + FIRST_SUSPECT_TIME } else { deadline };
+            if Instant::now() >= deadline {
+                break;
+            }
             // The least input for which a run is merely long takes only just too many steps, and ends on a close look.
             let until: Instant = allowance();
             let input: Vec<i64> = shrink(input.clone(), until, |input| {

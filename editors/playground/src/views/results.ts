@@ -100,7 +100,8 @@ export class Results {
 
   private report(state: "waiting" | "done" | "failed", status: string): void {
     this.parent.dataset.state = state;
-    this.status.textContent = status;
+    // A screen reader would read the same words again after each key.
+    if (this.status.textContent !== status) this.status.textContent = status;
     this.stopButton.disabled = state !== "waiting";
   }
 }

@@ -43,8 +43,11 @@ export class Desk {
   }
 
   change(changes: Partial<Work>): void {
+    // Another tab may have the same draft open, and what it has written must stay.
+    const stored = this.draftKey ? readDraft(this.draftKey) : undefined;
+    const isTaken = stored !== undefined && WRITINGS.some((key) => stored.work[key] !== this.work[key]);
     this.work = { ...this.work, ...changes };
-    if (!this.draftKey && WRITINGS.some((key) => key in changes)) this.adopt(newDraftKey());
+    if (isTaken || (!this.draftKey && WRITINGS.some((key) => key in changes))) this.adopt(newDraftKey());
     if (this.draftKey && !saveDraft(this.draftKey, this.work) && !this.hasWarned) {
       this.hasWarned = true;
       notify("This browser does not let the playground keep your work. Copy the link to keep it.");

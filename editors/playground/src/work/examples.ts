@@ -41,7 +41,7 @@ export const CHAPTERS: Record<string, Record<string, Work>> = {
   "4 Lattices and fixed points": {
     "The lattice of signs": analysed("dce.tip", "sign", { analysePart: "lattice" }),
     "A powerset lattice": analysed("dce.tip", "sign", { analysePart: "lattice", lattice: "powerset({a, b, c})" }),
-    "A system of equations": analysed("signs.txt", "sign", { analysePart: "constraints" }),
+    "A system of equations": example("signs.txt", { view: "analyse", analysePart: "constraints" }),
   },
   "5 Dataflow analysis": {
     Signs: analysed("dce.tip", "sign"),
@@ -73,7 +73,7 @@ export const CHAPTERS: Record<string, Record<string, Work>> = {
   },
   "10 Control-flow analysis": {
     "Which function is called": analysed("lists.tip", "cfa"),
-    "Closures of a λ-term": analysed("twice.lambda", "closure", { analysePart: "constraints" }),
+    "Closures of a λ-term": example("twice.lambda", { view: "analyse", analysePart: "constraints" }),
   },
   "11 Pointer analysis": {
     "Andersen's analysis": analysed("countdown.tip", "andersen", { analysePart: "graph" }),

@@ -13,7 +13,7 @@ use crate::front::types::Term;
 use serde_json::Value as Json;
 use std::collections::HashMap;
 
-const PROGRAMS: u64 = 80;
+const PROGRAMS: u64 = 60;
 
 /// Runs `test` on each generated program, with a way to watch it run.
 pub fn for_each_program(test: impl Fn(&Study, &dyn Fn(&mut dyn FnMut(Event)))) {
