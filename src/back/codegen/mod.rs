@@ -9,6 +9,7 @@ mod checks;
 mod compiled;
 mod counters;
 mod disassemble;
+mod division;
 mod lanes;
 mod layout;
 mod lean;

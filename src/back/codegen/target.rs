@@ -86,6 +86,11 @@ impl Target {
         self.debugging && !self.reshapes_frames
     }
 
+    /// Whether a division takes longer on words than on the same numbers in 32 bits.
+    pub(super) fn divides_words_slowly(&self) -> bool {
+        self.triple.architecture == Architecture::X86_64
+    }
+
     /// As Cranelift's convention for tail calls divides them.
     pub(super) fn registers(&self) -> Registers {
         match self.triple.architecture {

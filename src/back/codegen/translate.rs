@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::mem::offset_of;
-use tipc_passes::analysis::cost::Profile;
+use tipc_passes::analysis::cost::{self, Profile};
 use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::{Subject, ssa};
 use tipc_passes::graph::{Cfg, Dominators};
@@ -43,6 +43,7 @@ pub struct Translator<'a> {
     pub builder: FunctionBuilder<'a>,
     pub unit: &'a Unit<'a>,
     pub function: &'a Function,
+    subject: Subject<'a>,
     cfg: &'a Cfg,
     profile: &'a Profile,
     pub displacements: Displacements,
@@ -104,6 +105,7 @@ pub fn translate(
         builder: FunctionBuilder::new(target, scratch),
         unit,
         function,
+        subject,
         cfg: &cfg,
         profile: &profile,
         displacements: Displacements::default(),
@@ -330,6 +332,10 @@ impl Translator<'_> {
     fn instruction(&mut self, op: &Op, at: Location) {
         let span: Span = self.function[at].span;
         let (dest, value): (Var, Value) = match *op {
+            Op::Assign(dest, Expr::Binary(operator, left, right)) if cost::counts_round(self.subject, at) => {
+                let operands: [Value; 2] = [self.operand(left), self.operand(right)];
+                (dest, self.divide(operator, operands, None, true))
+            }
             Op::Assign(dest, expr) if self.is_carried_on(dest, at) => {
                 let value: Value = self.expr(expr);
                 (dest, self.moved_on(value, self.values[dest]))

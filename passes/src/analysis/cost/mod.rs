@@ -19,7 +19,8 @@ pub use calls::expected_calls;
 pub use odds::Odds;
 pub use profile::Profile;
 
-use crate::ir::{BinOp, Expr, Instruction, Op, Operand, Storage};
+use super::Subject;
+use crate::ir::{BinOp, Expr, Instruction, Location, Op, Operand, Storage};
 
 /// The cycles that a simple instruction takes, since a processor does about four at once.
 pub const SIMPLE: f32 = 0.25;
@@ -66,6 +67,19 @@ pub fn latency(op: &Op) -> f32 {
         Op::Assign(_, Expr::Select(..) | Expr::Binary(BinOp::Compare(_), ..)) => 2.0,
         _ => cycles(op).max(1.0),
     }
+}
+
+/// Whether an instruction is a remainder like `(i + 1) % n`, which counts round a ring. Its dividend is mostly below
+/// its divisor, so a test saves the division.
+pub fn counts_round(subject: Subject, at: Location) -> bool {
+    let Op::Assign(_, Expr::Binary(operator, dividend, Operand::Var(_))) = subject.function[at].op else {
+        return false;
+    };
+    let is_step = |definition: Location| {
+        matches!(subject.function[definition].op, Op::Assign(_, Expr::Binary(BinOp::Add, _, Operand::Int(1))))
+    };
+    operator.quotient().is_some_and(|quotient| quotient != operator)
+        && subject.origin(dividend, at).is_some_and(is_step)
 }
 
 /// About the machine instructions that some code will be in the end. Copies and jumps vanish, and most checks are proved.

@@ -6,11 +6,17 @@
 //! unit of the quotient. A divisor of zero gives a reciprocal that no one uses, since its check stays.
 
 use crate::analysis::Subject;
+use crate::analysis::cost::{self, Profile};
 use crate::ir::{BinOp, Block, Comparison, Condition, Expr, Function, Instruction, Location, Op, Operand, Span, Var};
 use crate::lattice::Set;
 use crate::transform::tools::emit::Emitter;
 use crate::transform::{Context, Edits, Log, add_preheaders};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::LazyCell;
+
+/// Finding a reciprocal takes about as long as it saves in so many divisions.
+const LEAST_USES: f32 = 6.0;
 
 #[derive(Clone, Copy)]
 struct Reciprocal {
@@ -23,27 +29,11 @@ struct Reciprocal {
 }
 
 pub fn run(function: &mut Function, context: Context, log: &mut Log) {
-    let by_variable =
-        |op: &Op| matches!(op, Op::Assign(_, Expr::Binary(operator, _, Operand::Var(_))) if operator.divides());
-    if !function.ops().any(by_variable) {
+    if !function.ops().any(|op| variable_divisor(op).is_some()) {
         return;
     }
     let (cfg, preheaders) = add_preheaders(function);
-    let subject: Subject = context.subject(function, &cfg);
-    let mut homes: Vec<(Location, Block)> = Vec::new();
-    let mut placed: FxHashSet<Location> = FxHashSet::default();
-    for each in cfg.loops.iter().rev().filter(|each| !function.blocks[each.header].fallback) {
-        let changed: Set<Var> = subject.changed_in(each);
-        for (at, instruction) in subject
-            .instructions_of(each)
-            .filter(|(at, each)| by_variable(&each.op) && !function.blocks[at.block].fallback)
-        {
-            let is_invariant: bool = instruction.op.uses().last().is_some_and(|&divisor| !changed.contains(divisor));
-            if is_invariant && placed.insert(at) {
-                homes.push((at, preheaders[each.header]));
-            }
-        }
-    }
+    let homes: Vec<(Location, Block)> = homes(context.subject(function, &cfg), &preheaders);
 
     let mut edits = Edits::default();
     let mut made: FxHashMap<(Block, Operand, bool), Reciprocal> = FxHashMap::default();
@@ -74,6 +64,39 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
         edits.replace(at, Op::copy(dest, result));
     }
     edits.apply(function);
+}
+
+fn variable_divisor(op: &Op) -> Option<Var> {
+    match *op {
+        Op::Assign(_, Expr::Binary(operator, _, divisor)) if operator.divides() => divisor.var(),
+        _ => None,
+    }
+}
+
+/// The divisions for which a reciprocal pays, each with the preheader in which that is found.
+fn homes(
+    subject @ Subject { function, cfg, .. }: Subject,
+    preheaders: &SecondaryMap<Block, Block>,
+) -> Vec<(Location, Block)> {
+    let mut candidates: Vec<(Location, Block)> = Vec::new();
+    let mut placed: FxHashSet<Location> = FxHashSet::default();
+    for each in cfg.loops.iter().rev().filter(|each| !function.blocks[each.header].fallback) {
+        let changed: Set<Var> = subject.changed_in(each);
+        for (at, instruction) in subject.instructions_of(each).filter(|(at, _)| !function.blocks[at.block].fallback) {
+            let is_invariant: bool =
+                variable_divisor(&instruction.op).is_some_and(|divisor| !changed.contains(divisor));
+            if is_invariant && placed.insert(at) && !cost::counts_round(subject, at) {
+                candidates.push((at, preheaders[each.header]));
+            }
+        }
+    }
+
+    let profile = LazyCell::new(|| Profile::new(subject));
+    let key = |&(at, home): &(Location, Block)| (home, variable_divisor(&function[at].op));
+    let mut uses: FxHashMap<(Block, Option<Var>), f32> = FxHashMap::default();
+    candidates.iter().for_each(|each| *uses.entry(key(each)).or_default() += profile.frequency(each.0.block));
+    candidates.retain(|each| uses[&key(each)] >= LEAST_USES * profile.frequency(each.1));
+    candidates
 }
 
 /// The instruction of the same block that next multiplies the result of the one `at` by an invariant, and its own result.

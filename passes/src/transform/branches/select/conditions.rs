@@ -58,7 +58,11 @@ impl Conjunction {
     }
 
     fn pays(&self, survey: &Survey) -> bool {
-        let (function, profile) = (survey.subject.function, (survey.profile)());
+        let (Subject { function, cfg, .. }, profile) = (survey.subject, (survey.profile)());
+        // A loop's end is misjudged once, whichever of its tests ends it.
+        if cfg.loop_around(self.top).is_some_and(|of| cfg.contains(of, self.passed) && !cfg.contains(of, self.failed)) {
+            return false;
+        }
         let odds = |from: Block, to: Block| Odds { holds: profile.chance(function, from, to), ..profile.odds(from) };
         let (first, second): (Odds, Odds) = (odds(self.top, self.second), odds(self.second, self.passed));
         // The few misses of a regular branch are those of the combined one too.
