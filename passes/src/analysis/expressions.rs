@@ -69,17 +69,20 @@ struct Scan {
 
 impl<'a> Expressions<'a> {
     pub fn new(subject: Subject<'a>, purpose: Purpose) -> Self {
+        let size: usize = subject.function.size();
         let mut table = Self {
             subject,
             purpose,
-            all: PrimaryMap::new(),
-            computed: SecondaryMap::new(),
+            all: PrimaryMap::with_capacity(size),
+            computed: subject.cfg.table(Vec::new()),
             using: SecondaryMap::new(),
             reading: vec![Set::default(); Regions::BITS],
             guarded: Set::default(),
         };
         let liveness = subject.solve(Live::new(subject));
         let mut scan = Scan { written: vec![0; Regions::BITS], ..Scan::default() };
+        scan.ids.reserve(size);
+        scan.assigned.resize(subject.function.vars.len());
         subject.cfg.order.iter().for_each(|&block| table.scan_block(block, &liveness, &mut scan));
         for (id, expression) in &table.all {
             // What is computed once can be neither reused nor found in two places.
@@ -162,6 +165,7 @@ impl<'a> Expressions<'a> {
 
     fn scan_block(&mut self, block: Block, liveness: &Liveness, scan: &mut Scan) {
         scan.holding = FxHashMap::default();
+        self.computed[block].reserve(self.subject.function.blocks[block].instructions.len());
         for (at, instruction) in self.subject.function.instructions_in(block) {
             let op: &Op = &instruction.op;
             let id: Option<ExprId> = self.computation(op).and_then(|computation| self.intern(computation, at, scan));

@@ -2,7 +2,7 @@
 
 use crate::budget;
 use crate::ir::{Block, Function, Op};
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -108,6 +108,13 @@ impl Cfg {
             cfg.gather_loops();
         }
         cfg
+    }
+
+    /// A table with the same entry for every block.
+    pub fn table<T: Clone>(&self, entry: T) -> SecondaryMap<Block, T> {
+        let mut table: SecondaryMap<Block, T> = SecondaryMap::with_default(entry);
+        table.resize(self.nodes.len());
+        table
     }
 
     /// Each block that may come next, once.

@@ -18,8 +18,8 @@ pub struct Dominators {
 
 impl Dominators {
     pub fn new(cfg: &Cfg) -> Self {
-        let mut parents: SecondaryMap<Block, Block> = SecondaryMap::with_default(Block::ENTRY);
-        let mut depths: SecondaryMap<Block, usize> = SecondaryMap::new();
+        let mut parents: SecondaryMap<Block, Block> = cfg.table(Block::ENTRY);
+        let mut depths: SecondaryMap<Block, usize> = cfg.table(0);
         for &block in &cfg.order[1..] {
             // Deepest first, so that the join of a long else-if ladder climbs the tree only once.
             let mut entries: SmallVec<[Block; 2]> = cfg.entries(block).collect();
@@ -35,12 +35,12 @@ impl Dominators {
             depths[block] = depths[parents[block]] + 1;
         }
 
-        let mut sizes: SecondaryMap<Block, usize> = SecondaryMap::with_default(1);
+        let mut sizes: SecondaryMap<Block, usize> = cfg.table(1);
         for &block in cfg.order[1..].iter().rev() {
             sizes[parents[block]] += sizes[block];
         }
-        let mut numbers: SecondaryMap<Block, usize> = SecondaryMap::new();
-        let mut taken: SecondaryMap<Block, usize> = SecondaryMap::with_default(1);
+        let mut numbers: SecondaryMap<Block, usize> = cfg.table(0);
+        let mut taken: SecondaryMap<Block, usize> = cfg.table(1);
         for &block in &cfg.order[1..] {
             let parent: Block = parents[block];
             numbers[block] = numbers[parent] + taken[parent];

@@ -191,7 +191,7 @@ pub enum Op {
         packing: Packing,
         storage: Storage,
     },
-    /// A new array. Stores through `dest` itself set every element before anything else can see it.
+    /// A new array. Every element is stored to before it is loaded. As lowered, those stores go through `dest` itself.
     NewArray {
         dest: Var,
         length: Operand,

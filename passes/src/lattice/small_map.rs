@@ -6,8 +6,10 @@ use super::SharedMap;
 use crate::budget;
 
 const FEW: usize = 56;
+/// A list is mostly copied in order to be changed, so a copy has room for so many more entries.
+const SPARE: usize = 8;
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum SmallMap<V> {
     Few(Vec<(u32, V)>),
     Many(SharedMap<V>),
@@ -16,6 +18,20 @@ pub enum SmallMap<V> {
 impl<V> Default for SmallMap<V> {
     fn default() -> Self {
         Self::Few(Vec::new())
+    }
+}
+
+impl<V: Copy + PartialEq> Clone for SmallMap<V> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Few(entries) if entries.is_empty() => Self::default(),
+            Self::Few(entries) => {
+                let mut copy: Vec<(u32, V)> = Vec::with_capacity(entries.len() + SPARE);
+                copy.extend_from_slice(entries);
+                Self::Few(copy)
+            }
+            Self::Many(tree) => Self::Many(tree.clone()),
+        }
     }
 }
 
@@ -81,8 +97,12 @@ impl<V: Copy + PartialEq> SmallMap<V> {
     /// The keys of both maps for which `both` gives a value. A key with the same value in both keeps that.
     pub fn intersection(&self, other: &Self, both: impl Fn(u32, V, V) -> Option<V>) -> Self {
         let both = |key: u32, one: V, other: V| if one == other { Some(one) } else { both(key, one, other) };
-        let mut common: Vec<(u32, V)> = Vec::new();
-        let mut keep = |key: u32, one: V, other: V| common.extend(both(key, one, other).map(|value| (key, value)));
+        let mut common: Vec<(u32, V)> = Vec::with_capacity(if let Self::Few(ones) = self { ones.len() } else { 0 });
+        let mut keep = |key: u32, one: V, other: V| {
+            if let Some(value) = both(key, one, other) {
+                common.push((key, value));
+            }
+        };
         match (self, other) {
             (Self::Many(ones), Self::Many(others)) => {
                 let mut merged: SharedMap<V> = ones.intersection(others, |&one, _| Some(one));
@@ -93,10 +113,13 @@ impl<V: Copy + PartialEq> SmallMap<V> {
             }
             (Self::Few(ones), Self::Few(others)) => {
                 budget::spend(ones.len() / 4);
-                let mut rest = others.iter().peekable();
-                for &(key, one) in ones {
-                    while rest.next_if(|entry| entry.0 < key).is_some() {}
-                    rest.next_if(|entry| entry.0 == key).into_iter().for_each(|entry| keep(key, one, entry.1));
+                let (mut own, mut theirs): (usize, usize) = (0, 0);
+                while let (Some(one), Some(other)) = (ones.get(own), others.get(theirs)) {
+                    if one.0 == other.0 {
+                        keep(one.0, one.1, other.1);
+                    }
+                    own += usize::from(one.0 <= other.0);
+                    theirs += usize::from(other.0 <= one.0);
                 }
             }
             (Self::Few(ones), _) => {

@@ -1,4 +1,4 @@
-//! The optimiser's solver: the propagation algorithm (section 5.10) on blocks, with a priority queue.
+//! The optimiser's solver: the propagation algorithm (section 5.10) on blocks, with a [`Queue`].
 //!
 //! ```text
 //! inflow(b)  = boundary(b) ⊔ ⨆ { edge(outflow(s), s, b) | s ∈ sources(b) }
@@ -9,13 +9,12 @@
 //! what comes round a loop is widened. A [`Solution`] keeps one state for each end of a block, and
 //! replays the transfer functions to find those within.
 
+use super::queue::Queue;
 use super::{Analysis, Direction};
 use crate::graph::Cfg;
 use crate::ir::{Block, Function, Location, Op};
 use crate::lattice::Lattice;
 use cranelift_entity::{EntityRef, SecondaryMap};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 /// The rounds after which a loop's state is [hastened](Analysis::hasten). A fact that passes along a
 /// chain of variables gets one further in each round, which would take quadratic time.
@@ -65,18 +64,13 @@ struct Solver<'f, 'c, A: Analysis> {
 impl<'c, A: Analysis> Solver<'_, 'c, A> {
     const FORWARD: bool = matches!(A::DIRECTION, Direction::Forward);
 
-    /// Converts between a position in [`Cfg::order`] and one in flow order, either way.
-    fn flow_rank(&self, rank: usize) -> usize {
-        if Self::FORWARD { rank } else { self.cfg.order.len() - 1 - rank }
-    }
-
     fn neighbours(&self, block: Block, later: bool) -> &'c [Block] {
         if later { self.cfg.successors(block) } else { self.cfg.predecessors(block) }
     }
 
     /// What one source sends to a block now, and whether that comes round a loop.
     fn arrival(&self, source: Block, block: Block) -> (Option<A::State>, bool) {
-        let (from, to) = if Self::FORWARD { (source, block) } else { (block, source) };
+        let (from, to): (Block, Block) = if Self::FORWARD { (source, block) } else { (block, source) };
         let Solution { analysis, outflow, .. } = &self.solution;
         let sent: Option<&A::State> = outflow[source].as_ref().filter(|_| analysis.covers(block));
         (sent.cloned().and_then(|state| analysis.edge(state, from, to)), self.cfg.is_back_edge(from, to))
@@ -87,29 +81,17 @@ impl<'c, A: Analysis> Solver<'_, 'c, A> {
         outflow[block] = inflow[block].clone().and_then(|state| analysis.transfer_block(state, function, block));
     }
 
-    /// A block's place in the queue. A header that something has come round to waits for the rest of its loop.
-    fn priority(&self, block: Block, has_looped: bool) -> Reverse<(usize, usize, Block)> {
-        let rank: usize = self.flow_rank(self.cfg.rank(block));
-        let last: Option<usize> =
-            (has_looped && Self::FORWARD).then(|| Some(self.cfg.loop_around(block)?.ranks.end - 1)).flatten();
-        Reverse((last.unwrap_or(rank), last.map_or(0, |last| last + 1 - rank), block))
-    }
-
     fn propagate(&mut self) {
-        let mut queue: BinaryHeap<Reverse<(usize, usize, Block)>> = BinaryHeap::new();
-        let mut is_pending: SecondaryMap<Block, bool> = self.is_boundary.clone();
+        let mut queue = Queue::new(self.cfg, A::DIRECTION);
         for &block in self.cfg.order.iter().filter(|&&block| self.is_boundary[block]) {
             self.solution.inflow[block] = Some(self.solution.analysis.boundary());
-            queue.push(self.priority(block, false));
+            queue.push(block, false);
         }
-        while let Some(Reverse((.., block))) = queue.pop() {
-            is_pending[block] = false;
+        while let Some(block) = queue.pop() {
             self.update_outflow(block);
             for &next in self.neighbours(block, Self::FORWARD) {
-                if let Some(has_looped) = self.raise(block, next, is_pending[next])
-                    && !std::mem::replace(&mut is_pending[next], true)
-                {
-                    queue.push(self.priority(next, has_looped));
+                if let Some(has_looped) = self.raise(block, next, queue.holds(next)) {
+                    queue.push(next, has_looped);
                 }
             }
         }
@@ -162,8 +144,10 @@ impl<'c, A: Analysis> Solver<'_, 'c, A> {
 /// The blocks that leave the function, and those that never can: no state would reach these otherwise.
 fn exits(cfg: &Cfg) -> Vec<Block> {
     let mut exits: Vec<Block> = cfg.order.iter().copied().filter(|&block| cfg.successors(block).is_empty()).collect();
-    let leads_out: Vec<bool> = cfg.leading_to(exits.clone());
-    exits.extend(cfg.order.iter().filter(|block| !leads_out[block.index()]));
+    if cfg.loops.iter().any(|of| cfg.exits(of).next().is_none()) {
+        let leads_out: Vec<bool> = cfg.leading_to(exits.clone());
+        exits.extend(cfg.order.iter().filter(|block| !leads_out[block.index()]));
+    }
     exits
 }
 

@@ -8,6 +8,7 @@ mod blocks;
 pub mod cubic;
 pub mod exploded;
 pub mod fixpoint;
+mod queue;
 pub mod unify;
 
 pub use blocks::{Solution, solve, solve_narrowing};

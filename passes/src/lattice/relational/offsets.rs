@@ -165,9 +165,12 @@ impl<D: Relational> Relational for Offsets<D> {
 
     /// The copies come first, as they are the cheapest to forget.
     fn variables(&self) -> Vars {
-        let mut vars: Vars = self.copies.iter().map(|copy| copy.var).chain(self.inner.variables()).collect();
+        let mut vars: Vars = self.copies.iter().map(|copy| copy.var).collect();
+        vars.extend_from_slice(&self.inner.variables());
         for base in self.copies.iter().filter_map(|copy| copy.base) {
-            vars.extend((!vars.contains(&base)).then_some(base));
+            if !vars.contains(&base) {
+                vars.push(base);
+            }
         }
         vars
     }

@@ -164,7 +164,9 @@ impl Relational for Product {
     fn variables(&self) -> Vars {
         let mut vars: Vars = self.zone.variables();
         for var in self.equalities.rows().iter().flat_map(Form::variables).chain(self.congruences.variables()) {
-            vars.extend((!vars.contains(&var)).then_some(var));
+            if !vars.contains(&var) {
+                vars.push(var);
+            }
         }
         vars
     }

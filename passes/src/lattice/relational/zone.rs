@@ -271,9 +271,12 @@ impl Relational for Zone {
         if let Some((x, y)) = form.as_difference().and_then(|(x, y)| self.position(x).zip(self.position(y))) {
             return Interval { low: -self.gap(y, x), high: self.gap(x, y) }.plus(Interval::point(form.constant()));
         }
+        if let [(var, times)] = *form.terms() {
+            return self.range_of(var).times(times).plus(Interval::point(form.constant()));
+        }
         let (mut terms, mut rest): (Terms, Interval) = (Terms::new(), Interval::point(form.constant()));
         for &(var, times) in form.terms() {
-            match self.position(var).filter(|_| form.terms().len() > 1) {
+            match self.position(var) {
                 Some(position) => terms.push((position, times)),
                 None => rest = rest.plus(self.range_of(var).times(times)),
             }

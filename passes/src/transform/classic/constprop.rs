@@ -6,7 +6,7 @@
 
 use crate::analysis::values::Values;
 use crate::graph::Cfg;
-use crate::ir::{Expr, Function, Kind, Op, Operand, Span, Var};
+use crate::ir::{Expr, Function, Kind, Op, Operand, Origin, Span, Var};
 use crate::lattice::Constant;
 use crate::solver::Solution;
 use crate::transform::{Context, Edits, Log, Verdict};
@@ -30,6 +30,10 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
             Op::Assign(dest, expr)
                 if let Some(value) = values.eval_expr(state, expr, at).and_then(|value| literal(dest, value)) =>
             {
+                if function.vars[dest].origin == Origin::Internal {
+                    log.tidied(1);
+                    return edits.replace(at, Op::copy(dest, value));
+                }
                 log.applied(span, || {
                     format!(
                         "`{}` is always {}",

@@ -22,6 +22,8 @@ use std::cell::LazyCell;
 
 /// The cycles that a check is worth, with the vectors that a loop without checks may get.
 const SAVING: f32 = 1.0;
+/// In a larger function, finding relations takes longer than the few tests that they would spare.
+const LARGEST_RELATED: usize = 200;
 const LARGEST_LOOP: usize = 300;
 /// The copies may add this many instructions to a function.
 const ALLOWANCE: usize = 3000;
@@ -56,7 +58,8 @@ pub fn run(function: &mut Function, context: Context, log: &mut Log) {
     }
 
     // Relations that hold before a nest anyway spare it some tests.
-    let compared: Vec<Var> = plans.iter().flat_map(Plan::compared_variables).collect();
+    let compared: Vec<Var> =
+        plans.iter().filter(|_| original.size() <= LARGEST_RELATED).flat_map(Plan::compared_variables).collect();
     let places: Vec<Block> = plans.iter().map(|plan| preheaders[plan.of.header]).collect();
     let ranges = LazyRanges::new(subject, Focus::on(subject, compared, Set::default()).up_to(&cfg, places));
     let mut allowance: usize = ALLOWANCE;
