@@ -244,10 +244,167 @@ fn each_warning_has_a_case_and_a_near_miss() {
             "f(n, i) { for (i : -n .. 0) output i; return 0; }",
         ),
     ];
-    for (code, faulty, correct) in cases {
-        assert_eq!(codes("", faulty), [code], "{faulty}");
-        assert_eq!(codes("", correct), [""; 0], "{correct}");
-    }
+    assert_cases(&cases);
+}
+
+fn assert_cases(cases: &[(&str, &str, &str)]) {
+    let wrong = cases.iter().flat_map(|&(code, faulty, correct)| [(faulty, vec![code]), (correct, Vec::new())]);
+    let wrong =
+        wrong.map(|(program, expected)| (program, expected, codes("", program))).filter(|each| each.2 != each.1);
+    assert_eq!(wrong.collect::<Vec<_>>(), []);
+}
+
+#[test]
+fn a_result_that_a_loop_gathers_wrongly_is_found() {
+    assert_cases(&[
+        (
+            "last-round-only",
+            "f(a, x, sum) { for (x : a) sum = x; return sum; }",
+            "f(n, i, a, b, c) { for (i : 0 .. n) { c = a + b; a = b; b = c; } return c; }",
+        ),
+        (
+            "last-round-only",
+            "f(a, i, hit) { i = 0; while (i < #a) { if (a[i] == 7) hit = 1; else hit = 0; i++; } return hit; }",
+            "f(a, i, hit) { i = 0; while (i < #a and not hit) { if (a[i] == 7) hit = 1; else hit = 0; i++; } return hit; }",
+        ),
+        (
+            "last-round-only",
+            "f(a, x, sum) { for (x : a) { sum = 0; sum = sum + x; output x; } return sum; }",
+            "f(a, x, sum) { for (x : a) { sum = 0; sum = sum + x; output sum; } return sum; }",
+        ),
+        (
+            "not-reset",
+            "f(m, row, x, sum) { sum = 0; for (row : m) { for (x : row) sum = sum + x; output sum; } return 0; }",
+            "f(m, row, x, sum) { sum = 0; for (row : m) { for (x : row) sum = sum + x; output sum; } return sum; }",
+        ),
+        (
+            "not-reset",
+            "f(n, d, ok) { ok = 1; for (n : 2 .. 99) { for (d : 2 .. n) if (n % d == 0) ok = 0; if (ok) output n; } return 0; }",
+            "f(n, d, k) { k = 1; for (n : 1 .. 9) { for (d : 0 .. n) { output k; k++; } output k; } return 0; }",
+        ),
+        (
+            "wrong-start",
+            "f(a, x, p) { p = 0; for (x : a) p = p * x; return p; }",
+            "f(a, x, p) { p = 0; for (x : a) p = p * 10 + x; return p; }",
+        ),
+        (
+            "wrong-start",
+            "f(a, x, low) { low = 0; for (x : a) if (x < low) low = x; return low; }",
+            "f(a, x, low, sum) { low = 0; for (x : a) { sum = sum + x; if (sum < low) low = sum; } return low; }",
+        ),
+        (
+            "wrong-start",
+            "f(a, x, top) { top = 0; for (x : a) if (x > top) top = x; return top; } main() { return f([3 of input], 0, 0); }",
+            "f(a, x, top) { top = 0; for (x : a) if (x > top) top = x; return top; } main() { return f([1, 2], 0, 0); }",
+        ),
+        (
+            "skipped-element",
+            "f(x, sum) { x = input; while (x != 0) { x = input; sum = sum + x; } return sum; }",
+            "f(x, sum) { x = input; sum = x; while (x != 0) { x = input; sum = sum + x; } return sum; }",
+        ),
+        (
+            "skipped-element",
+            "f(n, d, k) { while (d * d < n) { if (n % d == 0) k++; d++; } return k; }",
+            "f(n, d, k) { while (d * d < n) { if (n % d == 0) k++; d++; } return 2 * k + (d * d == n); }",
+        ),
+        (
+            "used-up",
+            "f(n, r) { while (n > 0) { r = r * 10 + n % 10; n = n / 10; } return r == n; }",
+            "f(n, r) { while (n > 0) { r++; n = n - 3; } return r + n; }",
+        ),
+        (
+            "used-up",
+            "f(p) { while (p != null) { (*p).value++; p = (*p).next; } return p; }",
+            "f(p, q) { while (p != null) { (*p).value++; p = (*p).next; } p = q; return p; }",
+        ),
+        (
+            "dead-assignment",
+            "f(a, x, sum) { for (x : a) sum = sum + x; return x; }",
+            "f(n, sum) { for (n : 0 .. 9) sum = sum + input; return n; }",
+        ),
+        (
+            "dead-assignment",
+            "twice(x) { return 2 * x; } f(x, r) { r = twice(x); return x; }",
+            "show(x) { output x; return 0; } f(x, r) { r = show(x); return x; }",
+        ),
+        (
+            "dead-assignment",
+            "f(t, r) { if (t == null) t = alloc {a: null, b: null}; else if (input) (*t).a = f((*t).a, r); else r = f((*t).b, r); return t; }",
+            "f(t, r) { if (t != null) { output 1; r = f((*t).a, 0); r = f((*t).b, 0); } return r; }",
+        ),
+    ]);
+}
+
+#[test]
+fn elements_that_a_loop_treats_wrongly_are_found() {
+    assert_cases(&[
+        (
+            "skipped-element",
+            "f(a, i, sum) { for (i : 0 .. #a - 1) sum = sum + a[i]; return sum; }",
+            "f(a, i) { for (i : 0 .. #a - 1) output a[i]; return a[#a - 1]; }",
+        ),
+        (
+            "skipped-element",
+            "f(a, i) { var n; n = #a; i = 1; while (i < n) { output a[i]; i = i + 1; } return 0; }",
+            "f(a, i) { for (i : 1 .. #a) output i * a[i]; return 0; }",
+        ),
+        (
+            "overwritten",
+            "f(a, i) { for (i : 0 .. #a - 1) a[i + 1] = a[i]; return 0; }",
+            "f(a, i) { for (i : #a - 1 .. 0 by -1) a[i] = a[i - 1]; return 0; }",
+        ),
+        (
+            "overwritten",
+            "f(a, i) { for (i : 0 .. #a) a[i] = a[#a - i - 1]; return 0; }",
+            "f(a, b, i) { for (i : 0 .. #a) b[i] = a[#a - i - 1]; return 0; }",
+        ),
+        (
+            "undone-swap",
+            "f(a, i, t) { for (i : 0 .. #a) { t = a[i]; a[i] = a[#a - 1 - i]; a[#a - 1 - i] = t; } return 0; }",
+            "f(a, i, t) { for (i : 0 .. #a / 2) { t = a[i]; a[i] = a[#a - 1 - i]; a[#a - 1 - i] = t; } return 0; }",
+        ),
+        (
+            "undone-swap",
+            "f(m, i, j, t) { for (i : 0 .. #m) for (j : 0 .. #m) { t = m[i][j]; m[i][j] = m[j][i]; m[j][i] = t; } return 0; }",
+            "f(m, i, j, t) { for (i : 0 .. #m) for (j : 0 .. i) { t = m[i][j]; m[i][j] = m[j][i]; m[j][i] = t; } return 0; }",
+        ),
+        (
+            "shared-element",
+            "f(row, i) { var m; m = [9 of row]; m[i][i] = 1; return m; }",
+            "f(row, i) { var m; m = [9 of row]; m[i] = [9 of 0]; m[i][i] = 1; return m; }",
+        ),
+        (
+            "shared-element",
+            "f(m, row, i) { for (i : 0 .. #m) { row[0] = i; m[i] = row; } return 0; }",
+            "f(m, row, i) { for (i : 0 .. #m) { row = [1 of 0]; row[0] = i; m[i] = row; } return 0; }",
+        ),
+    ]);
+}
+
+#[test]
+fn code_that_looks_other_than_it_runs_is_found() {
+    assert_cases(&[
+        (
+            "misleading-indentation",
+            "f(x) {\n  if (x)\n    output 1;\n    output 2;\n  return 0;\n}",
+            "f(x) {\n  if (x)\n    output 1;\n  output 2;\n  return 0;\n}",
+        ),
+        (
+            "misleading-indentation",
+            "f(x, y) {\n  if (x)\n    if (y) output 1;\n  else output 2;\n  return 0;\n}",
+            "f(x, y) {\n  if (x)\n    if (y) output 1;\n    else output 2;\n  return 0;\n}",
+        ),
+        (
+            "repeated-code",
+            "f(a, b) { if (a > b) output a; else output a; return 0; }",
+            "f(a, b) { return a > b ? a : b; }",
+        ),
+        (
+            "repeated-code",
+            "f(t) { return t == null ? 0 : 1 + f((*t).left) + f((*t).left); }",
+            "f(t) { return t == null ? 0 : (*t).value > 0 ? 1 + f((*t).next) : f((*t).next); }",
+        ),
+    ]);
 }
 
 #[test]

@@ -14,16 +14,19 @@ pub struct Conduct {
     pub may_stop: bool,
     /// It may read input, allocate or write memory, so that a second call need not give the same result.
     pub has_effect: bool,
+    /// It may read input, print or write memory, so that a call is worth making even without its result.
+    pub acts: bool,
 }
 
 impl Conduct {
-    const UNKNOWN: Self = Self { may_return: true, may_stop: false, has_effect: true };
+    const UNKNOWN: Self = Self { may_return: true, may_stop: false, has_effect: true, acts: true };
 
     fn or(self, other: Self) -> Self {
         Self {
             may_return: self.may_return || other.may_return,
             may_stop: self.may_stop || other.may_stop,
             has_effect: self.has_effect || other.has_effect,
+            acts: self.acts || other.acts,
         }
     }
 }
@@ -83,6 +86,7 @@ impl<'a> Callees<'a> {
                 may_return: true,
                 may_stop: false,
                 has_effect: matches!(op, Op::Input(_) | Op::Store(..) | Op::Alloc { .. } | Op::NewArray { .. }),
+                acts: matches!(op, Op::Input(_) | Op::Output(_) | Op::Store(..) | Op::Check(Check::Assertion, _)),
             },
         }
     }

@@ -1,6 +1,7 @@
 //! Conditions that cannot do what they were written for.
 
 use super::logic::{Formula, Logic, Sum, is_small};
+use super::tree::sequences;
 use crate::front::source::Diagnostic;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,10 +38,7 @@ pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
         warnings.extend(warning);
     }
 
-    let inner = function
-        .statements()
-        .filter_map(|each| if let StmtKind::Block(inner) = &each.kind { Some(inner) } else { None });
-    let pairs = inner.chain([&function.body]).flat_map(|block| block.windows(2));
+    let pairs = sequences(function).flat_map(|block| block.windows(2));
     warnings.extend(pairs.filter_map(|pair| guard_in_next_statement(ast, &pair[0], &pair[1], &assignments)));
     warnings.extend(function.statements().filter_map(|statement| covered_case(ast, statement)));
     warnings
@@ -64,7 +62,7 @@ fn covered_case(ast: &Ast, statement: &Stmt) -> Option<Diagnostic> {
     let warning = Diagnostic::warning("constant-condition", ast[later].span, "this condition is always false here");
     Some(
         warning
-            .label(ast[earlier].span, "whenever it would hold, this one holds first")
+            .label(ast[earlier].span, "this holds too in every such case, and comes first")
             .help("put the narrower case first"),
     )
 }

@@ -1,6 +1,7 @@
-//! Loops whose counters go wrong: in the wrong direction, shared with an outer loop, or never set back.
+//! Loops whose counters go wrong: in the wrong direction, shared with an outer loop, never set back, or stopped too soon.
 
-use crate::front::source::{Diagnostic, Span};
+use super::tree::{assigns, head, is_addressed, literal, mentions, name, sequence};
+use crate::front::source::Diagnostic;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 
 /// A larger loop is not compared with those within it.
@@ -11,32 +12,15 @@ pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
         let nested = statement.body().filter(|body| body.with_all_within().nth(MOST_STATEMENTS).is_none());
         let nested = nested
             .and_then(|body| shared(ast, statement, body).or_else(|| never_reset(ast, function, statement, body)));
-        wrong_direction(ast, function, statement).or(nested)
+        wrong_direction(ast, function, statement).or(nested).or_else(|| stops_before_root(ast, function, statement))
     };
     function.statements().filter_map(of_loop).collect()
-}
-
-fn name(ast: &Ast, expr: ExprId) -> Option<&str> {
-    if let ExprKind::Name(name) = &ast[expr].kind { Some(name) } else { None }
-}
-
-fn mentions(ast: &Ast, expr: ExprId, variable: &str) -> bool {
-    ast.walk([expr]).any(|part| name(ast, part) == Some(variable))
-}
-
-fn assigns(ast: &Ast, statement: &Stmt, variable: &str) -> bool {
-    statement.place().is_some_and(|place| name(ast, ast.without_fields(place)) == Some(variable))
-}
-
-/// The statements of a block, or the one that is no block.
-fn sequence(statement: &Stmt) -> &[Stmt] {
-    if let StmtKind::Block(inner) = &statement.kind { inner } else { std::slice::from_ref(statement) }
 }
 
 /// `for (i : #a - 1 .. 0)` and `for (i : 0 .. n by -1)`.
 fn wrong_direction(ast: &Ast, function: &Function, statement: &Stmt) -> Option<Diagnostic> {
     let StmtKind::ForRange { head, first, limit, step, .. } = statement.kind else { return None };
-    let literal = |expr: ExprId| if let ExprKind::Int(value) = ast[expr].kind { Some(value) } else { None };
+    let literal = |expr: ExprId| literal(ast, expr);
     let rises: bool = step.map_or(Some(1), literal).filter(|&step| step != 0)? > 0;
     let (low, high): (ExprId, ExprId) = if rises { (limit, first) } else { (first, limit) };
     let has_minus = |expr: ExprId| {
@@ -79,6 +63,29 @@ fn wrong_direction(ast: &Ast, function: &Function, statement: &Stmt) -> Option<D
     is_wrong.then(|| Diagnostic::warning("wrong-direction", head, message).help(help))
 }
 
+/// A search for divisors with `while (d * d < n)`, which misses that of a square.
+fn stops_before_root(ast: &Ast, function: &Function, statement: &Stmt) -> Option<Diagnostic> {
+    let StmtKind::While { test, ref body } = statement.kind else { return None };
+    let root_of = |square: ExprId| match ast[square].kind {
+        ExprKind::Infix(Infix::Mul, root, other) if name(ast, root) == name(ast, other) => name(ast, root),
+        _ => None,
+    };
+    let (bound, root, number): (ExprId, &str, &str) = ast.walk([test]).find_map(|part| match ast[part].kind {
+        ExprKind::Infix(Infix::Lt, square, number) => Some((part, root_of(square)?, name(ast, number)?)),
+        _ => None,
+    })?;
+    let divides = |part: ExprId| {
+        matches!(ast[part].kind, ExprKind::Infix(Infix::Rem, left, right)
+            if [name(ast, left), name(ast, right)] == [Some(number), Some(root)])
+    };
+    let is_search: bool = ast.walk(body.with_all_within().flat_map(Stmt::exprs).chain([test])).any(divides);
+    // The root itself may be dealt with after the loop.
+    (is_search && ast.walk(function.roots()).filter(|&part| root_of(part) == Some(root)).count() == 1).then(|| {
+        let message = format!("this search for divisors seems to stop too soon: it never tries 3 when `{number}` is 9");
+        Diagnostic::warning("skipped-element", ast[bound].span, message).help("compare with `<=`")
+    })
+}
+
 /// The variables that a loop tests and steps on by itself.
 fn counters<'a>(ast: &'a Ast, statement: &Stmt) -> Vec<&'a str> {
     match statement.kind {
@@ -92,14 +99,6 @@ fn counters<'a>(ast: &'a Ast, statement: &Stmt) -> Vec<&'a str> {
             sequence(body).iter().filter_map(stepped).filter(|variable| mentions(ast, test, variable)).collect()
         }
         _ => Vec::new(),
-    }
-}
-
-fn head(ast: &Ast, statement: &Stmt) -> Span {
-    match statement.kind {
-        StmtKind::While { test, .. } => ast[test].span,
-        StmtKind::ForRange { head, .. } | StmtKind::ForEach { head, .. } => head,
-        _ => statement.span,
     }
 }
 
@@ -140,12 +139,6 @@ fn shared(ast: &Ast, outer: &Stmt, body: &Stmt) -> Option<Diagnostic> {
 
 /// An inner `while` whose condition, once it is false, stays so in all later rounds of the outer loop.
 fn never_reset(ast: &Ast, function: &Function, outer: &Stmt, body: &Stmt) -> Option<Diagnostic> {
-    let is_addressed = |variable: &str| {
-        let mut parts = ast.walk(function.roots());
-        parts.any(
-            |part| matches!(ast[part].kind, ExprKind::Prefix(Prefix::Address, place) if mentions(ast, place, variable)),
-        )
-    };
     sequence(body).iter().find_map(|inner| {
         let StmtKind::While { test, .. } = inner.kind else { return None };
         let others = || outer.with_all_within().filter(|each| !inner.span.contains(each.span));
@@ -157,7 +150,7 @@ fn never_reset(ast: &Ast, function: &Function, outer: &Stmt, body: &Stmt) -> Opt
         let counter: &str = counters(ast, inner).into_iter().next()?;
         let is_spent: bool = ast.only_reads(test)
             && ast.walk([test]).all(stays)
-            && !ast.walk([test]).filter_map(|part| name(ast, part)).any(is_addressed);
+            && !ast.walk([test]).filter_map(|part| name(ast, part)).any(|each| is_addressed(ast, function, each));
         is_spent.then(|| {
             Diagnostic::warning(
                 "spent-counter",

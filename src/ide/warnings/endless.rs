@@ -1,6 +1,7 @@
 //! Loops and recursions that cannot end as they were meant to.
 
 use super::callees::Callees;
+use super::counting::step_of;
 use crate::front::Study;
 use crate::front::lower::FunctionMap;
 use crate::front::source::{Diagnostic, Span};
@@ -63,7 +64,7 @@ pub fn loops(study: &Study, callees: &Callees, subject: Subject) -> Vec<Diagnost
         if changes.leave_alone(test) {
             let warning =
                 Diagnostic::warning("endless-loop", ast[test].span, "this condition never changes in the loop");
-            return Some(warning.help("once the loop is entered it does not end; is an assignment missing?"));
+            return Some(warning.help("once the loop is entered, only a failure can end it; is an assignment missing, or made to the wrong variable?"));
         }
         wrong_direction(&changes, test, body)
     };
@@ -84,22 +85,9 @@ fn wrong_direction(changes: &Changes, test: ExprId, body: &Stmt) -> Option<Diagn
     };
     let ExprKind::Name(name) = &ast[counter].kind else { return None };
     let is_counter = |expr: ExprId| matches!(&ast[expr].kind, ExprKind::Name(other) if other == name);
-    let step = |update: &Stmt| match update.kind {
-        StmtKind::Increment { amount, .. } => Some(amount),
-        StmtKind::Assign { value, .. } => match ast[value].kind {
-            ExprKind::Infix(operator @ (Infix::Add | Infix::Sub), left, right) if is_counter(left) => {
-                match ast[right].kind {
-                    ExprKind::Int(amount) => amount.checked_mul(if operator == Infix::Add { 1 } else { -1 }),
-                    _ => None,
-                }
-            }
-            _ => None,
-        },
-        _ => None,
-    };
     let updates: Vec<&Stmt> = body.with_all_within().filter(|inner| inner.place().is_some_and(is_counter)).collect();
     let leads_away = |update: &&Stmt| {
-        step(update)
+        step_of(ast, update, name)
             .is_some_and(|step| (step < 0) == has_to_rise && (1..=LARGEST_STEP).contains(&step.saturating_abs()))
     };
     let first: &Stmt =

@@ -1,19 +1,25 @@
 //! The warnings of `tipc check`. One that says "always" or "never" is certain; "may" is not.
 
+mod accumulators;
 mod across_calls;
 mod callees;
 mod causes;
 mod conditions;
 mod counters;
+mod counting;
+mod elements;
 mod endless;
 mod failures;
+mod indentation;
 mod logic;
 mod overwritten;
+mod repeats;
 mod rounds;
 mod slips;
 mod stuck;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod uninitialised;
 mod unreachable;
 mod unused;
@@ -23,7 +29,7 @@ use crate::back::{Place, Proofs};
 use crate::front::Checked;
 use crate::front::Study;
 use crate::front::source::{Diagnostic, Span};
-use crate::front::syntax::ast::{Ast, FunctionId};
+use crate::front::syntax::ast::FunctionId;
 use crate::front::typed::Typed;
 use callees::{Callees, Conduct};
 use cranelift_entity::SecondaryMap;
@@ -39,6 +45,9 @@ use tipc_passes::pipeline::DEEPEST_NEST;
 /// The steps that the pointer analysis may take. Beyond them, only what needs no analysis is reported.
 pub const POINTER_BUDGET: usize = 20_000_000;
 
+/// The warnings that compare each loop with the rest of its function leave out a function with more statements or expressions.
+const LARGEST_COMPARED: usize = 1500;
+
 /// In source order. With `possible`, also each run-time check that cannot be proved.
 pub fn warnings(checked: &Checked, possible: bool) -> Vec<Diagnostic> {
     gather(checked, possible, true)
@@ -51,8 +60,13 @@ pub fn quick_warnings(checked: &Checked) -> Vec<Diagnostic> {
 
 fn gather(checked: &Checked, possible: bool, is_thorough: bool) -> Vec<Diagnostic> {
     let mut warnings: Vec<Diagnostic> = without_analysis(&checked.typed);
-    let ast: &Ast = &checked.typed.ast;
+    let Typed { ast, source, .. } = &checked.typed;
     for function in ast.functions.values() {
+        warnings.extend(indentation::find(source, function));
+        warnings.extend(repeats::find(source, ast, function));
+        if function.statements().count() + ast.walk(function.roots()).count() <= LARGEST_COMPARED {
+            warnings.extend([accumulators::find, elements::find].iter().flat_map(|find| find(ast, function)));
+        }
         warnings
             .extend([conditions::find, counters::find, overwritten::find].iter().flat_map(|find| find(ast, function)));
     }
@@ -140,7 +154,7 @@ fn of_function(
             found = without_repeats(found, failures::possible(subject, &solution, is_proved));
         }
         found.extend(uninitialised::find(study, callees, subject, &solution.analysis));
-        found.extend(variables::dead_assignments(study, subject));
+        found.extend(variables::dead_assignments(study, subject, &calls));
     }
     found.extend(slips::calls_compared_with_themselves(&study.checked.typed.ast, study.syntax(subject.id), &calls));
     found.extend(variables::escaping_addresses(study, subject));

@@ -1,6 +1,7 @@
 //! A value that is overwritten before it has been saved, as in a swap without a third variable: `a = b; b = a;`.
 
 use super::slips::is_same_place;
+use super::tree::sequences;
 use crate::front::source::{Diagnostic, Span};
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Prefix, Stmt, StmtKind};
 
@@ -16,14 +17,11 @@ struct Assignment {
 }
 
 pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
-    let inner = function
-        .statements()
-        .filter_map(|each| if let StmtKind::Block(inner) = &each.kind { Some(inner) } else { None });
     let assignment = |statement: &Stmt| match statement.kind {
         StmtKind::Assign { place, value } => Some(Assignment { place, value, span: statement.span }),
         _ => None,
     };
-    let runs = inner.chain([&function.body]).flat_map(|block| block.split(|statement| assignment(statement).is_none()));
+    let runs = sequences(function).flat_map(|block| block.split(|statement| assignment(statement).is_none()));
     runs.flat_map(|run| in_run(ast, &run.iter().filter_map(assignment).collect::<Vec<Assignment>>())).collect()
 }
 

@@ -120,7 +120,7 @@ pub fn is_same_place(ast: &Ast, one: ExprId, other: ExprId) -> bool {
 }
 
 /// Whether two expressions are written alike and only read.
-fn is_same(ast: &Ast, one: ExprId, other: ExprId) -> bool {
+pub fn is_same(ast: &Ast, one: ExprId, other: ExprId) -> bool {
     let has_same_top: bool = match (&ast[one].kind, &ast[other].kind) {
         (ExprKind::Name(one), ExprKind::Name(other)) => one == other,
         (ExprKind::Int(one), ExprKind::Int(other)) => one == other,
