@@ -47,7 +47,11 @@ pub fn ask(command: impl FnOnce(&Desk) -> Result<Reply, Refusal>) -> Outcome<Rep
             Failure::Status(_) => unreachable!("reading a file has said nothing yet"),
         })
     };
-    let desk = Desk { read: &read, warn: &files::show_diagnostics, sandbox: Sandbox::new(host::peak_memory) };
+    let desk = Desk {
+        read: &read,
+        warn: &files::show_diagnostics,
+        sandbox: Sandbox::new(host::peak_memory, host::thread_time),
+    };
     let outcome: Result<Reply, Refusal> = command(&desk);
     desk.sandbox.take_printed().iter().for_each(|line| _ = writeln!(io::stderr(), "{line}"));
     outcome.map_err(|refusal| match refusal {

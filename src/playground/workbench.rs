@@ -30,7 +30,8 @@ pub fn execute(request: &Request, transcript: &mut Transcript) -> Outcome {
     };
     let shared: RefCell<&mut Transcript> = RefCell::new(transcript);
     let warn = |source: &Source, diagnostics: &[Diagnostic]| shared.borrow_mut().show(source, diagnostics);
-    let desk = Desk { read: &read, warn: &warn, sandbox: Sandbox::new(boundary::memory) };
+    // The page stops a command that takes too long, so time stands still here.
+    let desk = Desk { read: &read, warn: &warn, sandbox: Sandbox::new(boundary::memory, Default::default) };
     let outcome: Result<Reply, Refusal> = reply(request, &desk);
 
     let mut transcript = shared.borrow_mut();

@@ -67,6 +67,18 @@ fn an_answer_is_least_or_a_solution_or_neither() {
 }
 
 #[test]
+fn a_verdict_says_what_has_probably_happened() {
+    assert_eq!(verdict("types", "x = 1; y = 2;", "[[x]] = int; [[y]] = int"), "least");
+    assert!(check("live", LOOP, "[[a=1]] = {z}").output.contains("mentions `z`"));
+
+    let (program, options) = ("x = 1; y = 1; while (input) { if (input) x = y + 2; }", "interval");
+    let printed = crate::support::tipc("analyze interval p.tip --constraints --format json", program).json();
+    let lines: Vec<&str> = printed["solution"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
+    assert_eq!(verdict(options, program, &lines.join("\n")), "not-least");
+    assert!(check(options, program, &lines.join("\n")).output.contains("just what this widening"));
+}
+
+#[test]
 fn an_unreadable_answer_gets_its_position() {
     check("live", LOOP, "[[entry]] = {b}\n[[outpt b]] = {b}").fails(2, "answer:2:1").fails(2, "[[output b]]?");
     check("live", LOOP, "[[entry]] = {b").fails(2, "never closed");
@@ -90,6 +102,10 @@ fn free_standing_constraints_are_solved() {
     assert_eq!(values("", "x ⊒ +\ny ⊒ x\ny >= 0 * x"), json!({"x": "+", "y": "top"}));
     assert_eq!(values("", "a in x\na in x => {b} <= y\nb ∈ x ⇒ x ⊆ y"), json!({"x": ["a"], "y": ["b"]}));
     assert_eq!(values("", "lattice flat({on, off})\nx = on join y\ny = x"), json!({"x": "on", "y": "on"}));
+
+    assert_eq!(values("", "x = y join +\ny = x"), json!({"x": "+", "y": "+"}));
+    let two_minimal = solve("--solver round-robin", "x = {a} \\ y\ny = {a} \\ x").ok();
+    assert!(two_minimal.contains("not monotone") && !two_minimal.contains("Least"), "{two_minimal}");
 
     let table = solve("--trace", "x = [a -> +, b -> 0]\ny = x[b -> -]").ok();
     assert!(table.contains("y = [a ↦ ⊥, b ↦ -]"), "{table}");

@@ -74,9 +74,15 @@ fn the_examples_solve_their_exercises() {
 fn a_runaway_script_is_stopped_by_a_named_limit() {
     let cases = [
         ("loop {}", "limit of 1000000 operations"),
+        (
+            "let x = []; x.pad(200, 1); let y = x; let z = x; x.filter(|p| y.all(|q| z.all(|r| r == 1)))",
+            "operations in one call",
+        ),
+        ("let x = []; x.pad(9000, [1].len()); loop { set(x); }", "operations in one call"),
         ("leq(b, a)", "limit of 100 on the depth"),
         ("let x = [1]; loop { x += x; }", "limit of 10000 items"),
-        ("let x = []; loop { x = [x]; }", "limit of 10000 items"),
+        // Whether its items or its time run out first depends on the machine.
+        ("let x = []; loop { x = [x]; }", "exceeded the limit of"),
         ("let x = \"x\"; loop { x += x; }", "limit of 200000 bytes"),
         ("let x = set([0]); let size = 1; loop { x = x + x.map(|n| n + size); size *= 2; }", "limit of 10000 items"),
     ];
@@ -87,6 +93,19 @@ fn a_runaway_script_is_stopped_by_a_named_limit() {
     let ascending = example("upper").replace("fn widen", "fn unused");
     let ran = with_script(&ascending, "analyze s.rhai p.tip --format json", "i = 0; while (input) i = i + 1;");
     assert!(ran.output.contains("\"diverges\": true"), "{ran:?}");
+}
+
+#[test]
+fn a_script_that_breaks_a_law_is_not_said_to_have_a_solution() {
+    let falling = example("live").replace(
+        "state - node.writes - node.declares + node.reads",
+        "if node.kind == \"assign\" { node.writes - state } else { state }",
+    );
+    let stuck = example("upper").replace("fn widen", "fn widen(old, next) { old } fn unused");
+    for script in [falling, stuck] {
+        let ran = with_script(&script, "analyze s.rhai p.tip --constraints", "x = 0; while (input) x = x + 1;");
+        assert!(ran.output.contains("violate the constraint") && !ran.output.contains("Solution:"), "{ran:?}");
+    }
 }
 
 #[test]
@@ -183,6 +202,13 @@ fn real_runs_tell_unsound_from_imprecise() {
     assert_eq!(verdicts(&wrong, program), (1, "exact imprecise unsound".into()));
     let forgetful = example("live").replace(" + node.reads", "");
     assert_eq!(verdicts(&forgetful, "x = 1; output x;").0, 1);
+
+    let scratch = Scratch::with("");
+    scratch.write("s.rhai", example("live"));
+    scratch.write("p.while", "[x := 1]1; [y := x]2");
+    for analysis in ["s.rhai", "live", "live --live-at-exit none"] {
+        scratch.run(&format!("tipc analyze {analysis} p.while --compare")).ok();
+    }
 }
 
 const VERY_BUSY: &str = r#"

@@ -42,7 +42,18 @@ impl Chosen {
     pub fn builtin(name: &str) -> Result<Self, String> {
         let names = || ANALYSES.iter().map(|entry| entry.name);
         let all = || format!("there are {}, and a path that ends in .rhai", names().collect::<Vec<&str>>().join(", "));
-        let unknown = || format!("there is no analysis `{name}`; {}", did_you_mean(name, names()).unwrap_or_else(all));
+        let hint = || match names()
+            .filter(|known| name.starts_with(&known[..known.len().min(5)]))
+            .min_by_key(|known| known.len())
+        {
+            _ if name.ends_with(".tip") || name.ends_with(".sip") || name.ends_with(".while") => {
+                format!("the analysis comes before the file, as in `tipc analyze live {name}`")
+            }
+            begun => did_you_mean(name, names())
+                .or(begun.map(|known| format!("did you mean `{known}`?")))
+                .unwrap_or_else(all),
+        };
+        let unknown = || format!("there is no analysis `{name}`; {}", hint());
         ANALYSES.iter().find(|entry| entry.name == name).map(|entry| Self::new(name, entry)).ok_or_else(unknown)
     }
 
@@ -106,7 +117,9 @@ impl Chosen {
     /// Refuses an option that this analysis does not take, and says which do.
     pub fn accepts(&self, options: &Options) -> Result<(), String> {
         let refuse = |option: &str, suits: fn(&Entry) -> bool| {
-            let suitable: Vec<&str> = ANALYSES.iter().filter(|entry| suits(entry)).map(|entry| entry.name).collect();
+            let mut suitable: Vec<&str> =
+                ANALYSES.iter().filter(|entry| suits(entry)).map(|entry| entry.name).collect();
+            suitable.extend(suits(&OF_VALUES).then_some("scripts of values"));
             Err(format!("{option} is not supported for `{}`; it is for {}", self.name, suitable.join(", ")))
         };
         let only_for = |is_given: bool, option: &str, suits: fn(&Entry) -> bool| {

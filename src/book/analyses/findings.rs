@@ -96,6 +96,7 @@ pub struct Working {
 }
 
 pub enum Failure {
+    /// The iteration has not ended in a solution.
     Diverges(String),
     /// The constraint at which unification fails, if any does, and what is wrong.
     Unsolvable(Option<String>, String),

@@ -49,7 +49,14 @@ pub fn judge(chosen: &Chosen, study: &Study, options: &Options, answer: &Source)
         is_must: chosen.like.is_must(),
         functions: functions.into_iter().collect(),
     };
-    let task = Task { vocabulary, constraints: &constraints, solutions, has_least, widens: chosen.widens() };
+    let task = Task {
+        vocabulary,
+        names: identifiers(study),
+        constraints: &constraints,
+        solutions,
+        has_least,
+        widens: chosen.widens(),
+    };
     Judge::new(&task).map_err(cannot_judge)?.judge(answer)
 }
 

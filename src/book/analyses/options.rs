@@ -1,5 +1,6 @@
 //! The parameters of an analysis, and their names on the command line.
 
+use crate::front::syntax::ast::Ast;
 use std::ops::RangeInclusive;
 use tipc_passes::lattice::Model;
 use tipc_passes::solver::fixpoint::{Sensitivity, Solver, Strategy, Widening};
@@ -177,6 +178,11 @@ impl Options {
 
     pub fn sensitivity(&self) -> Sensitivity {
         self.context.unwrap_or(Sensitivity::Local)
+    }
+
+    /// They are in Noll's slides, but not in the book.
+    pub fn are_all_live_at_exit(&self, ast: &Ast) -> bool {
+        self.all_live_at_exit.unwrap_or(ast.is_labelled())
     }
 
     pub fn follows_calls(&self) -> bool {

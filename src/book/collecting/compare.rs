@@ -91,7 +91,10 @@ fn abstraction(chosen: &Chosen, model: Model) -> Result<Abstraction, String> {
 pub fn compare(chosen: &Chosen, study: &Study, options: &Options, findings: &Findings) -> Result<Comparison, String> {
     let abstraction: Abstraction = abstraction(chosen, options.model)?;
     let property = if let Abstraction::History(property) = abstraction { Some(property) } else { None };
-    let observations = Observations::collect(study, options, property)?;
+    // A script says by its own `boundary` what is live in the end, so the runs demand nothing there.
+    let all_live_at_exit: Option<bool> =
+        if chosen.has_scripted_states() { Some(false) } else { options.all_live_at_exit };
+    let observations = Observations::collect(study, &Options { all_live_at_exit, ..options.clone() }, property)?;
     let row = |place, analysis: &Value, Outcome { runs, verdict, contradiction }: Outcome| Row {
         place,
         analysis: analysis.clone(),

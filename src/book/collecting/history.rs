@@ -114,14 +114,14 @@ impl Property {
         study: &Study,
         function: FunctionId,
         actions: &[Action],
-        has_returned: bool,
+        (has_returned, all_live_at_exit): (bool, bool),
         mut tell: impl FnMut(Span, usize, BTreeSet<String>),
     ) {
         // What would have been computed after a run was cut short is not known.
         if self == Self::VeryBusy && !has_returned {
             return;
         }
-        let mut follower = Follower::new(self, study, function, has_returned);
+        let mut follower = Follower::new(self, study, function, has_returned && all_live_at_exit);
         for at in 0..actions.len() {
             let action: Action = actions[if self.is_backward() { actions.len() - 1 - at } else { at }];
             follower.step(action);
@@ -158,7 +158,7 @@ struct Follower<'a> {
 }
 
 impl<'a> Follower<'a> {
-    fn new(property: Property, study: &'a Study<'a>, function: FunctionId, has_returned: bool) -> Self {
+    fn new(property: Property, study: &'a Study<'a>, function: FunctionId, starts_with_all_live: bool) -> Self {
         let (ast, syntax) = (study.ast(), &study.ast().functions[function]);
         let counter = |statement: &Stmt| {
             let (span, place): (Span, ExprId) = match statement.kind {
@@ -187,7 +187,7 @@ impl<'a> Follower<'a> {
             Property::Initialized => 0..syntax.param_count,
             Property::Tainted if is_main => 0..syntax.param_count,
             Property::Uninitialized => syntax.param_count..syntax.locals.len(),
-            Property::Live | Property::StronglyLive if has_returned && ast.is_labelled() => 0..syntax.locals.len(),
+            Property::Live | Property::StronglyLive if starts_with_all_live => 0..syntax.locals.len(),
             _ => 0..0,
         };
         first.for_each(|slot| follower.set(slot, true));

@@ -161,6 +161,7 @@ struct Observer<'a> {
     study: &'a Study<'a>,
     model: Model,
     property: Option<Property>,
+    all_live_at_exit: bool,
     words: FxHashMap<FunctionId, Vec<Word>>,
     unused: FxHashSet<ExprId>,
     choices: &'a RefCell<Choices>,
@@ -200,6 +201,7 @@ impl Observations {
             study,
             model: options.model,
             property,
+            all_live_at_exit: options.are_all_live_at_exit(study.ast()),
             words,
             unused: within_selected_records(study),
             choices: &choices,
@@ -250,10 +252,16 @@ impl Observer<'_> {
     fn leave(&mut self, has_returned: bool) {
         let (Some(call), Some(property)) = (self.calls.pop(), self.property) else { return };
         let run: usize = self.found.inputs.len() - 1;
-        property.follow(self.study, call.function, &call.actions, has_returned, |span, side, facts| {
-            self.steps += facts.len();
-            self.found.points.entry(span).or_default()[side].facts.add(facts, property.is_must(), run);
-        });
+        property.follow(
+            self.study,
+            call.function,
+            &call.actions,
+            (has_returned, self.all_live_at_exit),
+            |span, side, facts| {
+                self.steps += facts.len();
+                self.found.points.entry(span).or_default()[side].facts.add(facts, property.is_must(), run);
+            },
+        );
     }
 
     fn note(&mut self, action: Action) {

@@ -119,6 +119,7 @@ impl Analyze<'_> {
         let task = Task {
             vocabulary: Vocabulary::default(),
             constraints: &constraints,
+            names: vec![source.text().into()],
             solutions: vec![solution],
             has_least: true,
             widens: false,
@@ -146,6 +147,11 @@ impl Analyze<'_> {
             }
             Verdict::NotLeast => {
                 ("not-least", format!("This is a solution, but not the least one.{order}"), None, None)
+            }
+            Verdict::AsWidened => {
+                let remark: &str =
+                    "It is just what this widening and narrowing give, so it is right if the exercise asks for that.";
+                ("not-least", "This is a solution, but not the least one.".into(), None, Some(remark))
             }
             Verdict::NoSolution(constraint, remark) => {
                 let ending: &str = if constraint.is_some() { " The first constraint that it violates is:" } else { "" };

@@ -1,8 +1,9 @@
 //! `solve`: the least or the greatest solution of a file of constraints.
 
 use super::{Desk, Format, Reply};
+use crate::book::constraints::formula::Formula;
 use crate::book::constraints::solve::{Algorithm, Solution, Solver, guessed_lattice, lines_and_lattice};
-use crate::book::constraints::system::System;
+use crate::book::constraints::system::{Constraint, System};
 use crate::book::constraints::{Value, Vocabulary};
 use crate::book::document::Block;
 use crate::book::lattices::Shared;
@@ -79,14 +80,19 @@ impl Solve<'_> {
             other.values.iter().zip(&values).any(|(one, other)| vocabulary.show(&one.1) != vocabulary.show(&other.1))
         };
         let has_others: bool = has_equations && failure.is_none() && opposite().is_some_and(differs);
+        let is_monotone: bool =
+            !system.constraints.iter().flat_map(Constraint::formulas).any(Formula::subtracts_an_unknown);
 
         let blocks = || {
             let heading: &str = match (&failure, self.wants_greatest) {
                 (Some(_), _) => "Last approximation",
+                (None, _) if !is_monotone => "A solution",
                 (None, true) => "Greatest solution",
                 (None, false) => "Least solution",
             };
-            let remark: &str = if self.wants_greatest {
+            let remark: &str = if !is_monotone {
+                "A constraint subtracts an unknown, which is not monotone. So there need be no least or greatest solution."
+            } else if self.wants_greatest {
                 "There is a lower solution too."
             } else {
                 "There is a higher solution too; --greatest shows it."
@@ -94,7 +100,8 @@ impl Solve<'_> {
             let mut blocks: Vec<Block> = Vec::from_iter(name.map(|name| Block::Paragraph(format!("Lattice: {name}"))));
             blocks.extend(self.trace.then(|| output::steps(None, &trace, false)).into_iter().flatten());
             blocks.extend(output::section(heading, &lines));
-            blocks.extend(failure.clone().or(has_others.then(|| remark.into())).map(Block::Paragraph));
+            blocks
+                .extend(failure.clone().or((has_others || !is_monotone).then(|| remark.into())).map(Block::Paragraph));
             blocks
         };
         let json = || {

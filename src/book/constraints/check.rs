@@ -17,6 +17,8 @@ pub enum Verdict {
     /// A solution that is as good as the best that is known. Widening may have missed a better one.
     BestKnown,
     NotLeast,
+    /// Not the least solution, but the one that the chosen widening and narrowing give.
+    AsWidened,
     /// With the first constraint that fails, and perhaps a remark on it.
     NoSolution(Option<String>, Option<String>),
 }
@@ -24,6 +26,8 @@ pub enum Verdict {
 pub struct Task<'a> {
     pub vocabulary: Vocabulary<'a>,
     pub constraints: &'a [String],
+    /// The program's functions and variables.
+    pub names: Vec<String>,
     /// The solutions that the solver has found, as printed.
     pub solutions: Vec<Vec<String>>,
     /// Whether the first of them is known to be the least.
@@ -172,6 +176,14 @@ impl<'a> Judge<'a> {
         parts.peek().is_none() || parts.any(|part| is_simple(&part)) || !datum.parts().iter().any(is_simple)
     }
 
+    /// Whether a member of a set is a name that the program does not have.
+    fn is_stranger(&self, member: &str) -> bool {
+        let is_name: bool = member.starts_with(char::is_alphabetic) && member.chars().all(char::is_alphanumeric);
+        let is_in = |text: &String| text.split(|each: char| !each.is_alphanumeric()).any(|word| word == member);
+        let mut printed = self.task.constraints.iter().chain(self.task.solutions.iter().flatten());
+        is_name && self.task.vocabulary.transfer.is_none() && !self.task.names.iter().any(is_in) && !printed.any(is_in)
+    }
+
     /// Refuses a line that is about no unknown of the constraints, or has the wrong sort of value.
     fn check_line(&self, name: &str, (value, span): &(Value, Span), known: &BTreeSet<&str>) -> Reading<()> {
         let is_empty_set: bool = *value == Value::Set(BTreeSet::new());
@@ -247,7 +259,12 @@ match entries.keys().find(|key| !shown.contains_key(*key) && !key.contains(['⟨
             let text = |name: &str| {
                 self.system.unknowns.iter().find(|own| own.0 == name).map_or(name.into(), |own| own.1.clone())
             };
+            let sets =
+                given.values().filter_map(|line| if let Value::Set(members) = &line.0 { Some(members) } else { None });
             let remark: Option<String> = match missing {
+                _ if let Some(stranger) = sets.flatten().filter(|member| self.is_stranger(member)).min() => {
+                    Some(format!("The answer mentions `{stranger}`, which the program does not have."))
+                }
                 Some(name) => {
                     let nothing: String = vocabulary.show(values.get(name).unwrap_or(&Value::Bottom));
                     Some(format!("The answer has no line for {}, so that counts as {nothing}.", text(name)))
@@ -267,7 +284,13 @@ match entries.keys().find(|key| !shown.contains_key(*key) && !key.contains(['⟨
                 vocabulary.leq(&own, &known)
             })
         };
+        let is_solvers_own = || {
+            let is_above =
+                |(name, own): (&String, &Value)| values.get(name).is_some_and(|value| vocabulary.leq(own, value));
+            self.task.widens && is_below(&self.solutions[0]) && self.solutions[0].iter().all(is_above)
+        };
         Ok(match (self.solutions.iter().all(is_below), self.task.has_least) {
+            (false, _) if is_solvers_own() => Verdict::AsWidened,
             (false, _) => Verdict::NotLeast,
             (true, true) => Verdict::Least,
             (true, false) => Verdict::BestKnown,

@@ -44,6 +44,13 @@ pub enum Formula {
 }
 
 impl Formula {
+    /// Whether it takes an unknown away from a set, so that it falls where that unknown rises.
+    pub fn subtracts_an_unknown(&self) -> bool {
+        let has_unknown = |formula: &Self| formula.parts().iter().any(|part| matches!(part, Self::Unknown(_)));
+        let subtracts = |(operator, operand): &(Operator, Self)| *operator == Operator::Minus && has_unknown(operand);
+        self.parts().iter().any(|part| matches!(part, Self::Chain(_, rest) if rest.iter().any(subtracts)))
+    }
+
     /// This formula and all within it.
     pub fn parts(&self) -> Vec<&Self> {
         let (mut parts, mut next): (Vec<&Self>, usize) = (vec![self], 0);

@@ -6,7 +6,7 @@
 
 pub mod check;
 pub mod evaluate;
-mod formula;
+pub mod formula;
 mod lines;
 mod sets;
 pub mod solve;

@@ -8,7 +8,7 @@ use super::{Value, Vocabulary};
 use crate::book::analyses::{Step, Trace};
 use crate::book::document::Table;
 use crate::book::notation;
-use crate::book::text::{find_outside, normal};
+use crate::book::text::{find_outside, normal, split};
 use crate::front::source::{Diagnostic, Reading, Source, Span};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -41,11 +41,15 @@ pub fn lines_and_lattice(file: &Source) -> Reading<(Lines, Option<(Span, String)
 
 /// The first built-in lattice that has all the values that are written, or none if they are all sets.
 pub fn guessed_lattice(lines: &Lines) -> Option<&'static str> {
-    let text: String = lines.texts().map(|text| normal(&without_names(text)) + ";").collect();
+    let in_symbols = |text: &str| {
+        let joins = split(text, &["join", "lub", "meet", "glb", "\\sqcup", "\\sqcap"]);
+        normal(&joins.join("⊔")) + ";"
+    };
+    let text: String = lines.texts().map(|text| in_symbols(&without_names(text))).collect();
     let follows = |marks: &[char], is_wanted: fn(&str) -> bool| {
         text.match_indices(marks).any(|(at, mark)| is_wanted(&text[at + mark.len()..]))
     };
-    let starts = ['↦', '=', '⊒', '⊑', '⊔', '(', ',', '*', '/', '>'];
+    let starts = ['↦', '=', '⊒', '⊑', '⊔', '⊓', '(', ',', '*', '/', '>'];
     let is_number = |rest: &str| rest.trim_start_matches('-').starts_with(|first: char| ('1'..='9').contains(&first));
     let is_bound =
         |rest: &str| rest.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit() || first == '∞');

@@ -153,10 +153,10 @@ pub fn judge_types(
     let no_term = |part: &str| {
         mistake(part, "expected a line such as `[[x]] = int`, `[[p]] = &a` or `[[f]] = (int) -> int`".into())
     };
-    let mut given: Unifier = Unifier::of_rigid(lines.texts()).map_err(no_term)?;
+    let answers = || lines.texts().flat_map(|line| split(line, &[";"]));
+    let mut given: Unifier = Unifier::of_rigid(answers()).map_err(no_term)?;
     let mut general: Unifier = Unifier::of_rigid(solution.iter().map(String::as_str)).map_err(cannot_judge)?;
-    if let Some(name) = lines
-        .texts()
+    if let Some(name) = answers()
         .filter_map(|line| split_once(line, &["="]))
         .map(|sides| sides.0)
         .find(|name| !general.names.contains_key(&unknown_name(name)))
@@ -176,7 +176,7 @@ pub fn judge_types(
             return Ok(Verdict::NoSolution(Some(constraint.clone()), None));
         }
     }
-    lines.texts().try_for_each(|line| general.equate(line)).map_err(no_term)?;
+    answers().try_for_each(|line| general.equate(line)).map_err(no_term)?;
     Ok(if general.has_clash { Verdict::NotLeast } else { Verdict::Least })
 }
 

@@ -32,9 +32,9 @@ pub fn blocks(examination: &Examination) -> Vec<Block> {
         let name = |at: usize| examination.name(&diagram.elements[at]);
         let row = |at: usize| {
             let below = covers.iter().filter(|cover| cover.1 == at).map(|cover| name(cover.0));
-            vec![levels[at].to_string(), name(at), notation::list(below)]
+            vec![name(at), levels[at].to_string(), notation::list(below)]
         };
-        let header: Vec<String> = ["Level", "Element", "Directly above"].map(String::from).into();
+        let header: Vec<String> = ["Element", "Level", "Directly above"].map(String::from).into();
         blocks.extend([
             Block::Heading("Hasse diagram".into()),
             Block::Table(Table { header, rows: downwards.into_iter().map(row).collect() }),

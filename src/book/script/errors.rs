@@ -74,7 +74,11 @@ pub fn of_run(source: &Source, error: &EvalAltResult, otherwise: Span) -> Diagno
             limit(format!("{STRING_BYTES} bytes of memory for the strings in one value"))
         }
         EvalAltResult::ErrorDataTooLarge(..) => limit(format!("{ITEMS} items in the memory of one array, map or set")),
-        EvalAltResult::ErrorTerminated(reason, _) => Diagnostic::error("limit", span, reason.to_string()),
+        EvalAltResult::ErrorTerminated(reason, _) => {
+            let reason: String = reason.to_string();
+            let help: Option<String> = reason.ends_with("in one call").then(|| "does a loop never end?".into());
+            Diagnostic::error("limit", span, reason).maybe_help(help)
+        }
         EvalAltResult::ErrorRuntime(thrown, _) => Diagnostic::error("script", span, thrown.to_string()),
         EvalAltResult::ErrorFunctionNotFound(call, _) => {
             let call: String = call.replace("&str | ImmutableString | String", "string");

@@ -81,6 +81,7 @@ impl Script {
         let ast: AST = engine.compile(source.text()).map_err(|error| refuse(errors::of_syntax(&source, &error)))?;
 
         let mut scope = Scope::new();
+        sandbox.begin_call();
         engine
             .run_ast_with_scope(&mut scope, &ast)
             .map_err(|error| refuse(errors::of_run(&source, &error, Span::default())))?;
@@ -195,6 +196,7 @@ impl Script {
     /// [`Self::call`] for arguments that are not elements.
     pub fn call_with(&self, function: &str, mut arguments: Vec<Dynamic>) -> Option<Datum> {
         arguments.truncate(self.arity(function).filter(|_| !self.sandbox.has_failed())?);
+        self.sandbox.begin_call();
         let options = CallFnOptions::new().eval_ast(false);
         let result = self.engine.call_fn_with_options::<Dynamic>(
             options,

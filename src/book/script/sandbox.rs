@@ -5,6 +5,7 @@ use crate::book::Refusal;
 use rhai::{Dynamic, Engine, EvalAltResult, ImmutableString};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::time::Duration;
 
 pub const MOST_SOURCE_BYTES: usize = 1 << 20;
 pub const OPERATIONS_PER_CALL: u64 = 1_000_000;
@@ -17,6 +18,9 @@ pub const ITEMS: usize = 10_000;
 pub const STRING_BYTES: usize = 200_000;
 /// Closures can hold on to any number of values, so only a look at the process's memory stops them.
 pub const MEMORY_MIB: usize = 512;
+/// One operation may copy a whole array, so counting operations does not bound the time.
+const TIME_PER_CALL: Duration = Duration::from_secs(3);
+const TIME_IN_ALL: Duration = Duration::from_secs(60);
 const OPERATIONS_BETWEEN_LOOKS: u64 = 256;
 const PRINTED_LINES: usize = 200;
 
@@ -25,17 +29,28 @@ pub struct Sandbox {
     /// Tells how many bytes the process has taken.
     memory: fn() -> usize,
     memory_at_start: usize,
+    /// Tells how much processor time this thread has used.
+    time: fn() -> Duration,
     operations: Cell<u64>,
+    /// The operations before the present call. Rhai's own count leaves out those of closures.
+    operations_before_call: Cell<u64>,
+    /// The time at the first look of all, and at the first of the present call.
+    first_look: Cell<Option<Duration>>,
+    first_look_in_call: Cell<Option<Duration>>,
     printed: RefCell<Vec<String>>,
     mistake: RefCell<Option<Refusal>>,
 }
 
 impl Sandbox {
-    pub fn new(memory: fn() -> usize) -> Rc<Self> {
+    pub fn new(memory: fn() -> usize, time: fn() -> Duration) -> Rc<Self> {
         Rc::new(Self {
             memory,
             memory_at_start: memory(),
+            time,
             operations: Cell::new(0),
+            operations_before_call: Cell::new(0),
+            first_look: Cell::new(None),
+            first_look_in_call: Cell::new(None),
             printed: RefCell::default(),
             mistake: RefCell::default(),
         })
@@ -68,16 +83,39 @@ impl Sandbox {
         }
     }
 
+    pub(super) fn begin_call(&self) {
+        self.operations_before_call.set(self.operations.get());
+        self.first_look_in_call.set(None);
+    }
+
     /// Counts an operation, and tells which limit that exceeds.
     fn step(&self) -> Option<String> {
         let count: u64 = self.operations.get() + 1;
         self.operations.set(count);
-        let is_too_large = || (self.memory)().saturating_sub(self.memory_at_start) >> 20 > MEMORY_MIB;
-        if count > OPERATIONS_IN_ALL {
-            Some(format!("the script has exceeded the limit of {OPERATIONS_IN_ALL} operations in all"))
+        let limit: String = if count > OPERATIONS_IN_ALL {
+            format!("{OPERATIONS_IN_ALL} operations in all")
+        } else if count - self.operations_before_call.get() > OPERATIONS_PER_CALL {
+            format!("{OPERATIONS_PER_CALL} operations in one call")
         } else {
-            (count.is_multiple_of(OPERATIONS_BETWEEN_LOOKS) && is_too_large())
-                .then(|| format!("the script has exceeded the limit of {MEMORY_MIB} MiB of memory"))
+            count.is_multiple_of(OPERATIONS_BETWEEN_LOOKS).then(|| self.look())??
+        };
+        Some(format!("the script has exceeded the limit of {limit}"))
+    }
+
+    /// The limit on memory or on time that has been exceeded, if any.
+    fn look(&self) -> Option<String> {
+        let now: Duration = (self.time)();
+        let since = |first: &Cell<Option<Duration>>| {
+            first.set(first.get().or(Some(now)));
+            now.saturating_sub(first.get().unwrap_or(now))
+        };
+        if (self.memory)().saturating_sub(self.memory_at_start) >> 20 > MEMORY_MIB {
+            Some(format!("{MEMORY_MIB} MiB of memory"))
+        } else if since(&self.first_look_in_call) > TIME_PER_CALL {
+            Some(format!("{} seconds for the operations in one call", TIME_PER_CALL.as_secs()))
+        } else {
+            (since(&self.first_look) > TIME_IN_ALL)
+                .then(|| format!("{} seconds for all operations", TIME_IN_ALL.as_secs()))
         }
     }
 

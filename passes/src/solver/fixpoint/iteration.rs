@@ -1,7 +1,7 @@
 //! The values of the constraint variables while an algorithm runs, and the step that all algorithms share.
 
 use super::algorithms::Unknowns;
-use super::{Fixpoint, MOST_CHANGES, Solver, Step, System, Value, Widening, Worklist};
+use super::{Cases, Fixpoint, MOST_CHANGES, Solver, Step, System, Value, Widening, Worklist};
 use crate::graph::{Link, Way};
 use crate::lattice::Lattice;
 use crate::solver::Analysis;
@@ -49,7 +49,22 @@ impl<'s, A: Analysis> Iteration<'s, A> {
     }
 
     pub fn finish(self, inflow: Vec<Value<A>>) -> Fixpoint<A> {
-        Fixpoint { inflow, outflow: self.values, steps: self.steps, diverges: self.diverges }
+        Fixpoint { inflow, outflow: self.values, steps: self.steps, diverges: self.diverges, violated: None }
+    }
+
+    /// The first node whose equation does not hold in the end. Only an analysis that nobody has vouched for is tested.
+    pub fn first_violation(&self) -> Option<usize> {
+        let is_violated = |&node: &usize| {
+            let (result, value): (Value<A>, &Value<A>) = (self.evaluate(node).whole, &self.values[node]);
+            // Widening leaves a value above its right side, and so does a call whose context has changed.
+            let must_be_equal: bool = !self.has_widened && !self.system.graph.is_linked_return(node);
+            let is_higher = |(result, value): (&Cases<A::State>, &Cases<A::State>)| {
+                result.0.iter().any(|(context, state)| value.0.get(context) != Some(state))
+            };
+            !result.is_below(value) || (must_be_equal && result.as_ref().zip(value.as_ref()).is_some_and(is_higher))
+        };
+        let doubtful = self.nodes.iter().copied().filter(|&node| !self.system.surely_converges(node));
+        doubtful.filter(|_| self.diverges.is_none()).find(is_violated)
     }
 
     /// What one node sends to another now.

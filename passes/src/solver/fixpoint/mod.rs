@@ -96,6 +96,8 @@ pub struct Fixpoint<A: Analysis> {
     pub steps: Vec<Step<A>>,
     /// The node at which the solver gave up. The values are then no solution.
     pub diverges: Option<usize>,
+    /// A node whose equation the values do not satisfy, because a user's analysis breaks a law.
+    pub violated: Option<usize>,
 }
 
 impl Solver {
@@ -117,6 +119,6 @@ impl Solver {
             narrowing::narrow(&mut iteration);
         }
         let inflow: Vec<Value<A>> = (0..system.graph.node_count()).map(|node| iteration.join(node)).collect();
-        Ok(iteration.finish(inflow))
+        Ok(Fixpoint { violated: iteration.first_violation(), ..iteration.finish(inflow) })
     }
 }

@@ -52,8 +52,16 @@ pub fn test<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>, verdi
                     "at [[{name}]], the results for {one} and for {other} join to {last}, but the result for their join {joined} is {first}"
                 )
             };
-            if !last.is_below(&first) {
-                not_monotone.get_or_insert_with(describe);
+            if let Some(lower) = [one, other].into_iter().find(|lower| !transfer(lower, node).is_below(&first)) {
+                not_monotone.get_or_insert_with(|| {
+                    let [result, lower, higher, first] =
+                        [transfer(lower, node), Some(lower.clone()), Some(joined.clone()), first.clone()]
+                            .map(|state| show(&state, node));
+                    format!(
+                        "{lower} ⊑ {higher}, but at [[{}]] their results are {result} and {first}",
+                        scribe.name(node)
+                    )
+                });
             }
             if !first.is_below(&last) || !last.is_below(&first) {
                 not_distributive.get_or_insert_with(describe);

@@ -187,7 +187,11 @@ fn tell<V: View>(
     let blocks: Option<labelled::Blocks<V>> = labelled::Blocks::new(scribe);
     let by_labels: Option<Trace> = blocks.as_ref().filter(|_| options.trace).and_then(|blocks| blocks.trace(&fixpoint));
     working.traces.extend(by_labels.or_else(|| options.trace.then(|| trace::tell(scribe, &fixpoint))));
-    working.failure = working.failure.take().or(fixpoint.diverges.map(|node| trace::divergence(scribe, node)));
+    // The tests of the laws say more exactly what is wrong.
+    let violation = fixpoint.violated.filter(|_| !options.tests_laws).map(|node| trace::violation(scribe, node));
+    let failure = fixpoint.diverges.map(|node| trace::divergence(scribe, node)).or(violation);
+    let is_solved: bool = failure.is_none();
+    working.failure = working.failure.take().or(failure);
     drop_unused_contexts(scribe.system, &mut fixpoint);
 
     if options.constraints {
@@ -203,7 +207,7 @@ fn tell<V: View>(
         working.constraints.extend(
             blocks.as_ref().map_or_else(|| equations::equations(scribe, base), |blocks| blocks.equations(base)),
         );
-        working.solution.extend(fixpoint.diverges.is_none().then(|| solution(&fixpoint)).into_iter().flatten());
+        working.solution.extend(is_solved.then(|| solution(&fixpoint)).into_iter().flatten());
         working.fixed_point.extend(least.iter().flat_map(solution));
     }
     if options.tests_laws {

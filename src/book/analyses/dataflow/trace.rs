@@ -24,6 +24,14 @@ pub fn divergence<V: View>(scribe: &Scribe<V>, node: usize) -> Failure {
     ))
 }
 
+pub fn violation<V: View>(scribe: &Scribe<V>, node: usize) -> Failure {
+    Failure::Diverges(format!(
+        "The states shown are no solution, since they violate the constraint for [[{}]]. A rule of the script is not \
+         monotone, or its widening goes below its argument; `tipc lattice` looks for a counterexample.",
+        scribe.name(node)
+    ))
+}
+
 pub fn tell<V: View>(scribe: &Scribe<V>, fixpoint: &Fixpoint<V::Analysis>) -> Trace {
     let is_shown = |(number, step): &(usize, &fixpoint::Step<V::Analysis>)| {
         fixpoint.diverges.is_none() || step.round.map_or(*number < STEPS_SHOWN, |round| round <= ROUNDS_SHOWN)

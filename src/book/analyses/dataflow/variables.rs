@@ -81,7 +81,7 @@ pub fn run<'a, A: Analysis<State: Powerset<Var>>>(
 
 /// In Noll's slides all variables are live at the end.
 fn at_exit(study: &Study, subject: Subject, options: &Options) -> Set<Var> {
-    subject.function.named_vars().filter(|_| options.all_live_at_exit.unwrap_or(study.ast().is_labelled())).collect()
+    subject.function.named_vars().filter(|_| options.are_all_live_at_exit(study.ast())).collect()
 }
 
 pub fn live(study: &Study, options: &Options) -> Result<Findings, String> {

@@ -19,7 +19,7 @@ fn states(chosen: &Chosen, study: &Study, settings: &str) -> Vec<[Value; 2]> {
 }
 
 fn assert_like_builtin(text: &str, name: &str, study: &Study, settings: &str) {
-    let sandbox = Sandbox::new(|| 0);
+    let sandbox = Sandbox::new(|| 0, Default::default);
     let script =
         Chosen::of_script(Script::new(Source::new("test.rhai", text), &sandbox).unwrap(), Model::Book).unwrap();
     let found = states(&script, study, settings);

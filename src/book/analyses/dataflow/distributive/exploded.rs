@@ -53,6 +53,7 @@ pub fn tabulate<'a, P: Shown>(
         outflow: after.map(value).collect(),
         steps: Vec::new(),
         diverges: None,
+        violated: None,
     };
     let exploded: Option<ExplodedGraph> = options.draws.then(|| draw(&scribe, &problem, &before));
     Ok(Findings { exploded, ..Findings::new(Body::Points(listing::tell(&scribe, &fixpoint)), working) })
