@@ -10,6 +10,9 @@ use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+/// How the executables of Linux, macOS and Windows begin.
+const EXECUTABLE_STARTS: [&[u8]; 3] = [b"\x7fELF", b"\xcf\xfa\xed\xfe", b"MZ\x90\x00"];
+
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -56,7 +59,15 @@ pub fn show_diagnostics(source: &Source, diagnostics: &[Diagnostic]) {
 
 /// Reads and checks a program, and shows what the front end has to say.
 fn load(path: &Path) -> Outcome<Checked> {
-    let source: Source = read_source(path)?;
+    let (source, bytes): (Source, Vec<u8>) = read_source_and_bytes(path)?;
+    if EXECUTABLE_STARTS.iter().any(|start| bytes.starts_with(start)) {
+        _ = writeln!(
+            io::stderr(),
+            "error: `{}` is machine code, not a TIP program; start an executable by itself",
+            source.name()
+        );
+        return Err(REJECTED);
+    }
     let checked: Result<Checked, Vec<Diagnostic>> = front::check(&source);
     show_diagnostics(&source, checked.as_ref().map_or_else(|errors| errors, |checked| &checked.typed.warnings));
     checked.map_err(|_| REJECTED)

@@ -5,6 +5,7 @@ use super::{Failure, Outcome, workbench};
 use crate::book::commands::{self, GraphKind};
 use crate::book::graphs::Resolution;
 use clap::{Args, ValueEnum};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 /// Print a graph of a program, as Graphviz dot
@@ -86,6 +87,10 @@ impl Graph {
         };
         let dot: String = workbench::ask(|desk| commands::Graph { kind, file: &self.file }.execute(desk))?.text;
         files::protect_source(&self.file, &self.output)?;
+        if let Some(kind @ ("png" | "svg" | "pdf")) = self.output.extension().and_then(|ending| ending.to_str()) {
+            let advice = format!("leave out `-o`, and add `| dot -T{kind} -o {}`", self.output.display());
+            _ = writeln!(io::stderr(), "warning: this writes text for Graphviz, not a picture; for one, {advice}");
+        }
         files::write(&self.output, dot.as_bytes(), Content::Text)
     }
 }

@@ -24,6 +24,7 @@ mod run;
 mod runtime;
 mod searching;
 mod solve;
+mod tips;
 mod workbench;
 
 use crate::back::{CodegenError, LinkError};
@@ -31,10 +32,8 @@ use crate::host;
 use crate::host::internal_error;
 use crate::ide::lsp;
 use crate::testing::differential;
-use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 /// An optimising compiler and static analyser for TIP, the language of the book Static Program Analysis
@@ -138,22 +137,10 @@ impl Failure {
 pub fn command_line() -> ExitCode {
     host::prepare_process();
     internal_error::silence_panics();
-    let command: Command = Arguments::try_parse().unwrap_or_else(|error| with_tip(error).exit()).command;
+    let command: Command = Arguments::try_parse().unwrap_or_else(|error| tips::with_tip(error).exit()).command;
     let outcome: Outcome =
         internal_error::catch(|| execute(command)).unwrap_or_else(|error| Err(Failure::Trouble(error.to_string())));
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
-}
-
-/// Suggests `run` to whoever names a program in place of a command.
-fn with_tip(mut error: clap::Error) -> clap::Error {
-    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
-        && ([".tip", ".sip"].iter().any(|ending| word.to_lowercase().ends_with(ending)) || Path::new(word).is_file())
-    {
-        let tip = format!("to run this program, write `tipc run {word}`");
-        error.remove(ContextKind::SuggestedSubcommand);
-        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
-    }
-    error
 }
 
 fn execute(command: Command) -> Outcome {

@@ -78,6 +78,19 @@ const ONE_ERROR_EACH: &[(&str, &str)] = &[
     ("array_as_integer", "f() { output [1]; return 0; }"),
     ("power", "f(x) { return x ** 2; }"),
     ("two_results", "f(a, b) { return a, b; }"),
+    ("count_without_range", "main(i) { for (i : 10) output i; return 0; }"),
+    ("spare_of_two_types", "f() { return null; } main() { var _; _ = main(); _ = f(); return 0; }"),
+    ("implied_product", "main(x) { return 3(x + 1); }"),
+    ("coefficient", "main(x) { return 2x; }"),
+    ("repeated_list", "main() { var a; a = [0] * 10; return a[0]; }"),
+    ("chained_assignment", "main(x, y) { x = y = 0; return x; }"),
+    ("parallel_assignment", "main(x, y) { x, y = y, x; return x; }"),
+    ("then", "main(x) { if (x > 1) then output 1; return 0; }"),
+    ("nested_function", "main() {\n  f(x) { return x; }\n  return 1;\n}"),
+    ("two_conditions", "main(x) { if (x > 1) && (x < 5) { output 1; } return 0; }"),
+    ("postfix_if", "main(x) { x = 1 if x > 0 else 2; return x; }"),
+    ("membership", "f(a) { if (2 in a) output 1; return 0; }"),
+    ("no_parameters", "main { return 0; }"),
     ("used_twice_wrongly", "main() { var x; x = 1; output *x; output *x; return x; }"),
 ];
 
@@ -89,7 +102,23 @@ fn one_mistake_gets_one_error_with_its_hint() {
         format!("==== {name}\n{errors}")
     };
     insta::assert_snapshot!(ONE_ERROR_EACH.iter().map(show).collect::<String>());
-    tipc("p.tip", "").fails(2, "write `tipc run p.tip`");
+}
+
+#[test]
+fn a_slip_on_the_command_line_gets_a_tip() {
+    for (command, status, tip) in [
+        ("p.tip", 2, "write `tipc run p.tip`"),
+        ("compile p.tip", 2, "`tipc build`"),
+        ("analyze p.tip", 2, "name an analysis before the file"),
+        ("analyze p.tip live", 2, "the analysis comes before the file"),
+        ("analyze liveness p.tip", 2, "did you mean `live`?"),
+        ("analyze live p.tip -trace", 2, "`--trace`"),
+        ("run 3 p.tip", 2, "`tipc run p.tip 3`"),
+        ("graph cfg p.tip -o p.png", 0, "dot -Tpng"),
+    ] {
+        tipc(command, "main(n) { return n; }").fails(status, tip);
+    }
+    tipc("run p.tip", "\x7fELF\x02\x01").fails(1, "is machine code");
 }
 
 #[test]

@@ -22,6 +22,11 @@ impl Surprise<'_> {
         (next, span_of(span), span_of(self.before.last().map_or(span, |last| last.1)))
     }
 
+    /// The tokens from the unexpected one to the end of its statement.
+    fn rest(&self) -> &[Lexeme] {
+        self.after.split(|lexeme| matches!(lexeme.0, Token::Semicolon | Token::OpenBrace)).next().unwrap_or_default()
+    }
+
     fn on_operators(&self, error: Diagnostic) -> Option<Diagnostic> {
         let (next, span, last): (Token, Span, Span) = self.place();
         let previous: Token = self.before.last()?.0;
@@ -54,6 +59,14 @@ impl Surprise<'_> {
             }
             _ => match self.source.slice(span) {
                 "is" => error.help("compare with `==` or `!=`"),
+                "in" if self.expects("`)`") => error.help("TIP has no `in`; search the array with a loop"),
+                _ if previous == Token::Number
+                    && next == Token::Name
+                    && last.end == span.start
+                    && span.range().len() == 1 =>
+                {
+                    error.help("to multiply, write `*`").fix(Fix::replacing(span.before(), " * "))
+                }
                 "mod" => instead(error, span, "%"),
                 "div" => instead(error, span, "/"),
                 _ => return None,
@@ -92,13 +105,29 @@ impl Surprise<'_> {
                 error.help(format!("`input` is an expression; write `{word} = input;`"))
             }
             (_, Token::Assign) if self.expects("`;`") && statement.iter().any(|lexeme| lexeme.0 == Token::Assign) => {
-                error.help("a statement assigns one place; to compare, write `==`")
+                error.help("a statement assigns one place; instead of `x = y = 0;` write `y = 0; x = 0;`")
             }
             (_, Token::Comma) if self.expects("`;`") || self.expects("`=`") => error.help(match statement.first() {
                 Some((Token::Return, _)) => "a function returns one value; put several in a record: `{x: 1, y: 2}`",
                 Some((Token::Output, _)) => "`output` prints one integer; write an `output` for each",
+                _ if self
+                    .rest()
+                    .iter()
+                    .skip_while(|each| each.0 != Token::Assign)
+                    .any(|each| each.0 == Token::Comma) =>
+                {
+                    "a statement assigns one place; to swap, use a third variable: `t = x; x = y; y = t;`"
+                }
                 _ => "a statement assigns one place, and a declaration starts with `var`",
             }),
+            ([.., (Token::CloseParen, _)], Token::And | Token::Or | Token::AndAnd | Token::OrOr)
+                if self.expects("a statement") =>
+            {
+                error.help("put the whole condition in one pair of parentheses, as in `if (x > 1 and x < 5)`")
+            }
+            (_, Token::If) if self.expects("`;`") && self.rest().iter().any(|lexeme| lexeme.0 == Token::Else) => {
+                error.help("to choose between two values, write `condition ? a : b`")
+            }
             _ if follows_else && let [(Token::OpenParen, start), ..] = *statement => {
                 let fix = Fix::replacing(span_of(start).before(), "if ");
                 error.help("`else` takes no condition; write `else if`").fix(fix)
@@ -124,6 +153,9 @@ impl Surprise<'_> {
             ([.., (Token::Var, _), (Token::Name, _)], Token::Colon) => {
                 error.help("declare only the name; its type is inferred")
             }
+            ([.., (Token::Name, _)], Token::OpenBrace) if self.expects("`(`") && !self.expects("`=`") => error
+                .help("a function has parentheses even if it has no parameters")
+                .fix(Fix::replacing(last.after(), "()")),
             (_, Token::Var) if self.expects("a function") => {
                 error.help("TIP has no global variables; declare it in `main`, and pass it to other functions")
             }

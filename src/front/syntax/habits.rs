@@ -6,7 +6,7 @@ use crate::front::source::{Diagnostic, Fix, Span};
 type Habit = (&'static [&'static str], &'static str, Option<&'static str>);
 
 /// The words with which a statement may start.
-const STATEMENTS: [Habit; 13] = [
+const STATEMENTS: [Habit; 14] = [
     (
         &["print", "println", "printf", "puts", "write", "writeln", "cout", "echo", "log"],
         "print a value with `output`",
@@ -21,6 +21,7 @@ const STATEMENTS: [Habit; 13] = [
     ),
     (&["elif", "elsif", "elseif"], "write `else if`", Some("else if")),
     (&["do", "repeat"], "use a `while` loop; to run the body at least once, write it before the loop as well", None),
+    (&["then"], "the body comes directly after the condition", Some("")),
     (&["until", "loop"], "use a `while` loop", None),
     (&["foreach"], "write `for (x : array)`", Some("for")),
     (&["switch", "match", "case"], "use a ladder of `if` and `else if`", None),

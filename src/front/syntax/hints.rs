@@ -147,6 +147,15 @@ impl Surprise<'_> {
             .iter()
             .copied()
             .filter(|&keyword| Token::word(keyword).starts_statement() || ["for", "assert"].contains(&keyword));
-        error.suggest(span_of(*span), nearest(word, keywords).filter(|_| word.len() > 1 && !is_assigned))
+        let meant: Option<&str> = nearest(word, keywords).filter(|_| word.len() > 1 && !is_assigned);
+        match (meant, self.statement(), self.after[0].0) {
+            (Some(_), ..) => Diagnostic::error("syntax", span_of(*span), format!("TIP has no `{word}`"))
+                .suggest(span_of(*span), meant),
+            (None, [_, (Token::OpenParen, _), .., (Token::CloseParen, _)], Token::OpenBrace) => {
+                Diagnostic::error("syntax", span_of(*span), "a function cannot be defined inside another")
+                    .help("move it before or after the function around it")
+            }
+            _ => error,
+        }
     }
 }

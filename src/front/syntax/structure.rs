@@ -258,7 +258,11 @@ impl<'a> Review<'a> {
                 let declaration: Option<Edit> =
                     (!is_declared).then(|| self.function.declaration_of(&["_"], self.source));
                 Diagnostic::error("syntax", span, "a call cannot be used as a statement")
-                    .help("assign its result to a variable, as in `_ = f();`")
+                    .help(if is_declared {
+                        "assign its result to a variable, as in `_ = f();`"
+                    } else {
+                        "assign its result to a variable: declare `var _;`, and write `_ = f();`"
+                    })
                     .fix(Fix::new(
                         "Assign the result to `_`",
                         declaration.into_iter().chain([(span.before(), "_ = ".into())]),

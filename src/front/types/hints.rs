@@ -3,7 +3,7 @@
 use super::infer;
 use super::table::{Table, Term, Type};
 use crate::front::source::{Diagnostic, Fix, Source, Span};
-use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, FunctionId, Ident, Infix, Prefix};
+use crate::front::syntax::ast::{Ast, Expr, ExprId, ExprKind, FunctionId, Ident, Infix, Prefix, StmtKind};
 use crate::front::syntax::names::{Binding, Names};
 use std::collections::BTreeSet;
 
@@ -18,6 +18,9 @@ pub fn for_mismatch(
     parts: [Type; 2],
     truth_at: impl Fn(Span) -> Option<ExprId>,
 ) -> Diagnostic {
+    if let Some(explained) = by_statement(&error, ast, parts.map(|part| table.term(part))) {
+        return explained;
+    }
     let written_at = |span: Span| ast.exprs.values().filter(move |expr| expr.span == span);
     for [one, other] in [parts, [parts[1], parts[0]]] {
         let origin: Span = table.origin(one);
@@ -57,25 +60,55 @@ pub fn for_mismatch(
             _ => {}
         }
     }
-    let repeats_array = |expr: &Expr| match expr.kind {
-        ExprKind::Infix(Infix::Mul, left, _) => {
-            matches!(ast[left].kind, ExprKind::Array(_)) && expr.span.contains(error.span)
-        }
-        _ => false,
+    let repetition = |expr: &Expr| match expr.kind {
+        ExprKind::Infix(Infix::Mul, left, count) if expr.span.contains(error.span) => match &ast[left].kind {
+            ExprKind::Array(elements) => Some(format!("[{} of {}]", ast.show(count), ast.show(*elements.first()?))),
+            _ => None,
+        },
+        _ => None,
     };
+    let is_called = |expr: &Expr| matches!(&expr.kind, ExprKind::Call { callee, arguments } if ast[*callee].span == error.span && arguments.len() == 1);
     let is_power = |expr: &Expr| {
         matches!(expr.kind, ExprKind::Infix(Infix::Mul, _, right)
             if matches!(ast[right].kind, ExprKind::Prefix(Prefix::Deref, _)) && ast[right].span.contains(error.span))
     };
     let [one, other]: [&Term; 2] = parts.map(|part| table.term(part));
     let help: Option<&str> = match one {
-        Term::Array(_) if ast.exprs.values().any(repeats_array) => Some("make an array of 4 zeros with `[4 of 0]`"),
+        Term::Array(_) if let Some(array) = ast.exprs.values().find_map(repetition) => {
+            return error.help(format!("to repeat an element, write `{array}`"));
+        }
+        Term::Int if matches!(other, Term::Function { .. }) && ast.exprs.values().any(is_called) => {
+            Some("an integer cannot be called; to multiply, write `*`, as in `3 * (x + 1)`")
+        }
         Term::Int if ast.exprs.values().any(is_power) => {
             Some("TIP has no `**`, and `*p` follows a pointer; for a square, write `x * x`")
         }
         _ => difference(one, other).or_else(|| difference(other, one)),
     };
     error.maybe_help(help.map(String::from))
+}
+
+/// The error with a hint, if it is one that the kind of its statement explains.
+fn by_statement(error: &Diagnostic, ast: &Ast, terms: [&Term; 2]) -> Option<Diagnostic> {
+    let function = ast.functions.values().find(|function| function.span.contains(error.span))?;
+    function.statements().find_map(|statement| match statement.kind {
+        StmtKind::ForEach { array, .. }
+            if ast[array].span == error.span && matches!(terms, [Term::Int, Term::Array(_)]) =>
+        {
+            let help = format!("this goes through an array; to count, write `0 .. {}`", ast.show(array));
+            Some(error.clone().help(help).fix(Fix::new("Count from 0", [(error.span.before(), "0 .. ".into())])))
+        }
+        StmtKind::Assign { place, value }
+            if ast[value].span == error.span && matches!(&ast[place].kind, ExprKind::Name(name) if &**name == "_") =>
+        {
+            Some(
+                error
+                    .clone()
+                    .help("`_` has one type, like any variable; for this result, declare another, such as `_2`"),
+            )
+        }
+        _ => None,
+    })
 }
 
 /// How to get from one kind of value to another that a beginner confuses it with.

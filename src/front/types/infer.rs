@@ -286,6 +286,10 @@ impl Inference<'_> {
                 self.ast[id].children().into_iter().for_each(|operand| self.require_truth(operand, span));
                 Term::Int
             }
+            // Whoever writes `[0] * n` goes on to use an array, and one error is enough for that.
+            ExprKind::Infix(Infix::Mul, left, right) if matches!(self.ast[left].kind, ExprKind::Array(_)) => {
+                return [left, right].into_iter().for_each(|operand| self.require(operand, Term::Int, span));
+            }
             ExprKind::Int(_) | ExprKind::Input | ExprKind::Infix(..) | ExprKind::Prefix(Prefix::Negate, _) => {
                 self.ast[id].children().into_iter().for_each(|operand| self.require(operand, Term::Int, span));
                 Term::Int

@@ -5,7 +5,7 @@ use crate::back::Place;
 use crate::front::source::{Diagnostic, Source};
 use serde_json::{Value, json};
 use tipc_passes::ir::Check;
-use tipc_runtime::Position;
+use tipc_runtime::{Fault, Position};
 
 /// The text names so many of the places that are left.
 const MOST_UNDECIDED: usize = 10;
@@ -16,19 +16,31 @@ pub fn words(input: &[i64]) -> String {
 }
 
 pub fn diagnostics(found: &Exploration, source: &Source) -> Vec<Diagnostic> {
-    let failures = found.findings.iter().map(|finding| diagnostic(finding, source));
-    failures.chain(found.endless.iter().map(|endless| endless_diagnostic(endless, source))).collect()
+    // An `error` statement is mostly meant, so the other findings come first.
+    let (deliberate, accidental): (Vec<&Finding>, Vec<&Finding>) =
+        found.findings.iter().partition(|each| is_deliberate(each));
+    let show = |findings: Vec<&Finding>| findings.into_iter().map(|finding| diagnostic(finding, source)).collect();
+    let endless: Vec<Diagnostic> = found.endless.iter().map(|endless| endless_diagnostic(endless, source)).collect();
+    [show(accidental), endless, show(deliberate)].concat()
+}
+
+fn is_deliberate(finding: &Finding) -> bool {
+    matches!(finding.fault, Fault::Error(_))
 }
 
 fn command(source: &Source, input: &[i64]) -> String {
-    let name: String = shlex::try_quote(source.name()).map_or_else(|_| source.name().into(), String::from);
+    let name: &str = if source.name() == "<stdin>" { "-" } else { source.name() };
+    let name: String = shlex::try_quote(name).map_or_else(|_| name.into(), String::from);
     format!("tipc run {name}{}", words(input))
 }
 
-fn diagnostic(Finding { span, fault, input, callers }: &Finding, source: &Source) -> Diagnostic {
+fn diagnostic(finding @ Finding { span, fault, input, callers }: &Finding, source: &Source) -> Diagnostic {
     let help = format!("{}\n{}", command(source, input), callers.lines(source.name()));
-    let label: String =
-        if input.is_empty() { "this fails without any input".into() } else { "this fails for the input below".into() };
+    let when: &str = if input.is_empty() { "without any input" } else { "for the input below" };
+    let label: String = match is_deliberate(finding) {
+        true => format!("the program stops itself here {when}, which may be meant"),
+        false => format!("this fails {when}"),
+    };
     Diagnostic::error("failure", *span, fault.to_string()).label(*span, label).help(help.trim_end())
 }
 
@@ -77,6 +89,9 @@ pub fn conclusion(
             "safe: no input makes a check fail, though a run may still fill the heap or the stack"
         }
         (false, 0, 0) => "no input makes a check fail, but see above for a run that goes on and on",
+        (false, _, 0) if !found.endless.is_empty() => {
+            "no other check can fail, but see above for a run that goes on and on"
+        }
         (false, _, 0) => "the program can fail nowhere else",
         (false, 0, _) => "no failure was found, but not every path was decided",
         (false, ..) => "there may be more failures: not every path was decided",
