@@ -382,6 +382,23 @@ fn elements_that_a_loop_treats_wrongly_are_found() {
 }
 
 #[test]
+fn code_that_only_resembles_a_mistake_gets_no_warning() {
+    let correct = [
+        "f(l, t) { return l != null and (f((*l).next, t) or f((*l).next, t - (*l).value)); }",
+        "f(a, i, x) { while (i > 0) { a[i] = a[i - 1]; i--; } a[i] = x; return 0; }",
+        "f(p) { while (p != null) { output (*p).value; p = (*p).next; } return p; }",
+        "f(y, m, b) { b = 900; for (y : 0 .. 9) { for (m : 0 .. 12) b = b + b / 200; output b; } return 0; }",
+        "f(n, i) { var d; d = [n + 1 of input]; for (i : 1 .. n + 1) output d[i]; return 0; }",
+        "f(a, b, i, j) { for (i : 0 .. 3) for (j : 0 .. 3) { b[j][i] = a[i][j]; a[i][j] = 0; } return 0; }",
+        "f(a, i, p) { for (i : 0 .. #a) { a[i] = p; (*p).users++; } return 0; }",
+        "f(x) { x = input; while (x < 0) { x = input; output x; } return x; }",
+    ];
+    for program in correct {
+        assert_eq!(codes("", program), [""; 0], "{program}");
+    }
+}
+
+#[test]
 fn code_that_looks_other_than_it_runs_is_found() {
     assert_cases(&[
         (

@@ -4,15 +4,18 @@ use super::tree::{assigns, head, is_addressed, literal, mentions, name, sequence
 use crate::front::source::Diagnostic;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 
-/// A larger loop is not compared with those within it.
+/// A larger loop is not compared with those within it, nor a larger function with its loops.
 const MOST_STATEMENTS: usize = 200;
 
 pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
+    let is_short: bool = function.statements().nth(MOST_STATEMENTS).is_none();
     let of_loop = |statement: &Stmt| {
         let nested = statement.body().filter(|body| body.with_all_within().nth(MOST_STATEMENTS).is_none());
         let nested = nested
             .and_then(|body| shared(ast, statement, body).or_else(|| never_reset(ast, function, statement, body)));
-        wrong_direction(ast, function, statement).or(nested).or_else(|| stops_before_root(ast, function, statement))
+        wrong_direction(ast, function, statement)
+            .or(nested)
+            .or_else(|| is_short.then(|| stops_before_root(ast, function, statement))?)
     };
     function.statements().filter_map(of_loop).collect()
 }

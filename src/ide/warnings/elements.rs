@@ -2,9 +2,9 @@
 
 use super::counting::{Count, Linear};
 use super::slips::is_same_place;
-use super::tree::{assigns, head, name, only_value, sequence};
+use super::tree::{assigns, head, literal, name, only_value, sequence};
 use crate::front::source::Diagnostic;
-use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Prefix, Stmt, StmtKind};
+use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Prefix, Stmt, StmtKind};
 
 pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
     let counts: Vec<Count> = Count::all(ast, function);
@@ -56,7 +56,8 @@ fn smeared(ast: &Ast, function: &Function, count: &Count, copy: Move) -> Option<
     let [to, from]: [Linear; 2] = copy.indices(ast, function)?;
     let reads_last_store: bool = to.above(&from)? == to.coefficient(count.counter) * i128::from(count.step);
     let stores = count.statements().filter(|each| each.place().is_some_and(|place| name(ast, place).is_none()));
-    (reads_last_store && to != from && stores.count() == 1).then(|| {
+    let has_effects: bool = !count.statements().flat_map(Stmt::exprs).all(|expr| ast.only_reads(expr));
+    (reads_last_store && to != from && stores.count() == 1 && !has_effects).then(|| {
         let message = format!("`{}` has been overwritten in the round before", ast.show(copy.from));
         Diagnostic::warning("overwritten", copy.statement.span, message)
             .label(head(ast, count.statement), "so this loop gives all of these elements the same value")
@@ -82,6 +83,8 @@ fn mirrored_twice(ast: &Ast, function: &Function, count: &Count, copy: Move) -> 
 
 /// A swap of `m[i][j]` and `m[j][i]`, for all `i` and all `j`.
 fn transposed_twice(ast: &Ast, counts: &[Count], inner: &Count, copy: Move) -> Option<Diagnostic> {
+    let matrix = |expr: ExprId| Some(element(ast, element(ast, expr)?.0)?.0);
+    is_same_place(ast, matrix(copy.to)?, matrix(copy.from)?).then_some(())?;
     let coordinates = |expr: ExprId| {
         let (row, column): (ExprId, ExprId) = element(ast, expr)?;
         Some([name(ast, element(ast, row)?.1)?, name(ast, column)?])
@@ -116,7 +119,7 @@ fn skipped(ast: &Ast, function: &Function, counts: &[Count], count: &Count) -> O
     let length = Linear::length_of(ast, function, array);
     let left_out = |count: &Count| Some([count.low.above(&Linear::default())?, length.above(&count.high)? - 1]);
     let (which, help): (&str, &str) = match left_out(count)? {
-        [1, 0] => ("first", "the first index is 0"),
+        [1, 0] if !counts_from_one(ast, function, array) => ("first", "the first index is 0"),
         [0, 1] => ("last", "`0 .. #a` and `i < #a` already stop at the last index, which is `#a - 1`"),
         _ => return None,
     };
@@ -125,6 +128,9 @@ fn skipped(ast: &Ast, function: &Function, counts: &[Count], count: &Count) -> O
         around.any(|other| name(ast, index) == Some(other.counter) && left_out(other) == Some([0, 0]))
     };
     let may_make_up = |part: ExprId| {
+        if let ExprKind::Call { arguments, .. } = &ast[part].kind {
+            return arguments.iter().any(|&argument| is_same_place(ast, array, argument));
+        }
         let other =
             element(ast, part).filter(|&(other, _)| is_same_place(ast, array, other) && !visits.contains(&part));
         other.is_some_and(|(_, index)| !is_in_whole_loop(part, index))
@@ -132,6 +138,17 @@ fn skipped(ast: &Ast, function: &Function, counts: &[Count], count: &Count) -> O
     let message = format!("this loop seems meant for all of `{}`, but leaves out its {which} element", ast.show(array));
     (!ast.walk(function.roots()).any(may_make_up))
         .then(|| Diagnostic::warning("skipped-element", head(ast, count.statement), message).help(help))
+}
+
+/// Whether an array seems to have been made with a spare element at index 0: as `[n + 1 of 0]`, `[7 of 0]` or `[0, 31, 28]`.
+fn counts_from_one(ast: &Ast, function: &Function, array: ExprId) -> bool {
+    match name(ast, array).and_then(|array| only_value(ast, function, array)).map(|value| &ast[value].kind) {
+        Some(&ExprKind::Repeat { length, element }) => {
+            matches!(ast[length].kind, ExprKind::Infix(Infix::Add, ..)) || literal(ast, element).is_some()
+        }
+        Some(ExprKind::Array(elements)) => elements.first().is_some_and(|&first| literal(ast, first) == Some(0)),
+        _ => false,
+    }
 }
 
 /// `m = [n of row]`, or `m[i] = row` in each round of a loop, where something is then stored in the one `row`.
@@ -155,7 +172,12 @@ fn shared_row(ast: &Ast, function: &Function, statement: &Stmt) -> Option<Diagno
                 statement.with_all_within().any(|other| name(ast, row).is_none_or(|row| assigns(ast, other, row)));
             let is_row = |expr: ExprId| is_same_place(ast, expr, row);
             element(ast, place).filter(|_| !is_renewed)?;
-            Some((row, body.with_all_within().find(|other| holder(other).is_some_and(is_row))?))
+            // Counting the users of a shared cell, as in `(*owner).count++`, is no attempt to fill a new one.
+            let fills = |other: &&Stmt| {
+                let StmtKind::Assign { place, value } = other.kind else { return false };
+                holder(other).is_some_and(is_row) && !ast.walk([value]).any(|part| is_same_place(ast, part, place))
+            };
+            Some((row, body.with_all_within().find(fills)?))
         })?,
         _ => return None,
     };

@@ -41,7 +41,8 @@ fn dangling_else(source: &Source, outer: &Stmt) -> Option<Diagnostic> {
     let StmtKind::If { arms, otherwise: None } = &outer.kind else { return None };
     let inner: &Stmt = &arms.last()?.1;
     let (StmtKind::If { .. }, [first, second, ..]) = (&inner.kind, &inner.children()[..]) else { return None };
-    let start: u32 = first.span.end + source.slice(first.span.after().to(second.span.before())).find("else")? as u32;
+    let between: &str = source.slice(first.span.after().to(second.span.before()));
+    let start: u32 = first.span.end + between.find("else").filter(|_| !between.contains('/'))? as u32;
     let [above, nearest, own] =
         [outer.span.start, inner.span.start, start].map(|position| indentation(source, position));
     (is_deeper(nearest?, above?) && own == above).then(|| {

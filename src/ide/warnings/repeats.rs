@@ -31,14 +31,19 @@ fn alike(then: Span, otherwise: Span) -> Diagnostic {
 
 /// `height((*t).left)` twice, in a function that goes down no other field.
 fn same_child(ast: &Ast, function: &Function) -> Option<Diagnostic> {
-    let field_followed = |expr: ExprId| {
-        let ExprKind::Call { callee, ref arguments } = ast[expr].kind else { return None };
-        let field = arguments.iter().copied().find(|&each| matches!(ast[each].kind, ExprKind::Field { .. }));
-        (name(ast, callee) == Some(&function.name.name)).then_some(field)
+    let recursion = |expr: ExprId| match &ast[expr].kind {
+        ExprKind::Call { callee, arguments } if name(ast, *callee) == Some(&function.name.name) => Some(arguments),
+        _ => None,
     };
-    let fields: Vec<ExprId> = ast.walk(function.roots()).filter_map(field_followed).collect::<Option<_>>()?;
-    let [first, second] = fields[..] else { return None };
-    let (ExprKind::Field { field, .. }, true) = (&ast[first].kind, is_same(ast, first, second)) else { return None };
+    let [ones, others] = ast.walk(function.roots()).filter_map(recursion).collect::<Vec<&Vec<ExprId>>>()[..] else {
+        return None;
+    };
+    let mut pairs = ones.iter().copied().zip(others.iter().copied());
+    pairs.clone().all(|(one, other)| is_same(ast, one, other)).then_some(())?;
+    let (first, second, field) = pairs.find_map(|(first, second)| match &ast[first].kind {
+        ExprKind::Field { field, .. } => Some((first, second, field)),
+        _ => None,
+    })?;
 
     // A list has one field to follow, and may do so in each of two cases.
     let both: Span = ast[first].span.to(ast[second].span);

@@ -13,7 +13,7 @@ use tipc_passes::analysis::live::Live;
 use tipc_passes::analysis::pointers::{Site, escaping};
 use tipc_passes::ir::Instruction;
 
-/// The cause of a dead assignment is looked for among so many statements.
+/// The cause of a dead assignment is looked for only among so many statements.
 const MOST_STATEMENTS: usize = 100;
 
 fn source_function<'a>(study: &Study<'a>, subject: Subject) -> (&'a Ast, &'a ast::Function) {
@@ -65,7 +65,10 @@ fn lost_result(
         return Some(format!("`{callee}` changes nothing for its caller, so all that it gives is its result"));
     }
     // As in `(*t).left = insert((*t).left, key)`.
-    let statements = || function.statements().take(MOST_STATEMENTS);
+    if callee != &*function.name.name || function.statements().nth(MOST_STATEMENTS).is_some() {
+        return None;
+    }
+    let statements = || function.statements();
     let is_stored_back = |&argument: &ExprId| {
         name(ast, argument).is_none()
             && statements().filter_map(Stmt::place).any(|place| is_same_place(ast, place, argument))
@@ -76,8 +79,7 @@ fn lost_result(
         matches!(&ast[value].kind, ExprKind::Call { callee: same, arguments }
             if name(ast, *same) == Some(callee) && name(ast, place).is_none_or(is_read) && arguments.iter().any(is_stored_back))
     };
-    let is_the_odd_one: bool =
-        callee == &*function.name.name && !arguments.iter().any(is_stored_back) && statements().any(is_linked_in);
+    let is_the_odd_one: bool = !arguments.iter().any(is_stored_back) && statements().any(is_linked_in);
     is_the_odd_one.then(|| {
         format!("another call of `{callee}` stores its result where its argument came from; should this one too?")
     })

@@ -4,12 +4,15 @@ mod starts;
 
 use super::counting::{Count, step_of};
 use super::tree::{
-    assigned_before, assignment, assigns, head, is_addressed, literal, name, read, read_after, sequence, sequences,
-    updates,
+    assigned_before, assignment, assigns, head, is_addressed, literal, mentions, name, read, read_after, sequence,
+    sequences, updates,
 };
 use crate::front::source::Diagnostic;
 use crate::front::syntax::ast::{Ast, ExprId, ExprKind, Function, Infix, Stmt, StmtKind};
 use std::collections::BTreeSet;
+
+/// A longer loop is left alone, since each of its variables would take a walk through it.
+const MOST_STATEMENTS: usize = 60;
 
 /// One variable that one loop assigns.
 struct Gathering<'a> {
@@ -29,6 +32,9 @@ pub fn find(ast: &Ast, function: &Function) -> Vec<Diagnostic> {
     for (run, position) in sequences(function).flat_map(|run| (0..run.len()).map(move |position| (run, position))) {
         let (earlier, statement): (&[Stmt], &Stmt) = (&run[..position], &run[position]);
         let Some(body) = statement.body() else { continue };
+        if body.with_all_within().nth(MOST_STATEMENTS).is_some() {
+            continue;
+        }
         let assigned: BTreeSet<&str> = body.with_all_within().filter_map(|each| name(ast, each.place()?)).collect();
         for variable in assigned.into_iter().filter(|name| !name.starts_with('_') && !is_addressed(ast, function, name))
         {
@@ -70,6 +76,12 @@ impl<'a> Gathering<'a> {
         Some((start, literal(self.ast, assignment(self.ast, start)?.1)?))
     }
 
+    /// Whether a statement, or one within it, stores to an element or through a pointer.
+    fn stores(&self, statement: &Stmt) -> bool {
+        let mut places = statement.with_all_within().filter_map(Stmt::place);
+        places.any(|place| name(self.ast, self.ast.without_fields(place)).is_none())
+    }
+
     fn read_after_loop(&self) -> Option<ExprId> {
         read_after(self.ast, self.function, self.statement, self.variable)
     }
@@ -107,7 +119,9 @@ impl<'a> Gathering<'a> {
         let does_nothing_else: bool =
             statements().all(only_gathers) && statements().flat_map(Stmt::exprs).all(|expr| ast.only_reads(expr));
         let is_reset: bool = self.assignments().all(|each| self.sets_to_literal(each) || updates(ast, each, variable))
-            && self.assignments().count() > 1;
+            && self.assignments().count() > 1
+            // A loop that changes memory may well ask whether its last round still did.
+            && !self.stores(self.body);
         let is_counter =
             |(_, value): (&str, ExprId)| count.is_some_and(|count| name(ast, value) == Some(count.counter));
         let is_meant: bool = assignment(ast, replacement).is_some_and(is_counter)
@@ -125,20 +139,41 @@ impl<'a> Gathering<'a> {
         Some(warning.label(ast[read].span, "it is read only here, after the loop").help(help))
     }
 
+    /// 0 if a statement adds to a sum or a count, and 1 if it multiplies a product.
+    fn neutral_start(&self, statement: &Stmt) -> Option<i64> {
+        let Some((_, value)) = assignment(self.ast, statement) else {
+            return matches!(statement.kind, StmtKind::Increment { .. }).then_some(0);
+        };
+        let ExprKind::Infix(operator @ (Infix::Add | Infix::Mul), left, right) = self.ast[value].kind else {
+            return None;
+        };
+        let takes_in = |(old, new): (ExprId, ExprId)| {
+            name(self.ast, old) == Some(self.variable) && !mentions(self.ast, new, self.variable)
+        };
+        [(left, right), (right, left)].into_iter().any(takes_in).then_some(i64::from(operator == Infix::Mul))
+    }
+
     /// An inner loop gathers a result that each round of this loop uses, but that is never started afresh.
     fn never_reset(&self) -> Option<Diagnostic> {
         let Self { ast, variable, .. } = *self;
-        let (start, _): (&Stmt, i64) = self.start()?;
+        let (start, first_value): (&Stmt, i64) = self.start()?;
         let holds_all =
             |inner: &&Stmt| inner.body().is_some() && self.assignments().all(|each| inner.span.contains(each.span));
         let inner: &Stmt =
             self.body.with_all_within().find(holds_all).filter(|inner| !assigns(ast, inner, variable))?;
         let is_flag: bool = self.assignments().all(|each| self.sets_to_literal(each));
-        let is_total: bool = self.assignments().all(|each| updates(ast, each, variable));
+        let is_total: bool = self.assignments().all(|each| self.neutral_start(each) == Some(first_value));
         let mut uses =
             self.statement.with_all_within().filter(|each| self.uses(each) && !(is_flag && each.span == inner.span));
         let first_use: &Stmt = uses.next().filter(|each| each.span.start >= inner.span.end)?;
-        ((is_flag || is_total) && self.read_after_loop().is_none()).then(|| {
+        // A flag may end the outer loop, and `start[i + 1] = count` notes where the next row begins.
+        let ends_loop = |each: &Stmt| {
+            let tested = each.place().and_then(|place| name(ast, place));
+            tested.is_some_and(|tested| self.statement.exprs().into_iter().any(|part| mentions(ast, part, tested)))
+        };
+        let is_offset = |place: ExprId| matches!(ast[place].kind, ExprKind::Index { index, .. } if matches!(ast[index].kind, ExprKind::Infix(Infix::Add, ..)));
+        let is_meant: bool = first_use.with_all_within().any(ends_loop) || first_use.place().is_some_and(is_offset);
+        ((is_flag || is_total) && !is_meant && self.read_after_loop().is_none()).then(|| {
             let message =
                 format!("`{variable}` seems meant to start afresh in each round, but gets its first value only once");
             let read: ExprId = read(ast, first_use, variable).expect("the statement uses it");
@@ -169,13 +204,21 @@ impl<'a> Gathering<'a> {
             _ => return None,
         };
         let read: ExprId = self.read_after_loop().filter(|_| name(ast, left) == Some(variable))?;
-        // A loop that only counts down is an exercise, and a comparison with a constant is a check.
         let is_check = |part: ExprId| {
             matches!(ast[part].kind, ExprKind::Infix(operator, left, right)
                 if operator.is_comparison() && left == read && matches!(ast[right].kind, ExprKind::Int(_) | ExprKind::Null))
         };
-        let is_idle: bool = sequence(self.body).len() == 1 || (read == self.function.result && end == "0");
-        (!is_idle && !ast.walk(self.function.roots()).any(is_check)).then(|| {
+        let is_index =
+            |part: ExprId| matches!(ast[part].kind, ExprKind::Index { index, .. } if mentions(ast, index, variable));
+        let is_built_on = |each: &Stmt| each.span.contains(ast[read].span) && assigns(ast, each, variable);
+        let is_shown = |each: &Stmt| matches!(each.kind, StmtKind::Output(value) if value == read);
+        // An empty stack or list, and the end of a countdown, may be just what is wanted.
+        let is_end_wanted: bool = ast.walk(self.function.roots()).any(|part| is_check(part) || is_index(part))
+            || self.function.statements().any(is_built_on)
+            || (read == self.function.result && (end == "0" || !self.stores(self.body)))
+            || (self.function.statements().any(is_shown)
+                && self.assignments().all(|each| step_of(ast, each, variable).is_some()));
+        (!is_end_wanted && sequence(self.body).len() > 1).then(|| {
             Diagnostic::warning(
                 "used-up",
                 ast[read].span,
@@ -189,7 +232,7 @@ impl<'a> Gathering<'a> {
     /// A total that nothing but its own next value depends on.
     fn unread(&self) -> Option<Diagnostic> {
         let Self { ast, variable, function, .. } = *self;
-        let update: &Stmt = self.assignments().find(|each| updates(ast, each, variable))?;
+        let update: &Stmt = self.assignments().find(|each| each.body().is_none() && updates(ast, each, variable))?;
         let is_used: bool = function.statements().any(|each| self.uses(each))
             || ast.walk([function.result]).any(|part| name(ast, part) == Some(variable));
         let is_needed_for_effect: bool = !update.exprs().into_iter().all(|expr| ast.only_reads(expr));

@@ -61,7 +61,9 @@ impl Gathering<'_> {
         let first: &Stmt = assigned_before(ast, self.earlier, variable).filter(|first| reads_input(ast, first))?;
         let mut since =
             self.earlier.iter().filter(|each| each.span.start >= first.span.end).flat_map(Stmt::with_all_within);
-        let is_only_tested: bool = read(ast, statement, variable).is_some() && !since.any(|each| self.uses(each));
+        let is_only_tested: bool = read(ast, statement, variable).is_some()
+            && self.read_after_loop().is_none()
+            && !since.any(|each| self.uses(each));
         let mut mentions = self.body.with_all_within().filter(|each| self.uses(each) || assigns(ast, each, variable));
         let next: &Stmt = mentions.next().filter(|next| is_only_tested && reads_input(ast, next))?;
         mentions.any(|each| each.children().is_empty() && self.uses(each)).then(|| {
@@ -88,25 +90,24 @@ fn is_data(ast: &Ast, function: &Function, value: ExprId) -> bool {
     }
 }
 
-/// Whether a value comes straight from the input, and is compared with no constant that might keep it from being negative.
+/// Whether a value is an element of an array of inputs, and is compared with no constant that might keep it from being negative.
 fn is_any_input(ast: &Ast, function: &Function, value: ExprId) -> bool {
     let is_tested = |part: ExprId| {
         matches!(ast[part].kind, ExprKind::Infix(operator, left, right)
             if operator.is_comparison() && is_same(ast, left, value) && literal(ast, right).is_some())
     };
-    let gets_input = |each: &Stmt| match each.kind {
-        StmtKind::ForEach { array, .. } => holds_inputs(ast, function, array, MOST_STEPS),
-        _ => reads_input(ast, each),
+    let array: Option<ExprId> = match &ast[value].kind {
+        &ExprKind::Index { array, .. } => Some(array),
+        ExprKind::Name(variable) => function.statements().find_map(|each| match each.kind {
+            StmtKind::ForEach { array, .. } if each.span.contains(ast[value].span) && assigns(ast, each, variable) => {
+                Some(array)
+            }
+            _ => None,
+        }),
+        _ => None,
     };
-    let is_input: bool = match &ast[value].kind {
-        &ExprKind::Index { array, .. } => holds_inputs(ast, function, array, MOST_STEPS),
-        ExprKind::Name(variable) => {
-            let assignments = || function.statements().filter(|each| assigns(ast, each, variable));
-            assignments().next().is_some() && assignments().all(gets_input)
-        }
-        _ => false,
-    };
-    is_input && !ast.walk(function.roots()).any(is_tested)
+    array.is_some_and(|array| holds_inputs(ast, function, array, MOST_STEPS))
+        && !ast.walk(function.roots()).any(is_tested)
 }
 
 /// Whether an array is `[n of input]`, with no element changed since.
