@@ -22,7 +22,7 @@ test("a link of the first version opens", async ({ playground, page }) => {
 });
 
 test("work survives a reload, a link and an example", async ({ playground, page }) => {
-  await page.goto("./");
+  await playground.start();
   await playground.replace(playground.program, "main() { return 1001; }");
   await page.reload();
   await expect(playground.output).toHaveText("1001");
@@ -39,7 +39,7 @@ test("work survives a reload, a link and an example", async ({ playground, page 
 });
 
 test("two tabs do not overwrite each other's work", async ({ playground, page, context }) => {
-  await page.goto("./");
+  await playground.start();
   await playground.replace(playground.program, "main() { return 1; }");
   const other = new Playground(await context.newPage());
   await other.page.goto("./");
@@ -52,7 +52,7 @@ test("two tabs do not overwrite each other's work", async ({ playground, page, c
 });
 
 test("a link that cannot be opened says so, and leaves the work as it is", async ({ playground, page }) => {
-  await page.goto("./");
+  await playground.start();
   await playground.replace(playground.program, "main() { return 5; }");
   const whole = link({ program: example("lists.tip") });
   const cases = [
@@ -73,7 +73,7 @@ test("a link that cannot be opened says so, and leaves the work as it is", async
 test("the playground works without storage, and from a host that unpacks nothing", async ({ playground, page }) => {
   await page.addInitScript(() => Object.defineProperty(window, "localStorage", { get: () => JSON.parse("forbidden") as never }));
   await page.route("**/*.gz", (route) => route.fulfill({ path: `../../target/playground/site/assets/${route.request().url().replace(/.*\//, "")}` }));
-  await page.goto("./");
+  await playground.start();
   await playground.replace(playground.program, "main() { return 8; }");
   await expect(playground.output).toHaveText("8");
   await expect(page.locator("#notice")).toContainText("Copy the link");

@@ -27,11 +27,16 @@ function letters(text: string): string {
 function show({ page }: Playground, work: Partial<Work>): Promise<Shown> {
   return page.evaluate(async (address) => {
     const results = document.getElementById("results") as HTMLElement;
-    await new Promise<void>((resolve) => {
-      const observer = new MutationObserver(() => /done|failed/.test(results.dataset.state ?? "") && (observer.disconnect(), resolve()));
-      observer.observe(results, { attributes: true });
-      location.hash = address;
-    });
+    const after = (action: () => unknown): Promise<void> =>
+      new Promise((resolve) => {
+        const observer = new MutationObserver(() => /done|failed/.test(results.dataset.state ?? "") && (observer.disconnect(), resolve()));
+        observer.observe(results, { attributes: true });
+        action();
+      });
+    await after(() => (location.hash = address));
+    // On a slow machine a run may reach the page's limit on time, which the Run button lifts.
+    const run = [...results.querySelectorAll<HTMLElement>("button.primary")].find((button) => button.textContent === "Run");
+    if (run && results.querySelector(".trouble")?.textContent?.includes("seconds")) await after(() => run.click());
     const root = results.querySelector(".explanation")?.shadowRoot ?? results;
     const text = (from: ParentNode, query: string): string => [...from.querySelectorAll(query)].map((each) => each.textContent).join("");
     return { command: text(results, "#command"), output: text(root, "#output, .document, #assembly"), errors: text(results, ".trouble, .messages") };

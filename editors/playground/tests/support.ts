@@ -34,6 +34,11 @@ export class Playground {
     this.trouble = page.getByRole("alert");
   }
 
+  /** Opens the page without a link, and waits for its first result, which would otherwise be taken for that of the next step. */
+  async start(): Promise<void> {
+    await this.after(() => this.page.goto("./"));
+  }
+
   /** Follows a link, without waiting for its results. */
   async visit(work: Partial<Work>): Promise<void> {
     await this.page.goto(`./${link(work)}`);
